@@ -1,206 +1,160 @@
-"""`aadlab analyze`: from a study, a session or a trial table to its results folder."""
+"""`analyze`. Data passes through it once: files, results, tables, and the report."""
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .. import __version__
-from ..protocols.disk import write_together
-from ..protocols.errors import Progress, UserError, no_progress, suggest
-from .evaluation.splits import SPLITS
-from .group.papers import group_tables, response_tables
-from .io.csv_files import as_csv
-from .io.units import Work, decoded_files, find_work, other_files, unit_label
-from .recipes import networks
-from .recipes.networks import Training
-from .results import Result, accuracy_table, quality_table, tracking_table
-from .work import tasks
-from .work.cache import Cache, pack, unpack
+from ..protocols.errors import Progress, no_progress
+from ..protocols.files.cache import Cache
+from ..protocols.files.disk import write_together
+from ..protocols.files.log import logging_to
+from .execution import tasks
+from .execution.records import code_version, pack, unpack
+from .execution.tasks import Task
+from .io.dataset import Dataset, Unit, decoded_files, find_dataset, other_files, unit_label
+from .methods import Methods, choose_methods
+from .output import conclude, restore_table
+from .recipes.networks.decode import Training
 
-SHORTEST_WINDOW = 0.1
+ERROR_LOG = "errors.log"
 
 
-@dataclass(frozen=True)
-class Analysed:
+@dataclass(frozen=True, eq=False)
+class AnalysisOutput:
+    """What `analyze` returns, whose docstring describes it."""
+
+    headline: str
+    notes: list[str]
     report: Path
-    headline: str
-    notes: list[str]
+    tables: dict[str, pd.DataFrame] = field(repr=False)
 
+    @property
+    def accuracy(self) -> pd.DataFrame:
+        return self.tables["accuracy"]
 
-class _Recipes(NamedTuple):
-    own: Any
-    """The paradigm's. With no methods, it is not run."""
-    networks: list[networks.Recipe]
-    used: dict[str, Any]
-    """settings.json"""
+    @property
+    def tracking(self) -> pd.DataFrame:
+        return self.tables["tracking"]
 
-
-class _Output(NamedTuple):
-    headline: str
-    notes: list[str]
-    files: dict[str, bytes]
+    @property
+    def quality(self) -> pd.DataFrame:
+        return self.tables["quality"]
 
 
 def analyze(
-    path: Path,
-    out: Path | None = None,
-    methods: Sequence[str] = (),
-    windows: Sequence[float] = (),
-    progress: Progress = no_progress,
-    training: Training | None = None,
+    path: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    methods: Iterable[str | type] | str = (),
+    windows: Iterable[float] | float = (),
+    *,
     jobs: int = 1,
     scheduler: str = "",
-) -> Analysed:
-    """Decode all that `path` holds by its paper's recipe, and write tables and a report."""
-    notes: list[str] = []
-    work = find_work(path, notes)
-    out = out or work.out
-    folder = ((work.study or out) / "cache").resolve()
-    recipes, cache = _recipes(work, methods, windows, training, folder), Cache(folder)
-    out.mkdir(parents=True, exist_ok=True)
+    split: str = "trials",
+    pipeline: int = 1,
+    epochs: int = 100,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> AnalysisOutput:
+    """Decode recordings by their paper's recipe, as ``aadlab analyze`` does.
+
+    Like the command, it writes the tables and the report, in place of any earlier ones.
+
+    Parameters
+    ----------
+    path : str or Path
+        A study, a participant's folder, a session or a trial table.
+    out : str or Path, optional
+        The folder for the results. By default it is the study's, or one beside the table.
+    methods : list of str or class
+        Such as "backward", or a decoder of your own: a class, "FILE.py:Name" or an installed name.
+        With none, or with "default" among them, the paper's methods are run.
+    windows : list of float
+        The lengths of the decision windows, in seconds. By default they are the study's.
+    jobs : int
+        How many sessions are decoded at a time.
+    scheduler : str
+        The address of a Dask cluster, to decode them there.
+    split, pipeline, epochs, seed
+        For the neural decoders, as docs/networks.md describes.
+    progress : function, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    An object with these attributes:
+
+    accuracy : DataFrame
+        A row for each participant, condition, method and window. Accuracies are from 0 to 1.
+    tracking : DataFrame
+        Each trial's held-out correlation with the attended and with the ignored speech.
+    quality : DataFrame
+        Each trial's lost seconds, dead channels and timing.
+    tables : dict of DataFrame
+        These three and all others, by the name of their CSV file.
+    headline : str
+        The result in a sentence.
+    notes : list of str
+        What was left out, or needs care.
+    report : Path
+        Of report.html.
+
+    Examples
+    --------
+    >>> from aadlab.examples import simulated_session
+    >>> accuracy = analyze(simulated_session(), windows=[2]).accuracy
+    >>> bool(accuracy["accuracy"].mean() > accuracy["chance"].mean())
+    True
+    """
+    dataset = find_dataset(Path(path))
+    folder = Path(out) if out else dataset.out
+    cache_folder = ((dataset.study or folder) / "cache").resolve()
+    named = [methods] if isinstance(methods, str | type) else list(methods or ())
+    seconds = list(windows) if isinstance(windows, Iterable) else [windows]
+    training = Training(split.lower(), pipeline, epochs, seed)
+    chosen = choose_methods(dataset, named, seconds, training, cache_folder)
+    folder.mkdir(parents=True, exist_ok=True)
 
     progress("Looking at the files", 0, 1)
-    todo = [task for unit in work.units for task in _tasks(unit, recipes, cache)]
-    others = [file for unit in work.units for file in other_files(unit)]
-    key = cache.key(([task.key for task in todo], work.title, notes), others)
-    if known := cache.get(key):
+    cache = Cache(cache_folder / "results")
+    todo = [task for unit in dataset.units for task in _tasks(unit, chosen, cache)]
+    key = _output_key(dataset, todo, cache)
+    if key and (known := cache.get(key)):
         output = unpack(known)
     else:
-        outcomes = tasks.run(todo, cache, jobs, scheduler, progress)
+        with logging_to(folder / ERROR_LOG, logging.ERROR):
+            outcomes = tasks.run(todo, cache, jobs, scheduler, progress)
         progress("Drawing the report", 0, 1)
-        output = _conclude(work, recipes, list(zip(todo, outcomes, strict=True)), notes)
-        if all(isinstance(outcome, bytes) for outcome in outcomes):  # a failure may not recur
+        output = conclude(dataset, chosen, list(zip(todo, outcomes, strict=True)))
+        # A failure may not recur.
+        if key and all(isinstance(outcome, bytes) for outcome in outcomes):
             cache.put(key, pack(output))
         progress("Drawing the report", 1, 1)
-    write_together({out / name: content for name, content in output.files.items()})
-    return Analysed(out / "report.html", output.headline, output.notes)
+    # A cache may have come with someone else's study, so its names must not lead elsewhere.
+    write_together({folder / Path(name).name: content for name, content in output.files.items()})
+    tables = {name: restore_table(columns) for name, columns in output.tables.items()}
+    return AnalysisOutput(output.headline, output.notes, folder / "report.html", tables)
 
 
-def _tasks(unit: Any, recipes: _Recipes, cache: Cache) -> list[tasks.Task]:
-    label, own = unit_label(unit), recipes.own
-    content = cache.key(*decoded_files(unit))
-    each = [(own, (type(own).__module__, own.methods, own.settings))] * bool(own.methods)
-    each += [(one, (one.method, one.window, one.training)) for one in recipes.networks]
-    return [tasks.Task(cache.key((content, facts)), one, unit, label) for one, facts in each]
+def _tasks(unit: Unit, chosen: Methods, cache: Cache) -> list[Task]:
+    """The recipe's comes first."""
+    label, recipe, todo = unit_label(unit), chosen.recipe, []
+    content = code_version(), cache.key(*decoded_files(unit))
+    if recipe.decoders:  # a lab's code may depend on anything, so its results are never reused
+        todo.append(Task(None, recipe.decode, unit, label))
+    elif recipe.methods:
+        key = cache.key((content, chosen.recipe_class.__module__, recipe.methods, recipe.settings))
+        todo.append(Task(key, recipe.decode, unit, label))
+    for network in chosen.networks:
+        key = cache.key((content, network.method, network.window, network.training))
+        todo.append(Task(key, network.decode, unit, label))
+    return todo
 
 
-def _conclude(
-    work: Work, recipes: _Recipes, done: list[tuple[tasks.Task, tasks.Outcome]], notes: list[str]
-) -> _Output:
-    own, people = recipes.own, {}
-    for task, outcome in done:
-        if isinstance(outcome, str):
-            notes.append(f"{outcome} That {work.unit_name} is left out.")
-            continue
-        result = unpack(outcome, task.unit)
-        first = people.setdefault(task.label, (task.recipe is own, result))[1]
-        if first is not result:
-            first.accuracies += result.accuracies
-            first.notes += result.notes
-    every: list[Result] = [result for _, result in people.values()]
-    results = [result for is_own, result in people.values() if is_own]
-    notes = list(dict.fromkeys(notes + _notes_of(every)))
-    accuracy: Any = accuracy_table(every, own.settings.alpha)
-    of_recipe = accuracy[accuracy["method"].isin(own.REPORTED)]
-    notes += _unfit_windows(results, of_recipe, own.settings.windows)
-    if accuracy.empty:
-        reasons = notes or [f"{' and '.join(own.methods)} does not apply to these conditions."]
-        raise UserError(" ".join([f"Nothing in {work.path} can be decoded.", *reasons]))
-
-    tables = {
-        "accuracy": accuracy,
-        "tracking": tracking_table(every),
-        "quality": quality_table(every),
-    }
-    if own_report := not of_recipe.empty:
-        tables |= own.tables(results, work.units) | response_tables(results)
-    tables |= group_tables(work.protocol if own_report else "", tables, own.settings)
-    shown = tables | {"accuracy": of_recipe, "every_accuracy": accuracy}
-    report = _module("report", work.protocol if own_report else "networks")
-    headline, page = report.render(
-        work.title, results if own_report else every, shown, own.settings, notes
-    )
-    used = recipes.used | {"sessions": [result.label for result in every]}
-    files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
-    files |= {"settings.json": f"{json.dumps(used, indent=1)}\n".encode(), "report.html": page}
-    return _Output(("Simulated. " if work.simulated else "") + headline, notes, files)
-
-
-def _module(package: str, protocol: str) -> Any:
-    """The protocol's own, or else the one for any competing talkers."""
-    own = f"{__package__}.{package}.{protocol.replace('-', '_')}"
-    return import_module(own if find_spec(own) else f"{__package__}.{package}.competing")
-
-
-def _recipes(
-    work: Work,
-    methods: Sequence[str],
-    windows: Sequence[float],
-    training: Training | None,
-    cache: Path,
-) -> _Recipes:
-    kind = _module("recipes", work.protocol).Recipe
-    wanted = {method.lower() for method in methods} or set(kind.DEFAULT)
-    for method in wanted - {*kind.METHODS, *networks.METHODS}:
-        hint = suggest(method, (*kind.METHODS, *networks.METHODS))
-        raise UserError(f'There is no method "{method}" for {work.protocol}. {hint}')
-    neural = [method for method in networks.METHODS if method in wanted]
-    shortest = networks.SHORTEST_WINDOW if neural else SHORTEST_WINDOW
-    for window in windows:
-        if not shortest <= window < float("inf"):
-            raise UserError(f"--window is in seconds, from {shortest} up; got {window:g}.")
-    settings = kind.Settings.model_validate(work.settings)
-    if windows:
-        settings = settings.model_copy(update={"windows": tuple(windows)})
-    own = kind(settings, [method for method in kind.METHODS if method in wanted], cache)
-    used = {"aadlab": __version__, "protocol": work.protocol, "simulated": work.simulated}
-    used |= {"methods": [*own.methods, *neural], **settings.model_dump()}
-    training = training or Training()
-    if training.split not in SPLITS:
-        raise UserError(f'There is no split "{training.split}". {suggest(training.split, SPLITS)}')
-    if training != Training() and not neural:
-        raise UserError(
-            "--split, --pipeline, --epochs and --seed need a network, such as --method cnn."
-        )
-    if neural:
-        networks.need_torch(neural[0])
-        used["networks"] = training._asdict() | {
-            "windows": sorted(set(windows or networks.WINDOWS))
-        }
-    each = [
-        networks.Recipe(method, float(window), training._replace(split=split), cache)
-        for method in neural
-        for window in used["networks"]["windows"]
-        for split in dict.fromkeys([SPLITS[0], training.split])
-    ]
-    return _Recipes(own, each, used)
-
-
-def _notes_of(results: list[Result]) -> list[str]:
-    """Each once, after the names of those to whom it applies, unless that is everyone."""
-    labels: dict[str, list[str]] = {}
-    for result in results:
-        for note in dict.fromkeys(result.notes + result.losses()):
-            labels.setdefault(note, []).append(result.label)
-    return [
-        note if len(names) == len(results) else f"{', '.join(names)}: {note}"
-        for note, names in labels.items()
-    ]
-
-
-def _unfit_windows(
-    results: list[Result], accuracy: pd.DataFrame, windows: Sequence[float]
-) -> list[str]:
-    unfit = sorted(set(windows) - set(accuracy["window_s"]))
-    if not unfit or not any(result.tracking or result.accuracies for result in results):
-        return []
-    return [
-        f"Windows of {', '.join(f'{window:g}' for window in unfit)} s are left out: "
-        "too few of them fit in the held-out EEG."
-    ]
+def _output_key(dataset: Dataset, todo: Sequence[Task], cache: Cache) -> str | None:
+    keys = [task.key for task in todo]
+    others = [file for unit in dataset.units for file in other_files(unit)]
+    return cache.key((keys, dataset.title, dataset.notes), others) if all(keys) else None

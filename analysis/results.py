@@ -1,17 +1,14 @@
-"""What a recipe finds for one participant, and the tables that pool it."""
+"""What a recipe finds in one session, or for one participant of a trial table."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from ..protocols.errors import UserError
 from ..protocols.session import Session
-from .evaluation.chance import adjusted_accuracy, chance_threshold
-from .evaluation.gating import Gated
-from .group.responses import Null, Responses
+from .evaluation.gating import GatingWindow
+from .evaluation.responses import NullDistribution, Responses
 from .io.trials import RecordedTrial
 from .preprocessing.eeg import CleanTrial
 
@@ -35,16 +32,6 @@ class Tracking(NamedTuple):
     method: str
     r_attended: float
     r_ignored: float
-
-
-class Model(NamedTuple):
-    """A decoder's first component, fitted on all of a condition, to be looked at."""
-
-    condition: str
-    method: str
-    pattern: dict[str, float]
-    responses: np.ndarray
-    """(lags, features)"""
 
 
 class TrialQuality(NamedTuple):
@@ -81,11 +68,10 @@ class Result:
     """No montage could be chosen for the recording, so it is analysed as in the first release."""
     accuracies: list[Accuracy] = field(default_factory=list)
     tracking: list[Tracking] = field(default_factory=list)
-    models: list[Model] = field(default_factory=list)
     quality: list[TrialQuality] = field(default_factory=list)
-    gated: list[Gated] = field(default_factory=list)
+    gating_windows: list[GatingWindow] = field(default_factory=list)
     responses: Responses | None = None
-    null: Null | None = None
+    null: NullDistribution | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -117,10 +103,15 @@ class Result:
         for row in self.quality:
             faults += ["{} ({})".format(*fault.rsplit(":", 1)) for fault in row.faults]
         share = lost / (sum(row.seconds for row in self.quality) or 1)
-        return [
-            f"{lost:.1f} s ({share:.1%}) lie in pauses or drop-outs of EEG or sound. "
-            "Every window that touches them is left out."
-        ] * bool(lost) + [f"Channels left out: {', '.join(dict.fromkeys(faults))}."] * bool(faults)
+        notes = []
+        if lost:
+            notes.append(
+                f"{lost:.1f} s ({share:.1%}) lie in pauses or drop-outs of EEG or sound. "
+                "Every window that touches them is left out."
+            )
+        if faults:
+            notes.append(f"Channels left out: {', '.join(dict.fromkeys(faults))}.")
+        return notes
 
     @property
     def has_names(self) -> bool:
@@ -135,9 +126,9 @@ class SessionResult(Result):
         timing = self.session.booth.timing
         unwired = sum(row.timed_by == "markers" for row in self.quality)
         note = f"Trials with no clicks or triggers, which software markers time instead: {unwired}."
-        return super().losses() + [note] * bool(
-            unwired and (timing.click_channel or timing.trigger_port)
-        )
+        if unwired and (timing.click_channel or timing.trigger_port):
+            return [*super().losses(), note]
+        return super().losses()
 
     @classmethod
     def of(cls, session: Session) -> Self:
@@ -173,38 +164,3 @@ def trial_quality(
         residual_ms=1000 * trial.residual,
         dropped_frames=trial.dropped_frames,
     )
-
-
-def accuracy_table(results: Sequence[Result], alpha: float) -> pd.DataFrame:
-    """accuracy.csv. A participant's sessions are pooled, each by its number of windows."""
-    pooled: dict[tuple[str, str, str, str, float], list[Accuracy]] = {}
-    for result in results:
-        for row in result.accuracies:
-            key = result.participant, row.condition, row.method, row.split, row.window_s
-            pooled.setdefault(key, []).append(row)
-    table = []
-    for key, rows in pooled.items():
-        n = sum(row.n_windows for row in rows)
-        chance = sum(row.n_windows * row.chance for row in rows) / n
-        accuracy = sum(row.n_windows * row.accuracy for row in rows) / n
-        threshold = chance_threshold(
-            sum(r.n_independent or r.n_windows for r in rows), chance, alpha
-        )
-        table.append((*key, n, accuracy, chance, threshold, adjusted_accuracy(accuracy, chance)))
-    columns = ["participant", *Accuracy._fields[:-1], "threshold", "adjusted_accuracy"]
-    return pd.DataFrame(table, columns=columns)
-
-
-def tracking_table(results: Sequence[Result]) -> pd.DataFrame:
-    """tracking.csv"""
-    table = [(result.participant, *row) for result in results for row in result.tracking]
-    return pd.DataFrame(table, columns=["participant", *Tracking._fields])
-
-
-def quality_table(results: Sequence[Result]) -> pd.DataFrame:
-    """quality.csv"""
-    table = [
-        (result.participant, result.name, *row) for result in results for row in result.quality
-    ]
-    frame = pd.DataFrame(table, columns=["participant", "session", *TrialQuality._fields])
-    return frame.assign(**{name: frame[name].map(" ".join) for name in ("dead", "noisy", "faults")})

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..analysis import pipeline
+from .. import analysis
 from .terminal import Terminal
 
 
@@ -11,7 +11,9 @@ def analyze(
     path: Path, out: Path | None, methods: list[str], windows: list[float], **options: Any
 ) -> None:
     with Terminal() as terminal:
-        analysed = pipeline.analyze(path, out, methods, windows, terminal.progress, **options)
+        analysed = analysis.analyze(
+            path, out, methods, windows, progress=terminal.progress, **options
+        )
     for note in analysed.notes:
         print(f"Note: {note}")
     print(analysed.headline)

@@ -17,7 +17,7 @@ def calibrate(path: Path, loudspeakers: list[str], dbfs: float) -> None:
     for name, result in calibration.calibrate(folder, loudspeakers, dbfs, _read_meter):
         stored += 1
         print(f"  Stored: {name} gives {result.reading:g} dB A at {result.dbfs:g} dB FS.")
-    print(f"{stored} calibration{'s' * (stored != 1)} saved in {folder / BOOTH_FILE}.")
+    print(f"{stored} calibration{'' if stored == 1 else 's'} saved in {folder / BOOTH_FILE}.")
 
 
 def _read_meter(name: str, output: int) -> float | None:

@@ -7,10 +7,10 @@ from itertools import groupby
 from pathlib import Path
 
 from .. import __version__
-from ..protocols.booth import Booth
-from ..protocols.certificate import Line, certificate_lines
-from ..protocols.disk import write_whole
+from ..protocols.files.disk import write_whole
 from ..protocols.study import load_booth, study_folder
+from ..protocols.study.booth import Booth
+from ..protocols.study.certificate import CertificateLine, certificate_lines
 
 FILE = "booth-certificate.html"
 STATES = {"done": "✓ done", "skipped": "– skipped", "outdated": "! outdated"}
@@ -52,7 +52,7 @@ Checks: {", ".join(counts)}. The level limit is {booth.levels.limit:g} dB A.</p>
 """
 
 
-def _row(step: str, line: Line) -> str:
+def _row(step: str, line: CertificateLine) -> str:
     state = f'<span style="color: {COLOURS[line.state]}">{STATES[line.state]}</span>'
     short = f"<b>{step}</b>", escape(line.title), state, line.date
     rule = "border-top: 1px solid #b9bcc2" if step else ""

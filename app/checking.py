@@ -4,10 +4,9 @@ from pathlib import Path
 
 from ..paradigm.preflight import survey, try_amplifier
 from ..protocols.errors import UserError
-from ..protocols.levels import Levels
+from ..protocols.files.programs import locating_errors
+from ..protocols.study.levels import Levels
 from .terminal import Terminal, clock
-
-UNEVEN = 1.1
 
 
 def check(folder: Path) -> None:
@@ -19,12 +18,11 @@ def check(folder: Path) -> None:
     if found.study and found.plan:
         protocol, trials = found.study.settings.protocol, found.plan.trials
         print(f"Study:      {protocol}, {len(trials)} trials, {clock(found.plan.duration)} min")
-        shortest, longest = (limit(trial.duration for trial in trials) for limit in (min, max))
-        if protocol == "noise-tagging" and longest > UNEVEN * shortest:
-            print(
-                f"            Trials last from {clock(shortest)} to {clock(longest)}. Where they "
-                "are each other's rivals, only the shorter length is decoded."
-            )
+        if plan_notes := found.study.protocol.plan_notes:
+            with locating_errors(plan_notes):
+                notes = list(plan_notes(found.plan))
+            for note in notes:
+                print(f"            {note}")
     if found.card:
         print(f"Sound card: {found.card.name}, {found.card.sfreq} Hz")
     if found.card and found.booth and (measured := Levels(found.booth, found.card.name).measured):

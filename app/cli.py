@@ -10,6 +10,8 @@ import typer
 
 from .. import __version__
 from ..protocols.errors import DeviceError, UserError
+from ..protocols.plugins.names import protocol_names
+from .demo_study import DEFAULT_PROTOCOL
 
 app = typer.Typer(
     add_completion=False,
@@ -21,7 +23,9 @@ app = typer.Typer(
 
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.")]
 Participant = Annotated[str, typer.Option(metavar="ID", help="A pseudonym, such as 01.")]
-Protocol = Annotated[str, typer.Option(metavar="P", help="noise-tagging, restaurant or listening.")]
+Paradigm = Annotated[
+    str, typer.Option(metavar="P", help=f"{', '.join(protocol_names())}, or a lab's own FILE.py.")
+]
 
 
 class Ear(StrEnum):
@@ -46,7 +50,7 @@ def options(
 
 @app.command()
 def demo(
-    protocol: Protocol = "noise-tagging",
+    protocol: Paradigm = DEFAULT_PROTOCOL,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A new folder. [default: aadlab-demo]")
     ] = None,
@@ -75,7 +79,7 @@ def gui(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new study's folder.")],
-    protocol: Protocol,
+    protocol: Paradigm,
     sample: Annotated[bool, typer.Option("--sample", help="Fill it with sample speech.")] = False,
     full_length: Annotated[
         bool, typer.Option("--full-length", help="Give the sample the paper's durations.")
@@ -219,7 +223,9 @@ def analyze(
     method: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="M", help="Such as backward, hmm, rcca, net or 3lstm-c2. May be repeated."
+            metavar="M",
+            help="Such as backward, hmm, rcca, net, 3lstm-c2, default, or a lab's own "
+            "FILE.py:Name. May be repeated.",
         ),
     ] = None,
     window: Annotated[
@@ -235,12 +241,10 @@ def analyze(
     seed: Annotated[int, typer.Option(metavar="S", min=0, help="For networks.")] = 0,
 ) -> None:
     """Decode sessions by the paper's recipe, and write a report."""
-    from ..analysis.recipes.networks import Training
     from .analysing import analyze
 
-    options = {"jobs": jobs, "scheduler": scheduler}
-    training = Training(split.lower(), pipeline, epochs, seed)
-    analyze(path, out, method or [], window or [], training=training, **options)
+    networks = {"split": split, "pipeline": pipeline, "epochs": epochs, "seed": seed}
+    analyze(path, out, method or [], window or [], jobs=jobs, scheduler=scheduler, **networks)
 
 
 @app.command()

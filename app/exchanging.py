@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ..analysis.exchange import bids, public_sets
+from ..analysis.io import bids
+from ..analysis.io.foreign import public_sets
 from .terminal import Terminal
 
 

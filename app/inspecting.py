@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from ..analysis.io import attached, inspection
+from ..analysis.io import attached
+from ..analysis.io.formats import inspection
 from ..analysis.io.sessions import one_session
 
 MOST_GAPS = 10
@@ -20,7 +21,8 @@ def inspect(path: Path, as_json: bool) -> None:
         if rate := stream.effective_rate:
             print(f"  rate: {rate:.3f} Hz, of a nominal {stream.nominal_rate:g}")
             lost = sum(gap["duration"] for gap in stream.gaps)
-            print(f"  drop-outs: {len(stream.gaps)}" + f", {lost:.2f} s in all" * bool(lost))
+            in_all = f", {lost:.2f} s in all" if lost else ""
+            print(f"  drop-outs: {len(stream.gaps)}{in_all}")
         for gap in stream.gaps[:MOST_GAPS]:
             print(f"    {gap['duration']:.2f} s at {gap['onset']:.2f} s")
         if len(stream.gaps) > MOST_GAPS:

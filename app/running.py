@@ -7,25 +7,22 @@ import typer
 
 from ..paradigm.sessions import (
     Outcome,
+    Watcher,
     open_for_simulation,
     run_live,
     run_virtual,
     simulated_listener,
 )
-from ..protocols.journal import Event
 from ..protocols.plan import planned_duration
-from ..protocols.protocol import protocol_name
 from ..protocols.session import Session, participant_folder
-from ..protocols.study import create_study, participant_id
+from ..protocols.session.journal import Event
+from ..protocols.study import participant_id
 from .console.start import watch_demo, why_no_console
+from .demo_study import create_demo_study
 from .live.watching import LiveNotes
 from .studies import describe
 from .terminal import Terminal
 
-# A few seconds of training data need a far stronger response than a person has.
-DEMO_BOOTH = {"simulation.strength": 5.0, "simulation.channels": 32, "screen.fullscreen": False}
-# Its live view has to follow a switch within seconds, where people take over a minute.
-OWN_DEMO_BOOTH = {"restaurant": {"simulation.strength": 30.0}}
 ALARMS = {
     "underrun": "The sound dropped out for a moment. If it recurs, raise block_size in booth.toml.",
     "stream_lost": "{sender} has stopped sending. Check it, or press Escape to stop.",
@@ -34,7 +31,7 @@ ALARMS = {
 }
 
 
-class SessionTerminal(Terminal):
+class SessionTerminal(Terminal, Watcher):
     """Follows a session with one bar. With `narrate`, it also prints each step."""
 
     def __init__(self, narrate: bool) -> None:
@@ -100,9 +97,7 @@ def simulate(folder: Path, n_participants: int, seed: int | None, tracking: bool
 def demo(protocol: str, out: Path | None, console: bool) -> None:
     names = (Path("aadlab-demo" if n == 1 else f"aadlab-demo-{n}") for n in count(1))
     folder = out or next(name for name in names if not name.exists())
-    create_study(
-        folder, protocol, "demo", DEMO_BOOTH | OWN_DEMO_BOOTH.get(protocol_name(protocol), {})
-    )
+    create_demo_study(folder, protocol)
     print(f"A simulated listener takes the study in {folder}. This lasts about three minutes.")
     if not console or why_no_console():
         run(folder, "01", simulate=True)

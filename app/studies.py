@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from ..protocols.files.programs import is_python_file
 from ..protocols.plan import Instruction, MatrixTest, Questions, Step, Trial, planned_duration
 from ..protocols.study import STUDY_FILE, create_study, load_study, participant_id
 from .terminal import clock
@@ -15,6 +16,10 @@ def init(folder: Path, protocol: str, sample: bool, full_length: bool) -> None:
     length = ("full" if full_length else "short") if sample else None
     create_study(folder, protocol, length, SHORT_SAMPLE_BOOTH if length == "short" else None)
     print(f"Made the study {folder}. Next:")
+    if is_python_file(protocol):
+        print(
+            f"- Make further changes to the paradigm in its copy, {folder / Path(protocol).name}."
+        )
     if sample:
         print(f'- Try it: aadlab simulate "{folder}" --participants 2')
     else:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..protocols.errors import UserError
-from ..protocols.sound_files import read_sound, write_sound
+from ..protocols.files.sound import read_sound, write_sound
 from ..stimuli.codes import tag_code
 from ..stimuli.tagging import RIGHT_SHIFT, tag_gain
 

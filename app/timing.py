@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis.report.figures import GREY, WIDTH, tidy
-from ..paradigm.timing import Measured, measure
-from ..protocols.booth import Booth
-from ..protocols.certificate import record_checks
-from ..protocols.editing import save_settings
+from ..paradigm.timing import LatencyMeasurement, measure
 from ..protocols.errors import UserError
 from ..protocols.study import BOOTH_FILE, load_booth, study_folder
+from ..protocols.study.booth import Booth
+from ..protocols.study.certificate import record_checks
+from ..protocols.study.editing import save_settings
 from .terminal import Terminal
 
 MOST_JITTER = 0.005  # seconds; beyond it, one figure for the latency would mislead
@@ -49,7 +49,7 @@ def timing(
         print(f"Stored as {name} in {folder / BOOTH_FILE}.")
 
 
-def save_plot(folder: Path, found: Measured) -> Path:
+def save_plot(folder: Path, found: LatencyMeasurement) -> Path:
     """With its numbers beside it."""
     plot = folder / "timing" / f"{time.strftime('%Y-%m-%d_%H%M%S')}.png"
     plot.parent.mkdir(exist_ok=True)
@@ -59,7 +59,7 @@ def save_plot(folder: Path, found: Measured) -> Path:
     return plot
 
 
-def refuse_jitter(found: Measured) -> None:
+def refuse_jitter(found: LatencyMeasurement) -> None:
     if found.jitter > MOST_JITTER:
         raise UserError(
             f"{1000 * found.jitter:.1f} ms is too much jitter, so nothing is stored. Close other "
@@ -67,7 +67,7 @@ def refuse_jitter(found: Measured) -> None:
         )
 
 
-def store_timing(folder: Path, name: str, found: Measured) -> None:
+def store_timing(folder: Path, name: str, found: LatencyMeasurement) -> None:
     """`name` is "latency" or "amplifier_delay"."""
     # What was measured with another set-up, or on top of another latency, no longer holds.
     values: dict[str, float | str] = {"amplifier_delay": 0.0, "measured_with": found.setup}
@@ -81,7 +81,7 @@ def store_timing(folder: Path, name: str, found: Measured) -> None:
     record_checks(folder, {name: summary})
 
 
-def _figure(found: Measured) -> Figure:
+def _figure(found: LatencyMeasurement) -> Figure:
     figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
     course, spread = map(tidy, figure.subplots(1, 2, sharey=True, width_ratios=[4, 1]))
     course.axhline(1000 * found.latency, color=GREY, linestyle=":")

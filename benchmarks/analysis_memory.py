@@ -9,7 +9,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from aadlab.analysis.pipeline import analyze
+from aadlab.analysis import analyze
 from aadlab.app.running import simulate
 from aadlab.protocols.study import create_study
 

@@ -18,7 +18,7 @@ import pylsl
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
-from aadlab.analysis.io.xdf import read_streams
+from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.paradigm.acquisition.streams import keep_on_this_machine
 
 from measure import ROOT
@@ -57,7 +57,7 @@ def main(stack: ExitStack) -> None:
     QTest.keyClick(user.run.mirror, Qt.Key.Key_Escape)
     (pause,) = user.wait(lambda: user.seen("pause"))
     user.run.end()
-    user.wait(lambda: not user.console.desk.running)
+    user.wait(lambda: not user.console.shared.running)
     user.console.close()
 
     eeg = read_streams(user.run.session.recordings()[0])[0]

@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 from aadlab.paradigm.acquisition.streams import keep_on_this_machine
-from aadlab.protocols import journal
+from aadlab.protocols.session import journal
 
 from measure import ROOT
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from aadlab.analysis import BackwardDecoder
-from aadlab.analysis.decoders.training import train_and_test
-from aadlab.analysis.evaluation.splits import Examples
-from aadlab.analysis.io.trial_table import read_trial_table
+from aadlab.analysis.io.foreign.trial_table import read_trial_table
 from aadlab.analysis.preprocessing.filters import chebyshev
-from aadlab.analysis.recipes.networks import Training, prepare
+from aadlab.analysis.recipes.networks.decode import Training, prepare
+from aadlab.analysis.recipes.networks.splits import Examples
+from aadlab.analysis.recipes.networks.training import train_and_test
 
 from measure import shared
 

@@ -5,8 +5,8 @@ import sys
 from contextlib import ExitStack
 
 from aadlab.paradigm.timing import measure
-from aadlab.protocols.booth import Booth, Card
 from aadlab.protocols.errors import no_progress
+from aadlab.protocols.study.booth import Booth, Card
 
 from measure import ROOT
 

@@ -14,10 +14,10 @@ from scipy import signal
 
 from aadlab.analysis import envelope
 from aadlab.paradigm.simulation.listener import Listener
-from aadlab.protocols.booth import Booth
 from aadlab.protocols.materials import Materials
 from aadlab.protocols.plan import Recording, Sound
 from aadlab.protocols.session import SimulatedListener
+from aadlab.protocols.study.booth import Booth
 from aadlab.stimuli.samples import PACK, STORIES
 
 SOUND_RATE, RATE, LAGS = 16_000, 64, 17

@@ -20,7 +20,7 @@ def aadlab(*arguments: object) -> None:
 def analyse(study: Path) -> float:
     """With the imports, which a user waits for too."""
     start = time.perf_counter()
-    from aadlab.analysis.pipeline import analyze
+    from aadlab.analysis import analyze
 
     analyze(study)
     return time.perf_counter() - start

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pylsl
 
-from ..protocols.booth import Booth
-from ..protocols.channels import eeg_columns, typical_size, unit_error
+from ..protocols.amplifier.channels import eeg_columns, typical_size, unit_error
 from ..protocols.study import BOOTH_FILE
+from ..protocols.study.booth import Booth
 from .acquisition.inlet import STALL
 from .acquisition.probe import Probe
 

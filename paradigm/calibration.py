@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ..protocols.booth import Booth, Calibration
 from ..protocols.errors import UserError, suggest
-from ..protocols.levels import SPOILT, Levels, may_be_spoilt
-from ..protocols.sound_store import store_sound
+from ..protocols.files.sound_store import store_sound
 from ..protocols.study import BOOTH_FILE, load_booth, load_study, save_calibration
+from ..protocols.study.booth import Booth, Calibration
+from ..protocols.study.levels import SPOILT, Levels, may_be_spoilt
 from ..stimuli.noise import speech_shaped_noise
 from .audio.card import LiveCard
 from .audio.drivers.cards import CardInfo

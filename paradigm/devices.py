@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
-from ..protocols.journal import Event
 from ..protocols.plan import Question, Screen
+from ..protocols.session.journal import Event
+from .audio.card_memory import CardMemory
 from .audio.mixer import Pulses
-from .audio.panel import Panel
 
 KEYS = ("space", "enter", "backspace", "tab", "up", "down", "left", "right", "escape")
 
@@ -112,7 +112,7 @@ class Experimenter:
 
     present: bool = False
     answering: Answering = "participant"
-    panel: Panel | None = None
+    card_memory: CardMemory | None = None
 
     def next_order(self) -> Order | None:
         return None

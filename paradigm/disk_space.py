@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pylsl
 
-from ..protocols.booth import Booth
 from ..protocols.plan import Plan
+from ..protocols.study.booth import Booth
 
 SPARE_TIME = 1.5  # breaks are recorded too
 STAMP_BYTES = 9  # that XDF adds to each sample

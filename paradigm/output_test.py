@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..protocols.booth import Booth
-from ..protocols.levels import Levels
-from ..protocols.sound_store import store_sound
+from ..protocols.files.sound_store import store_sound
+from ..protocols.study.booth import Booth
+from ..protocols.study.levels import Levels
 from ..stimuli.noise import speech_shaped_noise
 from .audio.card import LiveCard
 from .audio.opening import find_card

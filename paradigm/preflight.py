@@ -10,14 +10,14 @@ from typing import Literal
 
 import pylsl
 
-from ..protocols.booth import Booth
 from ..protocols.errors import Progress, UserError, no_progress, noting
-from ..protocols.levels import Levels
+from ..protocols.files.video import frame_rate
 from ..protocols.plan import Plan
-from ..protocols.resuming import bookmark
 from ..protocols.session import Session, participant_folder
+from ..protocols.session.resuming import bookmark
 from ..protocols.study import BOOTH_FILE, Study, load_booth, load_study, study_folder
-from ..protocols.video_files import frame_rate
+from ..protocols.study.booth import Booth
+from ..protocols.study.levels import Levels
 from .acquisition.booth_streams import find_eeg_stream, find_marker_streams, find_other_streams
 from .amplifier_check import Finding, check_amplifier
 from .audio.drivers.cards import CardInfo
@@ -34,7 +34,7 @@ Topic = Literal["materials", "sound card", "calibration", "screens", "EEG", "dis
 
 
 @dataclass
-class Findings:
+class Survey:
     """What was found. Whatever is None has its reason in `faults` or in `lacks`."""
 
     faults: dict[Topic, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -76,12 +76,10 @@ class Findings:
         return list(chain(*self.lacks.values()))
 
 
-def survey(
-    path: Path, participant: str, needs: Needs, progress: Progress = no_progress
-) -> Findings:
+def survey(path: Path, participant: str, needs: Needs, progress: Progress = no_progress) -> Survey:
     """Look at the study, and at as much of the equipment as the session needs."""
     folder = study_folder(path)
-    found = Findings()
+    found = Survey()
     with noting(found.faults["materials"]):
         found.study = load_study(folder)
         found.plan = found.study.plan(participant)
@@ -98,10 +96,10 @@ def survey(
     return found
 
 
-def survey_for_resuming(folder: Path, session: Session) -> Findings:
+def survey_for_resuming(folder: Path, session: Session) -> Survey:
     """The session has its own plan, sounds, routes and levels. What may need mending is today's."""
     record, then = session.record, session.booth
-    found = Findings(plan=record.plan)
+    found = Survey(plan=record.plan)
     with noting(found.faults["sound card"]):
         now = load_booth(folder).simulated() if record.simulated else load_booth(folder)
         card_name = record.equipment.sound_card
@@ -130,7 +128,7 @@ def survey_for_resuming(folder: Path, session: Session) -> Findings:
     return found
 
 
-def try_amplifier(found: Findings) -> list[Finding]:
+def try_amplifier(found: Survey) -> list[Finding]:
     """Measure the amplifier that a survey has found, and try its wires. It takes some seconds."""
     booth, findings = found.booth, []
     if booth and found.amplifier:
@@ -159,7 +157,7 @@ def _as_it_began(session: Session, card: CardInfo) -> CardInfo:
     return replace(card, name=name)
 
 
-def _find_equipment(found: Findings, booth: Booth, needs: Needs) -> None:
+def _find_equipment(found: Survey, booth: Booth, needs: Needs) -> None:
     with noting(found.faults["screens"]):
         need_a_recent_system()
     if needs == "booth" or booth.sound.device != SIMULATED:
@@ -184,7 +182,7 @@ def _find_equipment(found: Findings, booth: Booth, needs: Needs) -> None:
         )
 
 
-def _find_card(found: Findings, booth: Booth, needs: Needs) -> None:
+def _find_card(found: Survey, booth: Booth, needs: Needs) -> None:
     # Without a plan we cannot tell which outputs are needed, so we ask for one.
     used = found.plan.loudspeakers if found.plan else list(booth.loudspeakers)[:1]
     with noting(found.lacks["sound card"]):
@@ -196,14 +194,14 @@ def _find_card(found: Findings, booth: Booth, needs: Needs) -> None:
                 found.card, found.booth = find_card(headphones.using(used)), headphones
 
 
-def _find_streams(found: Findings, booth: Booth) -> None:
+def _find_streams(found: Survey, booth: Booth) -> None:
     if not booth.amplifier.external:
         found.amplifier = find_eeg_stream(booth, found.remarks["EEG"])
         found.marker_streams = find_marker_streams(booth, found.amplifier)
     found.other_streams = find_other_streams(booth)
 
 
-def _check_playing(found: Findings, study: Study, plan: Plan, progress: Progress) -> None:
+def _check_playing(found: Survey, study: Study, plan: Plan, progress: Progress) -> None:
     booth = found.booth
     card = found.card or simulated_card(booth or Booth())
     found.size = recording_size(plan, booth or Booth(), found.amplifier, found.further_streams)

@@ -7,19 +7,19 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from ..protocols.journal import Event
 from ..protocols.plan import Question, Screen
 from ..protocols.session import Session
-from .audio.panel import Panel
+from ..protocols.session.journal import Event
+from .audio.card_memory import CardMemory
 from .devices import Answering, Experimenter, Order
-from .sessions import run_live
+from .sessions import Watcher, run_live
 
 
-class RemoteConsole(Experimenter):
-    """Takes orders from the pipe, and is also the `Watcher`. It sends (name, *values)."""
+class RemoteConsole(Experimenter, Watcher):
+    """Takes orders from the pipe, and sends (name, *values) down it."""
 
-    def __init__(self, console: Connection, panel: Panel, answering: Answering) -> None:
-        super().__init__(present=True, answering=answering, panel=panel)
+    def __init__(self, console: Connection, card_memory: CardMemory, answering: Answering) -> None:
+        super().__init__(present=True, answering=answering, card_memory=card_memory)
         self._console = console
         self._outbox: SimpleQueue[tuple[Any, ...] | None] = SimpleQueue()
         self._sender = threading.Thread(target=self._send_all, daemon=True)
@@ -70,10 +70,10 @@ def serve(
     participant: str,
     simulate: bool,
     answering: Answering,
-    panel: Panel,
+    card_memory: CardMemory,
     resume: bool,
 ) -> None:
-    remote = RemoteConsole(console, panel, answering)
+    remote = RemoteConsole(console, card_memory, answering)
     try:
         run_live(folder, participant, simulate, remote, remote, resume)
     finally:

@@ -16,8 +16,8 @@ from ..protocols.plan import (
     Trial,
     Volume,
 )
-from ..protocols.resuming import beginning, bookmark
 from ..protocols.session import FORMAT
+from ..protocols.session.resuming import beginning, bookmark
 from .stage import Interrupted, Stage
 from .steps.matrix import run_matrix_test
 from .steps.questions import ask_questions
@@ -78,7 +78,7 @@ def _take_step(stage: Stage, steps: Sequence[Step], index: int) -> int:
         if interruption.order == "repeat" or not in_break:
             stage.done.clear()
         if interruption.order == "repeat":
-            return _last_trial(steps[: index + (not in_break)], default=index)
+            return _last_trial(steps[:index] if in_break else steps[: index + 1], default=index)
         return index if in_break else _after(steps, index)
 
 
@@ -91,7 +91,7 @@ def _after(steps: Sequence[Step], skipped: int) -> int:
     """A skipped trial takes its questions with it."""
     step, following = steps[skipped], steps[skipped + 1 :][:1]
     about_it = isinstance(step, Trial) and any(isinstance(each, Questions) for each in following)
-    return skipped + 1 + about_it
+    return skipped + 2 if about_it else skipped + 1
 
 
 def _perform(stage: Stage, step: Step, later: Sequence[Step]) -> None:

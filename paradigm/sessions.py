@@ -1,18 +1,15 @@
 """Put a booth together around the runner: the real one, the simulated one, or the virtual one."""
 
 import hashlib
+import logging
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import pylsl
 
-from ..protocols.booth import Booth
-from ..protocols.disk import reserved
 from ..protocols.errors import DeviceError, Progress, UserError
-from ..protocols.journal import Event
-from ..protocols.levels import Levels
-from ..protocols.resuming import unfinished_session
+from ..protocols.files.disk import reserved
 from ..protocols.session import (
     Equipment,
     Session,
@@ -20,24 +17,31 @@ from ..protocols.session import (
     create_session,
     participant_folder,
 )
+from ..protocols.session.journal import Event
+from ..protocols.session.resuming import unfinished_session
 from ..protocols.study import Study, study_folder
+from ..protocols.study.booth import Booth
+from ..protocols.study.levels import Levels
 from .acquisition.live import LiveAcquisition
 from .acquisition.streams import keep_on_this_machine
 from .audio.card import LiveCard
 from .audio.opening import simulated_card
 from .devices import Display, Experimenter
-from .display.mirror import Mirror
-from .preflight import Findings, survey, survey_for_resuming
+from .display.mirror import MirroredDisplay
+from .preflight import Survey, survey, survey_for_resuming
 from .runner import run_session
+from .session_log import SessionLog
 from .simulation.amplifier import SimulatedAmplifier
 from .simulation.listener import STREAM, Listener
 from .simulation.participant import SimulatedParticipant
 from .simulation.virtual import VirtualAcquisition, VirtualCard
 from .stage import Stage
 
+logger = logging.getLogger(__name__)
 
-class Watcher(Protocol):
-    """Whoever tells the experimenter how things stand."""
+
+class Watcher:
+    """Whoever tells the experimenter how things stand. This one tells nobody."""
 
     def note(self, text: str) -> None: ...
     def progress(self, task: str, done: float, total: float) -> None: ...
@@ -64,9 +68,11 @@ def run_live(
     folder = study_folder(path)
     own = participant_folder(folder, participant)
     with ExitStack() as stack:
+        log = stack.enter_context(SessionLog())
         if known := own.is_dir():  # at once, lest we disturb a running session's sound card
             stack.enter_context(reserved(own))
         if session := unfinished_session(folder, participant, simulate) if resume else None:
+            log.begin(session)
             found = survey_for_resuming(folder, session)
         else:
             needs = "simulated booth" if simulate else "booth"
@@ -75,13 +81,13 @@ def run_live(
         if not known:
             stack.enter_context(reserved(own))
         try:
-            job = _Job(folder, participant, simulate, session)
+            job = _Job(folder, participant, simulate, session, log)
             return _run_in_booth(job, found, watcher, experimenter or Experimenter())
         except DeviceError as error:
             raise DeviceError(
                 f"{error}\nFinished trials and answers are kept. To go on, run this participant "
                 "again with --resume, or from the console."
-            ) from None
+            ) from error
 
 
 class _Job(NamedTuple):
@@ -89,30 +95,33 @@ class _Job(NamedTuple):
     participant: str
     simulate: bool
     resumed: Session | None
+    log: SessionLog
 
 
 def _run_in_booth(
-    job: _Job, found: Findings, watcher: Watcher, experimenter: Experimenter
+    job: _Job, found: Survey, watcher: Watcher, experimenter: Experimenter
 ) -> Outcome:
     """Every device is open before a new session's folder is made."""
     booth, plan, session = found.booth, found.plan, job.resumed
     assert booth is not None and plan is not None
-    for note in found.notes:
-        watcher.note(note)
+    notes = list(found.notes)
     card_info = found.card or simulated_card(booth)
     for part, there in (("sound card", found.card), ("screen", found.screen)):
         if not there:
-            watcher.note(f"The booth's {part} is not there, so a simulated one stands in.")
+            notes.append(f"The booth's {part} is not there, so a simulated one stands in.")
     calibrated = not Levels(booth, card_info.name).uncalibrated()
     if not calibrated and any(source.level is not None for source in plan.sources):
-        watcher.note("The booth is not calibrated, so the levels are relative, and not in dB A.")
+        notes.append("The booth is not calibrated, so the levels are relative, and not in dB A.")
     if booth.rendered:
-        watcher.note("The loudspeakers' directions are rendered for headphones.")
+        notes.append("The loudspeakers' directions are rendered for headphones.")
+    for note in notes:
+        logger.info(note)
+        watcher.note(note)
 
     with ExitStack() as stack:
         who = ear = None
         display: Display | None = None
-        observers = [watcher.event]
+        observers = [watcher.event, job.log.event]
         if found.screen:
             from .display.window import PsychoPyDisplay  # its import fails without a screen
 
@@ -133,7 +142,9 @@ def _run_in_booth(
             display = SimulatedParticipant(who, amplifier.attend, pylsl.local_clock, display)
             observers.append(display.event)
         assert display is not None  # a real session without a screen was refused above
-        card = stack.enter_context(closing(LiveCard(booth, card_info, ear, experimenter.panel)))
+        card = stack.enter_context(
+            closing(LiveCard(booth, card_info, ear, experimenter.card_memory))
+        )
 
         def preparing(task: str, done: float, total: float) -> None:
             card.wait(0)
@@ -151,6 +162,7 @@ def _run_in_booth(
         if session is None:
             assert found.study is not None
             session = create_session(found.study, booth, job.participant, equipment, who, preparing)
+            job.log.begin(session)
         others = [each.uid() for each in found.further_streams]
         acquisition = LiveAcquisition(session.next_recording(), uid, session.marker_source, others)
         stack.enter_context(closing(acquisition))
@@ -158,7 +170,7 @@ def _run_in_booth(
         card.underruns()  # those of the set-up are not the session's
         experimenter.equipped({name: booth.column(name) for name in sorted(plan.loudspeakers)})
         watcher.begin(session, uid)
-        mirror = Mirror(display, experimenter)
+        mirror = MirroredDisplay(display, experimenter)
         finished = run_session(
             Stage(session, booth, card, mirror, acquisition, observers, experimenter)
         )
@@ -195,15 +207,18 @@ def run_virtual(
     with reserved(participant_folder(study.folder, participant)):
         session = create_session(study, booth, participant, equipment, who, watcher.progress)
     listener = Listener(booth, sfreq, who)
-    with closing(VirtualAcquisition(session.next_recording(), listener)) as acquisition:
+    with (
+        SessionLog(session) as log,
+        closing(VirtualAcquisition(session.next_recording(), listener)) as acquisition,
+    ):
         card = VirtualCard(sfreq, booth.n_columns, acquisition.hear)
         display = SimulatedParticipant(who, listener.attend, card.now)
-        observers = [watcher.event, display.event]
+        observers = [watcher.event, log.event, display.event]
         watcher.begin(session, None)
         finished = run_session(Stage(session, booth, card, display, acquisition, observers))
     return Outcome(session, finished)
 
 
-def _accept(found: Findings, need_equipment: bool) -> None:
+def _accept(found: Survey, need_equipment: bool) -> None:
     if problems := found.problems + (found.absent if need_equipment else []):
         raise UserError(*problems)

@@ -9,13 +9,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from ..protocols import journal
-from ..protocols.booth import Booth
 from ..protocols.errors import DeviceError, unwritable
-from ..protocols.journal import Event
-from ..protocols.levels import Levels
 from ..protocols.plan import Screen, Source
-from ..protocols.session import Session
+from ..protocols.session import Session, journal
+from ..protocols.session.journal import Event
+from ..protocols.study.booth import Booth
+from ..protocols.study.levels import Levels
 from .audio.mixer import Pulses
 from .devices import Acquisition, Display, Experimenter, SoundCard, Track
 

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 import pylsl
 
-from ..protocols.booth import Booth
-from ..protocols.channels import column_named
+from ..protocols.amplifier.channels import column_named
 from ..protocols.errors import Progress, UserError, suggest
-from ..protocols.sound_store import store_sound
+from ..protocols.files.sound_store import store_sound
+from ..protocols.study.booth import Booth
 from ..stimuli import clicks
 from .acquisition import streams
 from .acquisition.probe import Probe
 from .audio.card import LiveCard
-from .audio.clock import Tick
+from .audio.clock import BufferTime
 from .audio.drivers.cards import CardInfo, without_port
 from .audio.opening import find_card, find_input
 from .devices import Track
@@ -32,7 +32,7 @@ WARM_UP = 5.0  # a session's first sound also comes once the clock's fit has set
 FEWEST_FOUND = 0.9
 
 
-class Measured(NamedTuple):
+class LatencyMeasurement(NamedTuple):
     setup: str
     times: np.ndarray
     """Of each click that was found, from the first."""
@@ -64,7 +64,7 @@ class _Loopback:
     def __init__(self, tap: Connection, sfreq: int, number: int) -> None:
         self._tap, self._sfreq = tap, sfreq
         self._columns = slice(number - 1, number) if number else slice(None)
-        self._ticks: list[Tick] = []
+        self._ticks: list[BufferTime] = []
         self._blocks: list[np.ndarray] = []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -145,7 +145,7 @@ def measure(
     n_clicks: int,
     progress: Progress,
     input_device: str = "",
-) -> Measured:
+) -> LatencyMeasurement:
     """`source` is an amplifier's channel, or an input of `input_device`, or 0 for any of those.
 
     For an amplifier's channel the stored latency is in force, so its own delay is what is left.
@@ -182,7 +182,9 @@ def measure(
             "Check the cable, and raise the input's gain or click_dbfs in booth.toml."
         )
     setup, route = booth.setup(info.name_and_mode, info.sfreq), f"output {output} to {where}"
-    return Measured(setup, sent[found] - sent[0], lags[found], n_clicks, underruns, route, on_top)
+    return LatencyMeasurement(
+        setup, sent[found] - sent[0], lags[found], n_clicks, underruns, route, on_top
+    )
 
 
 def _play(

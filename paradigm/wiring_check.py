@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pylsl
 
-from ..protocols.booth import Booth
-from ..protocols.channels import column_named
+from ..protocols.amplifier.channels import column_named
+from ..protocols.amplifier.trigger_inputs import trigger_columns
 from ..protocols.study import BOOTH_FILE
-from ..protocols.trigger_inputs import trigger_columns
+from ..protocols.study.booth import Booth
 from ..stimuli import clicks
 from .acquisition.probe import Probe
 from .amplifier_check import Finding
@@ -28,7 +28,7 @@ PLACE = f"{BOOTH_FILE}, [timing]"
 USE_A_MARKER_STREAM = "switch on the separate (unsampled) marker stream in the amplifier's program"
 
 
-class _Returned(NamedTuple):
+class _ReturnedPulses(NamedTuple):
     where: str
     lags: np.ndarray
     """NaN for each pulse that did not come."""
@@ -112,7 +112,7 @@ def _triggers(probe: Probe, sent: np.ndarray, booth: Booth) -> Finding:
     return Finding("triggers", "fault", f"{PLACE}: {text}")
 
 
-def _remedy(returned: _Returned, loses_pulses: bool) -> str:
+def _remedy(returned: _ReturnedPulses, loses_pulses: bool) -> str:
     """A channel that loses pulses may leave any few of them, or none, over a sound cable."""
     came = list(CODES[np.isfinite(returned.lags)])
     if came in ([1, clicks.END], [4]) and returned.n_right < returned.n_found:
@@ -124,11 +124,11 @@ def _remedy(returned: _Returned, loses_pulses: bool) -> str:
     return cable
 
 
-def _match(sent: np.ndarray, where: str, times: np.ndarray, codes: np.ndarray) -> _Returned:
+def _match(sent: np.ndarray, where: str, times: np.ndarray, codes: np.ndarray) -> _ReturnedPulses:
     lags = clicks.lags(sent, times, clicks.REACH)
     found = np.isfinite(lags)
     came = [codes[np.abs(times - time).argmin()] for time in (sent + lags)[found]]
-    return _Returned(where, lags, int(np.count_nonzero(CODES[found] == came)))
+    return _ReturnedPulses(where, lags, int(np.count_nonzero(CODES[found] == came)))
 
 
 def _clicks(probe: Probe, sent: np.ndarray, booth: Booth) -> Finding:
@@ -137,7 +137,7 @@ def _clicks(probe: Probe, sent: np.ndarray, booth: Booth) -> Finding:
         text = "Clicks need both click_output and click_channel. Until then they time nothing."
         return Finding("clicks", "warning", f"{PLACE}: {text}")
     onsets = probe.times_of(clicks.find_onsets(probe.values()[:, column], probe.nominal_rate))
-    returned = _Returned(f"channel {label}", clicks.lags(sent, onsets, clicks.REACH), 0)
+    returned = _ReturnedPulses(f"channel {label}", clicks.lags(sent, onsets, clicks.REACH), 0)
     if returned.n_found >= len(CODES) - 1:
         return Finding("clicks", "good", str(returned))
     text = (

@@ -1,9 +1,11 @@
 """A part of the booth in a process of its own, out of reach of the others' stalls and crashes."""
 
 import ctypes
+import logging
 import multiprocessing
 import signal
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -11,6 +13,8 @@ from multiprocessing.process import BaseProcess
 from typing import Any, Literal, cast
 
 from ..protocols.errors import DeviceError, UserError
+
+logger = logging.getLogger(__name__)
 
 STARTUP = 60.0  # generous: a first import under a virus scanner is slow
 SHUTDOWN = 15.0
@@ -40,7 +44,7 @@ def pipe() -> tuple[Connection, Connection]:
 
 
 def spawn(name: str, main: Callable[..., None], *args: Any) -> tuple[BaseProcess, Connection]:
-    """Start `main(connection, *args)`. A `UserError` or `DeviceError` of its own is sent back."""
+    """Start `main(connection, *args)`. An error that ends it is sent back."""
     ours, theirs = pipe()
     process = _CONTEXT.Process(target=_serve, args=(main, theirs, *args), name=name)
     process.start()
@@ -113,3 +117,10 @@ def _serve(main: Callable[..., None], connection: Connection, *args: Any) -> Non
             connection.send(error)
     except (EOFError, ConnectionError):
         pass  # the runner is gone
+    except Exception as error:
+        name = multiprocessing.current_process().name
+        logger.exception("The %s has failed.", name)
+        failure = DeviceError(f"The {name} has failed ({type(error).__name__}: {error}).")
+        failure.add_note(traceback.format_exc())  # for the log of whoever receives it
+        with suppress(OSError):
+            connection.send(failure)

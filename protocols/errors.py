@@ -18,7 +18,17 @@ def no_progress(task: str, done: float, total: float) -> None:
 class UserError(Exception):
     """Something is wrong with a file, a setting or a device.
 
-    Each problem names the place and the remedy. The command line prints them with no traceback.
+    The commands show it with no traceback, and exit with 2.
+
+    Parameters
+    ----------
+    *problems : str
+        Each names the place and the remedy.
+
+    Examples
+    --------
+    >>> print(UserError("study.toml: interval is longer than a trial. Shorten it."))
+    study.toml: interval is longer than a trial. Shorten it.
     """
 
     def __init__(self, *problems: str) -> None:
@@ -29,7 +39,7 @@ class UserError(Exception):
         if len(self.problems) == 1:
             return self.problems[0]
         listed = [f"- {problem}" for problem in self.problems[:MOST_LISTED]]
-        more = ["- ..."] * (len(self.problems) > MOST_LISTED)
+        more = ["- ..."] if len(self.problems) > MOST_LISTED else []
         return "\n".join([f"{len(self.problems)} problems:", *listed, *more])
 
 

@@ -7,21 +7,55 @@ from pathlib import Path
 import numpy as np
 
 from ..stimuli import conversation, speech
+from ..stimuli.resampling import FOR_PLAYING, resample
+from ..stimuli.samples import STORIES
 from ..stimuli.tagging import tag_gain
 from .errors import UserError, collecting
+from .files.sound import read_header, read_sound
+from .files.video import check_video
 from .plan import Recording, Sound
-from .sound_files import read_header, read_sound
-from .video_files import check_video
 
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most
 SHORTEST = 1.0
 
 
+def sample_stories() -> tuple[Path, Path]:
+    """Two stories in synthetic speech, for a paradigm's `sample_files`. It has no parameters.
+
+    Returns
+    -------
+    (Path, Path)
+        Mono sound files, of about seven minutes each.
+
+    Examples
+    --------
+    >>> [path.name for path in sample_stories()]
+    ['lighthouse.ogg', 'orchard.ogg']
+    """
+    return STORIES
+
+
 class Materials:
-    """The study's sound and video files. Only the last two recordings stay in memory."""
+    """The study's sound and video files. A paradigm's `make_plan` is given one.
+
+    Parameters
+    ----------
+    folder : Path
+        The study's, from which the files' paths start. It is also an attribute.
+
+    Examples
+    --------
+    >>> from aadlab.protocols import Recording, sample_stories
+    >>> story = sample_stories()[0]
+    >>> recording = Recording(file=story.name, longest_pause=None, silence_threshold=35)
+    >>> (seconds,) = Materials(story.parent).durations(recording)
+    >>> round(seconds)
+    416
+    """
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder = Path(folder)
+        # Only the last two recordings stay in memory.
         self._read: Callable[..., tuple[np.ndarray, int]] = lru_cache(2)(self._read_file)
         self._untagged: Callable[..., np.ndarray] = lru_cache(2)(self._at_level)
         self._check_video = lru_cache(None)(check_video)
@@ -89,7 +123,7 @@ class Materials:
         name = str(self.folder / recording.file)
         if recording.channel is not None:
             name += f", {('left', 'right')[recording.channel]} channel,"
-        audio = speech.resample(*self._excerpt(recording, sound), sfreq)
+        audio = resample(*self._excerpt(recording, sound), sfreq, low_pass=FOR_PLAYING)
         audio = speech.fade(audio[:length], sfreq)
         level = speech.speech_level(audio, sfreq, recording.silence_threshold)
         if level < QUIETEST:
@@ -97,7 +131,8 @@ class Materials:
         audio *= 10 ** ((sound.level - level) / 20)
         if overlap := sound.overlap:
             own, own_sfreq = self._excerpt(recording, sound)
-            partner = speech.resample(*self._excerpt(overlap.partner, sound), own_sfreq)
+            partner, partner_sfreq = self._excerpt(overlap.partner, sound)
+            partner = resample(partner, partner_sfreq, own_sfreq, low_pass=FOR_PLAYING)
             shared = conversation.shared_frames(own, partner, own_sfreq)
             audio *= conversation.overlap_gain(shared, len(audio), sfreq, overlap.correction)
         loudest = int(np.abs(audio).argmax())

@@ -1,31 +1,47 @@
-"""What the participant reads: a language of `texts/`, under the study's own `[text]`."""
+"""What the participant reads: the common phrases, the paradigm's, and the study's own `[text]`."""
 
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 from .errors import suggest
 
-TEXTS = Path(__file__).with_name("texts")
+COMMON_TEXTS = Path(__file__).with_name("texts")
 _GAP = re.compile(r"\{(\w+)\}")
 
-
-def languages() -> list[str]:
-    return sorted(path.stem for path in TEXTS.glob("*.toml"))
-
-
-def shipped(protocol: str, language: str) -> dict[str, str]:
-    """The phrases by name. None at all for a language that does not ship."""
-    if language not in languages():
-        return {}
-    tables = tomllib.loads((TEXTS / f"{language}.toml").read_text(encoding="utf-8"))
-    return tables[protocol] | tables["common"] if protocol in tables else tables["common"]
+Texts = Mapping[str, Mapping[str, str]]
+"""Phrases by language, and then by name."""
 
 
-def check_phrases(protocol: str, language: str, own: Mapping[str, str]) -> None:
+@cache
+def read_texts(folder: Path, table: str = "") -> Texts:
+    """From a file for each language, such as en.toml: all of it, or else the one `table`."""
+    texts = {}
+    for path in sorted(folder.glob("*.toml")):
+        content = tomllib.loads(path.read_text(encoding="utf-8"))
+        texts[path.stem] = content.get(table, {}) if table else content
+    return texts
+
+
+def default_phrases(paradigm: Texts, language: str) -> dict[str, str]:
+    """The paradigm's and the common ones, by name. Empty for a language that neither has."""
+    own = dict(paradigm.get(language, {}))
+    common = read_texts(COMMON_TEXTS, "common").get(language, {})
+    return own | {name: phrase for name, phrase in common.items() if name not in own}
+
+
+def languages(paradigm: Texts) -> list[str]:
+    """Those in which every phrase is there."""
+    needed = default_phrases(paradigm, "en").keys()
+    known = sorted({*paradigm, *read_texts(COMMON_TEXTS, "common")})
+    return [name for name in known if needed <= default_phrases(paradigm, name).keys()]
+
+
+def check_phrases(paradigm: Texts, language: str, own: Mapping[str, str]) -> None:
     """Raise a `ValueError` if a study's phrases would leave something unsaid."""
-    english = shipped(protocol, "en")
+    english = default_phrases(paradigm, "en")
     for name, phrase in own.items():
         if name not in english:
             raise ValueError(f'there is no text "{name}". {suggest(name, english).rstrip(".")}')
@@ -33,9 +49,10 @@ def check_phrases(protocol: str, language: str, own: Mapping[str, str]) -> None:
         for gap in set(_GAP.findall(phrase)) - set(gaps):
             known = " and ".join(f"{{{gap}}}" for gap in gaps) or "nothing"
             raise ValueError(f"{name} has {{{gap}}}, but {known} can be filled in there")
-    if missing := [name for name in english if name not in shipped(protocol, language) | {**own}]:
+    translated = default_phrases(paradigm, language) | {**own}
+    if missing := [name for name in english if name not in translated]:
         raise ValueError(
-            f'"{language}" does not ship. Set language to {" or ".join(languages())}, '
+            f'"{language}" does not ship. Set language to {" or ".join(languages(paradigm))}, '
             f"or translate these here: {', '.join(missing)}"
         )
 
@@ -43,8 +60,8 @@ def check_phrases(protocol: str, language: str, own: Mapping[str, str]) -> None:
 class Phrases:
     """Call it with a phrase's name and the values for its gaps."""
 
-    def __init__(self, protocol: str, language: str, own: Mapping[str, str]) -> None:
-        self._phrases = shipped(protocol, language) | {**own}
+    def __init__(self, paradigm: Texts, language: str, own: Mapping[str, str]) -> None:
+        self._phrases = default_phrases(paradigm, language) | {**own}
 
     def __call__(self, phrase: str, /, **values: object) -> str:
         return _GAP.sub(lambda gap: str(values.get(gap[1], gap[0])), self._phrases[phrase])

@@ -5,12 +5,16 @@ Plans are stored in session.json, so a change here is a change of the session fo
 
 import hashlib
 import random
-from collections.abc import Iterable
-from typing import Annotated, Literal, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 T = TypeVar("T")
+if TYPE_CHECKING:  # an author may give a list, which pydantic turns into a tuple
+    Items = Sequence[T]
+else:
+    Items = tuple[T, ...]
 
 
 class Frozen(BaseModel):
@@ -18,14 +22,29 @@ class Frozen(BaseModel):
 
 
 class Recording(Frozen):
-    """A file of the study's materials."""
+    """A sound file of the study, and how it is read.
+
+    Parameters
+    ----------
+    file : str
+        Its path, from the study's folder.
+    longest_pause : float or None
+        Longer silences are cut to this many seconds. None leaves them.
+    silence_threshold : float
+        Silence is this many dB below the file's typical speech. 35 suits a studio recording.
+    channel : 0, 1 or None
+        Of a stereo file. None mixes the two.
+
+    Examples
+    --------
+    >>> Recording(file="materials/left.wav", longest_pause=0.5, silence_threshold=35).file
+    'materials/left.wav'
+    """
 
     file: str
     longest_pause: float | None
-    """Longer silences are cut to this. None leaves them."""
     silence_threshold: float
     channel: int | None = None
-    """Of a stereo file. None mixes the two."""
 
 
 class Tag(Frozen):
@@ -45,7 +64,30 @@ class Overlap(Frozen):
 
 
 class Sound(Frozen):
-    """How to prepare a sound: take `duration` of a recording, set its level (dB FS), tag it."""
+    """How to prepare a sound: take the start of a recording, and set its level.
+
+    Parameters
+    ----------
+    recording : Recording
+    duration : float
+        In seconds.
+    level : float
+        The RMS of its speech, in dB below full scale. -27 leaves room for the peaks.
+    tag : Tag, optional
+        A noise code to multiply it by.
+    overlap : Overlap, optional
+        For one of two talkers whose microphones caught each other.
+    loop : bool
+        Repeat a recording that is shorter than `duration`. Otherwise silence follows it.
+    delay : float
+        Seconds of silence before it.
+
+    Examples
+    --------
+    >>> story = Recording(file="materials/left.wav", longest_pause=None, silence_threshold=35)
+    >>> Sound(recording=story, duration=60, level=-27).duration
+    60.0
+    """
 
     recording: Recording
     duration: float
@@ -53,9 +95,7 @@ class Sound(Frozen):
     tag: Tag | None = None
     overlap: Overlap | None = None
     loop: bool = False
-    """Repeat a recording that is shorter than `duration`. Otherwise silence follows it."""
     delay: float = 0.0
-    """Silence before it."""
 
     @property
     def key(self) -> str:
@@ -66,13 +106,30 @@ class Sound(Frozen):
 
 
 class Source(Frozen):
-    """A sound on a loudspeaker. `target` names the story or conversation that it belongs to."""
+    """A sound on a loudspeaker.
+
+    Parameters
+    ----------
+    sound : Sound
+    loudspeaker : str
+        A name under [loudspeakers] in booth.toml, such as "left".
+    target : str
+        The story or conversation that it belongs to. Sources of one target share an envelope.
+    level : float, optional
+        In dB A at the listener, once the booth is calibrated. None plays the sound as it is.
+
+    Examples
+    --------
+    >>> story = Recording(file="materials/left.wav", longest_pause=None, silence_threshold=35)
+    >>> sound = Sound(recording=story, duration=60, level=-27)
+    >>> Source(sound=sound, loudspeaker="left", target="story", level=60).level
+    60.0
+    """
 
     sound: Sound
     loudspeaker: str
     target: str
     level: float | None = None
-    """In dB A at the listener, once the booth is calibrated. None plays the sound as it is."""
 
 
 Place = Literal["left", "front", "right"]
@@ -103,21 +160,56 @@ class Reading(Frozen):
 
 
 class Screen(Frozen):
-    """What the participant sees from `onset` on. A negative onset comes before the sound."""
+    """What the participant sees during a trial, until its next screen.
+
+    Parameters
+    ----------
+    picture : "fixation", "arrow-left", "arrow-right", "text", "page" or "panes"
+    text : str
+        For the pictures "text" and "page".
+    onset : float
+        In seconds from the trial's first sample. A negative one comes before the sound.
+    attend : sequence of str
+        The loudspeakers that it tells the participant to attend to. A simulated listener obeys.
+    panes : sequence of Pane
+        The videos or tiles of the picture "panes".
+    footer : str
+        A line below a page.
+    task : Arithmetic or Reading, optional
+        Takes over the screen and the keyboard.
+
+    Examples
+    --------
+    >>> Screen(picture="arrow-left", onset=-1, attend=["left"]).attend
+    ('left',)
+    """
 
     picture: Literal["fixation", "arrow-left", "arrow-right", "text", "page", "panes"]
     text: str = ""
     onset: float = 0.0
-    attend: tuple[str, ...] = ()
-    """The loudspeakers that the participant has been told to attend to."""
+    attend: Items[str] = ()
     panes: tuple[Pane, ...] = ()
     footer: str = ""
     task: Annotated[Arithmetic | Reading, Field(discriminator="kind")] | None = None
-    """Takes over the screen and the keyboard, until the trial's next screen."""
 
 
 class Segment(Frozen):
-    """The labels of a trial from `onset` on. `target` is None where no sound is attended."""
+    """The labels that the analysis gives a trial, until its next segment.
+
+    Parameters
+    ----------
+    onset : float
+        In seconds from the trial's first sample.
+    condition : str
+        The task during this part of the trial.
+    target : str or None
+        The `target` of the attended sources. None where no sound is attended.
+
+    Examples
+    --------
+    >>> Segment(onset=30, condition="swap", target="right").onset
+    30.0
+    """
 
     onset: float
     condition: str
@@ -125,7 +217,19 @@ class Segment(Frozen):
 
 
 class Instruction(Frozen):
-    """Text that stays until the space bar is pressed, or for `duration` if there is one."""
+    """A step that shows a text.
+
+    Parameters
+    ----------
+    text : str
+    duration : float, optional
+        In seconds. Without one, the text stays until the space bar is pressed.
+
+    Examples
+    --------
+    >>> Plan(steps=[Instruction(text="Thank you!", duration=3)]).duration
+    3.0
+    """
 
     kind: Literal["instruction"] = "instruction"
     text: str
@@ -133,7 +237,21 @@ class Instruction(Frozen):
 
 
 class Break(Frozen):
-    """A pause that the space bar ends, once `shortest` has passed and the `prompt` is shown."""
+    """A step in which the participant rests, and which the space bar ends.
+
+    Parameters
+    ----------
+    text : str
+    shortest : float
+        The seconds that have to pass first.
+    prompt : str
+        Appears below the text once they have.
+
+    Examples
+    --------
+    >>> Break(text="Take a break.", shortest=60, prompt="Press the space bar.").shortest
+    60.0
+    """
 
     kind: Literal["break"] = "break"
     text: str
@@ -142,22 +260,63 @@ class Break(Frozen):
 
 
 class Rest(Frozen):
-    """Silence, with a fixation cross."""
+    """A step of silence, with a fixation cross.
+
+    Parameters
+    ----------
+    duration : float
+        In seconds.
+
+    Examples
+    --------
+    >>> Plan(steps=[Rest(duration=5)]).duration
+    5.0
+    """
 
     kind: Literal["rest"] = "rest"
     duration: float
 
 
 class Trial(Frozen):
-    """Sources that start on the same sample. `duration` and all onsets count from that sample."""
+    """A step in which sources play, all from the same sample on.
+
+    Parameters
+    ----------
+    number : int
+        From 1, and different for each trial.
+    condition : str
+        Accuracy is counted for each condition.
+    duration : float
+        In seconds from that sample.
+    sources : sequence of Source
+    screens : sequence of Screen
+        What the participant is told, in order of onset.
+    segments : sequence of Segment
+        The labels for the analysis, in order of onset.
+
+    Examples
+    --------
+    >>> story = Recording(file="materials/left.wav", longest_pause=None, silence_threshold=35)
+    >>> sound = Sound(recording=story, duration=60, level=-27)
+    >>> trial = Trial(
+    ...     number=1,
+    ...     condition="alone",
+    ...     duration=60,
+    ...     sources=[Source(sound=sound, loudspeaker="left", target="story")],
+    ...     screens=[Screen(picture="arrow-left", onset=-2, attend=["left"])],
+    ...     segments=[Segment(onset=0, condition="alone", target="story")],
+    ... )
+    >>> Plan(steps=[trial]).duration  # with the arrow
+    62.0
+    """
 
     kind: Literal["trial"] = "trial"
     number: int
     condition: str
     duration: float
-    sources: tuple[Source, ...]
-    screens: tuple[Screen, ...]
-    segments: tuple[Segment, ...]
+    sources: Items[Source]
+    screens: Items[Screen]
+    segments: Items[Segment]
 
     @property
     def lead_in(self) -> float:
@@ -166,23 +325,55 @@ class Trial(Frozen):
 
 
 class Question(Frozen):
+    """One question to the participant.
+
+    Parameters
+    ----------
+    name : str
+        Its short name, in answers.csv.
+    form : "choice", "rating", "text", "number", "slider" or "words"
+        A rating is from 0 to 100. With "words", the experimenter marks the choices that were said.
+    text : str
+    choices : sequence of str
+        For a rating or a slider, what its two ends mean.
+    answer : str, optional
+        The right choice.
+    hint : str
+        How to answer.
+
+    Examples
+    --------
+    >>> Question(name="effort", form="rating", text="How hard?", choices=["easy", "hard"]).choices
+    ('easy', 'hard')
+    """
+
     name: str
     form: Literal["choice", "rating", "text", "number", "slider", "words"]
-    """With "words", the experimenter marks the choices that were said. They stay hidden."""
     text: str
-    choices: tuple[str, ...] = ()
-    """For a rating or a slider, what its ends mean."""
+    choices: Items[str] = ()
     answer: str | None = None
-    """The right choice, if there is one."""
     hint: str = ""
-    """How to answer."""
 
 
 class Questions(Frozen):
+    """A step that asks questions, one after another.
+
+    Parameters
+    ----------
+    trial : int or None
+        The number of the trial that they are about.
+    questions : sequence of Question
+
+    Examples
+    --------
+    >>> remark = Question(name="remark", form="text", text="Is there anything to tell us?")
+    >>> len(Questions(trial=1, questions=[remark]).questions)
+    1
+    """
+
     kind: Literal["questions"] = "questions"
     trial: int | None
-    """The trial that they are about."""
-    questions: tuple[Question, ...]
+    questions: Items[Question]
 
 
 class Sentence(Frozen):
@@ -221,17 +412,39 @@ Step = Annotated[
     Instruction | Break | Rest | Trial | Questions | MatrixTest | Volume,
     Field(discriminator="kind"),
 ]
+Step.__doc__ = """The type of any step of a `Plan`, for annotations. It has no parameters.
+
+Examples
+--------
+>>> steps: list[Step] = [Instruction(text="Welcome."), Rest(duration=5)]
+>>> [step.kind for step in Plan(steps=steps).steps]
+['instruction', 'rest']
+"""
 
 
 class Plan(Frozen):
-    steps: tuple[Step, ...]
+    """All that happens in one participant's session. It is stored with the session.
+
+    Parameters
+    ----------
+    steps : sequence of Step
+        In the order in which they are run.
+
+    Examples
+    --------
+    >>> plan = Plan(steps=[Instruction(text="Sit still."), Rest(duration=90)])
+    >>> plan.duration  # in seconds, without the steps that the participant paces
+    90.0
+    """
+
+    steps: Items[Step]
 
     @property
     def trials(self) -> list[Trial]:
         return [step for step in self.steps if isinstance(step, Trial)]
 
     @property
-    def mixtures(self) -> list[tuple[Source, ...]]:
+    def mixtures(self) -> list[Sequence[Source]]:
         """Each set of sources that sound together, at the loudest that they can get."""
         tests = [step for step in self.steps if isinstance(step, MatrixTest)]
         spoken = [test.sources(each, test.highest) for test in tests for each in test.sentences]
@@ -264,9 +477,28 @@ def planned_duration(step: Step) -> float:
     """How long a step takes, with its cue. 0 if the participant decides."""
     if isinstance(step, Trial):
         return step.lead_in + step.duration
-    return step.duration or 0.0 if isinstance(step, Rest | Instruction) else 0.0
+    if isinstance(step, Rest | Instruction):
+        return step.duration or 0.0
+    return 0.0
 
 
 def shuffled(items: Iterable[T], rng: random.Random) -> list[T]:
-    """A random order. Python keeps `random()` the same in all versions, but not `shuffle()`."""
+    """A random order that is the same in every version of Python, unlike that of `rng.shuffle`.
+
+    Parameters
+    ----------
+    items : iterable
+    rng : random.Random
+        The one that `make_plan` is given.
+
+    Returns
+    -------
+    list
+
+    Examples
+    --------
+    >>> from random import Random
+    >>> shuffled(["left", "right"], Random(0))
+    ['right', 'left']
+    """
     return sorted(items, key=lambda _: rng.random())

@@ -1,77 +1,123 @@
-"""What a paradigm has to provide, and where the paradigms are found.
+"""What a paradigm provides: its settings, and a function that makes a plan from them."""
 
-A paradigm "some-name" is `templates/some-name.toml` and a module `some_name` with a `PROTOCOL`.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from importlib import import_module
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
-from .errors import UserError, suggest
+from .analysis_settings import BackwardAnalysis
 from .materials import Materials
-from .phrases import Phrases, check_phrases
+from .phrases import Phrases, Texts, check_phrases
 from .plan import Plan
 from .settings import Settings
-
-TEMPLATES = Path(__file__).with_name("templates")
 
 Changes = Mapping[str, Any]
 """Values to write into a template, under names such as "session.rest"."""
 
 
-class Live(Settings):
-    enabled: bool = True
-    trials: int = Field(default=2, ge=2)
-    patience: int = Field(default=180, ge=10, le=3600)
+class LiveDecoding(Settings):
+    enabled: bool = Field(default=True, description="false for a blinded study")
+    trials: int = Field(default=2, ge=2, description="that the decoder needs before it begins")
+    patience: int = Field(
+        default=180, ge=10, le=3600, description="seconds of tracking at chance, before a warning"
+    )
 
 
 class StudySettings(Settings):
-    """What every study.toml holds."""
+    """What every study.toml holds. A paradigm adds its own settings in a subclass.
 
-    protocol: Annotated[str, AfterValidator(lambda typed: protocol_name(typed))]
-    seed: int = Field(ge=0)
-    language: Annotated[str, AfterValidator(str.lower)] = "en"
+    The subclass is a pydantic model. A field's `description` becomes its comment in study.toml and
+    in the console. The class variable `default_texts` holds the paradigm's phrases, by language
+    and then by name, with gaps in {braces}.
+
+    Parameters
+    ----------
+    protocol : str
+        The paradigm's name, or its Python file in the study's folder.
+    seed : int
+        With a participant's ID, it fixes that participant's plan.
+    language : str
+        Of what the participant reads.
+    text : dict of str
+        The study's own wording, for any of the phrases.
+    live, analysis : dict
+        The tables [live] and [analysis], which have defaults.
+
+    Examples
+    --------
+    >>> class Greeting(StudySettings):
+    ...     default_texts = {"en": {"welcome": "You will hear {n} stories."}}
+    ...     n_stories: int = 2
+    >>> study = Greeting(protocol="greeting.py", seed=1)
+    >>> study.phrases("welcome", n=study.n_stories)
+    'You will hear 2 stories.'
+    """
+
+    default_texts: ClassVar[Texts] = {}
+
+    protocol: str
+    seed: int = Field(ge=0, description="with a participant's ID it fixes that participant's plan")
+    language: Annotated[str, AfterValidator(str.lower)] = Field(
+        default="en", description="of what the participant reads"
+    )
     text: dict[str, str] = Field(default={}, validate_default=True)
-    live: Live = Live()
+    live: LiveDecoding = LiveDecoding()
+    analysis: BackwardAnalysis = BackwardAnalysis()
 
     @field_validator("text")
     @classmethod
     def _says_everything(cls, text: dict[str, str], info: ValidationInfo) -> dict[str, str]:
-        check_phrases(info.data.get("protocol", ""), info.data.get("language", "en"), text)
+        check_phrases(cls.default_texts, info.data.get("language", "en"), text)
         return text
 
     @property
     def phrases(self) -> Phrases:
-        return Phrases(self.protocol, self.language, self.text)
+        """Call it with a phrase's name, such as "go_on", and the values for its gaps."""
+        return Phrases(self.default_texts, self.language, self.text)
 
 
 @dataclass(frozen=True)
 class Protocol:
+    """A paradigm. Its file or module holds one of these, under the name ``PROTOCOL``.
+
+    Parameters
+    ----------
+    settings : subclass of StudySettings
+        What its study.toml holds.
+    make_plan : function
+        Called as ``make_plan(settings, materials, rng)`` for each participant, it returns a `Plan`.
+        It draws all that is random from `rng`, a `random.Random`.
+    sample_files : sequence of Path, optional
+        What ``aadlab init --sample`` and ``aadlab demo`` copy into the study's materials.
+    samples : dict, optional
+        The settings that go with those files, under "short" (for ``--sample``), "full" (for
+        ``--full-length``) or "demo". Where one of them is missing, another stands in.
+    template : Path, optional
+        The study.toml that a new study starts from. Without one, it is made from `settings`.
+    plan_notes : function, optional
+        Called with a plan, it returns sentences for ``aadlab check`` to print.
+    demo_booth : dict, optional
+        Changes to the demo's booth.toml, such as ``{"simulation.strength": 10}``.
+
+    Examples
+    --------
+    >>> from aadlab.protocols import Plan, Rest, StudySettings
+    >>> class Resting(StudySettings):
+    ...     minutes: float = 5
+    >>> def make_plan(study, materials, rng):
+    ...     return Plan(steps=[Rest(duration=60 * study.minutes)])
+    >>> PROTOCOL = Protocol(settings=Resting, make_plan=make_plan)
+    >>> PROTOCOL.make_plan(Resting(protocol="resting.py", seed=1), None, None).duration
+    300.0
+    """
+
     settings: type[StudySettings]
     make_plan: Callable[[Any, Materials, Random], Plan]
-    sample_files: tuple[Path, ...]
-    samples: Mapping[str, Changes]
-    """study.toml for the sample pack, at the lengths "demo", "short" and "full"."""
-
-
-def protocol_names() -> list[str]:
-    return sorted(
-        path.stem for path in TEMPLATES.glob("*.toml") if path.stem not in ("booth", "intake")
-    )
-
-
-def protocol_name(typed: str) -> str:
-    """The name of the protocol that a user means."""
-    name = typed.strip().lower().replace("_", "-").replace(" ", "-")
-    if name not in protocol_names():
-        raise UserError(f'There is no protocol "{typed}". {suggest(name, protocol_names())}')
-    return name
-
-
-def load_protocol(name: str) -> Protocol:
-    return import_module(f".{protocol_name(name).replace('-', '_')}", __package__).PROTOCOL
+    sample_files: Sequence[Path] = ()
+    samples: Mapping[str, Changes] = field(default_factory=dict)
+    template: Path | None = None
+    plan_notes: Callable[[Plan], Sequence[str]] | None = None
+    demo_booth: Changes = field(default_factory=dict)

@@ -16,13 +16,27 @@ from pydantic import (
 )
 
 from .errors import UserError, suggest
-from .text_files import decode, read_bytes
+from .files.programs import locating_errors
+from .files.text import decode, read_bytes
 
 FORMAT = 1
 
 
 class Settings(BaseModel):
-    """One table of a settings file. A key that we do not know is an error, never ignored."""
+    """The base class for one [table] of a settings file. It is a frozen pydantic model.
+
+    Parameters
+    ----------
+    **values
+        The subclass's fields. A name that it does not have is an error, and never ignored.
+
+    Examples
+    --------
+    >>> class Cues(Settings):
+    ...     seconds: float = 2.0
+    >>> Cues(seconds=1).seconds
+    1.0
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True
@@ -60,6 +74,17 @@ def _not_empty(text: str) -> str:
 A_PATH = AfterValidator(_portable_path)
 OptionalFile = Annotated[str, A_PATH]
 FileName = Annotated[OptionalFile, AfterValidator(_not_empty)]
+FileName.__doc__ = """The type of a setting that names a file, from the study's folder.
+
+It has no parameters. The console offers the study's materials for such a setting.
+
+Examples
+--------
+>>> class Story(Settings):
+...     file: FileName
+>>> Story(file="materials/story.wav").file
+'materials/story.wav'
+"""
 S = TypeVar("S", bound=Settings)
 
 
@@ -103,14 +128,15 @@ class SettingsFile:
 
     def validate(self, model: type[S]) -> S:
         """The settings, or a `UserError` with every mistake in the file."""
-        try:
-            return model.model_validate(self.values)
-        except ValidationError as error:
-            problems = {}
-            for item in error.errors():  # one per setting: a bad item also makes its list short
-                keys = tuple(key for key in item["loc"] if isinstance(key, str))
-                problems.setdefault(keys, f"{self.place(*keys)}: {_explain(model, keys, item)}")
-            raise UserError(*problems.values()) from None
+        with locating_errors(model):  # whose validators may be a lab's
+            try:
+                return model.model_validate(self.values)
+            except ValidationError as error:
+                problems = {}
+                for item in error.errors():  # one per setting: a bad item also makes its list short
+                    keys = tuple(key for key in item["loc"] if isinstance(key, str))
+                    problems.setdefault(keys, f"{self.place(*keys)}: {_explain(model, keys, item)}")
+                raise UserError(*problems.values()) from None
 
     def _lower_keys(self, table: dict[str, Any], *parents: str) -> dict[str, Any]:
         lowered = {}

@@ -24,8 +24,10 @@ PACKAGE_PARTS = (
     "__main__.py",
     "analysis",
     "app",
+    "examples.py",
     "paradigm",
     "protocols",
+    "py.typed",
     "stimuli",
 )
 

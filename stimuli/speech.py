@@ -1,7 +1,6 @@
-"""Pauses, level and rate of mono speech. Levels are dB RMS, with full scale at 1."""
+"""Pauses and level of mono speech. Levels are dB RMS, with full scale at 1."""
 
 import numpy as np
-import scipy  # it loads scipy.signal on first use, which takes a second
 
 FRAME = 0.01
 FADE = 0.005
@@ -51,8 +50,3 @@ def fade(audio: np.ndarray, sfreq: int) -> np.ndarray:
     faded[:n] *= ramp
     faded[len(faded) - n :] *= ramp[::-1]
     return faded
-
-
-def resample(audio: np.ndarray, sfreq: int, out_sfreq: int) -> np.ndarray:
-    """Change the rate, with no delay."""
-    return scipy.signal.resample_poly(audio, out_sfreq, sfreq, window=("kaiser", 8.0))  # pyright: ignore

@@ -24,7 +24,8 @@ class Staircase:
 
     def record(self, score: float) -> None:
         if score != TARGET:
-            self._reversals += self._above not in (None, score > TARGET)
+            if self._above not in (None, score > TARGET):
+                self._reversals += 1
             self._above = score > TARGET
         speed = max(0.1, 1.5 * 1.41**-self._reversals)
         self.snr = min(self._highest, self.snr - speed * (score - TARGET) / SLOPE)

@@ -24,13 +24,15 @@ from imageio_ffmpeg import get_ffmpeg_exe
 from aadlab.app.cli import main
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
-from aadlab.protocols import journal
+from aadlab.protocols.session import journal
 from aadlab.protocols.study import create_study
 
 ROOT = Path(__file__).resolve().parents[1]
 RIGS = ROOT / "tests" / "rigs"
 AADLAB = [sys.executable, "-m", "aadlab"]
 SMALL_BOOTH = {"simulation.channels": 16, "simulation.sample_rate": 250, "screen.fullscreen": False}
+LAYERS = ("stimuli", "protocols", "paradigm", "analysis", "app")
+BOOTH_LIBRARIES = {"psychopy", "pyglet", "pylsl", "sounddevice", "PyQt6", "pyqtgraph"}
 NOT_LIVE = {"live.enabled": False}  # it has tests of its own, and takes seconds to start
 
 

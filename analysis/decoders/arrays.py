@@ -1,6 +1,7 @@
-"""Check the arrays that a decoder is given."""
+"""Check the arrays that a decoder is given, and compare them with what it gives."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +17,14 @@ def as_eeg(eeg: ArrayLike, name: str, n_channels: int | None = None) -> np.ndarr
     return array
 
 
-def each_trial(eegs: Sequence[ArrayLike]) -> Iterator[np.ndarray]:
+def each_trial(eegs: Sequence[ArrayLike], n_channels: int | None = None) -> Iterator[np.ndarray]:
     if len(eegs) == 0:
         raise ValueError("Expected at least one trial; got none.")
-    n_channels = as_eeg(eegs[0], "eegs[0]").shape[1]
+    if isinstance(eegs, np.ndarray) and eegs.ndim == 2:
+        raise ValueError(
+            f"Expected a list of trials; got one array of shape {eegs.shape}. Put it in [brackets]."
+        )
+    n_channels = as_eeg(eegs[0], "eegs[0]", n_channels).shape[1]
     return (as_eeg(eeg, f"eegs[{index}]", n_channels) for index, eeg in enumerate(eegs))
 
 
@@ -37,3 +42,22 @@ def as_signals(signals: Sequence[ArrayLike], lengths: list[int], name: str) -> l
         if array.dtype.kind == "f" and not np.isfinite(array).all():
             raise ValueError(f"Expected finite values in {name}[{index}]; got NaN or infinity.")
     return [array.reshape(-1) for array in arrays]
+
+
+def holds_trials(data: Any, dimensions: int) -> bool:
+    """Whether it is a list of arrays with that many dimensions, and not one such array."""
+    if isinstance(data, np.ndarray) and data.dtype.kind != "O":
+        is_one_column = dimensions == 1 and data.shape[1:] == (1,)
+        return data.ndim > dimensions and not is_one_column
+    return (
+        isinstance(data, list | tuple | np.ndarray)
+        and len(data) > 0
+        and np.ndim(data[0]) >= dimensions
+    )
+
+
+def correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Pearson's r along the first axis, with the others broadcast. 0 where either is constant."""
+    x, y = x - x.mean(axis=0, dtype=np.float64), y - y.mean(axis=0, dtype=np.float64)
+    scale = np.linalg.norm(x, axis=0) * np.linalg.norm(y, axis=0)
+    return (x * y).sum(axis=0) / np.where(scale > 0, scale, np.inf)

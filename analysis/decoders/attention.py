@@ -47,6 +47,14 @@ def track_attention(
     Returns
     -------
     (windows, targets), where each row sums to 1.
+
+    Examples
+    --------
+    Attention moves from the first target to the second after a minute.
+
+    >>> scores = [[0.2, 0.0]] * 60 + [[0.0, 0.2]] * 60
+    >>> track_attention(scores)[[0, -1]].argmax(axis=1).tolist()
+    [0, 1]
     """
     rows = np.asarray(scores, dtype=np.float64)
     if rows.ndim != 2 or rows.shape[1] < 2:

@@ -52,6 +52,10 @@ class Folds:
 
     def without(self, *held_out: int) -> Weights:
         """Fitted on all the other trials."""
+        return self.fit(*held_out)[0]
+
+    def fit(self, *held_out: int) -> tuple[Weights, Regression]:
+        """Likewise, with the problem that those weights solve."""
         train = [index for index in range(len(self._moments)) if index not in held_out]
         regression = Regression([self._moments[index] for index in train])
         if self._shrinkage == "ledoit-wolf":
@@ -62,7 +66,8 @@ class Folds:
             shrinkage = float(self._shrinkage)
         weights = regression.solve(shrinkage)
         intercept = float(regression.y_mean - regression.x_mean @ weights)
-        return Weights(weights.reshape(len(self._lags), -1), intercept, self._lags, shrinkage)
+        coef = weights.reshape(len(self._lags), -1)
+        return Weights(coef, intercept, self._lags, shrinkage), regression
 
     def _parts(self, train: list[int]) -> list[Moments]:
         """What an inner cross-validation can hold out: trials, or a lone trial's quarters."""

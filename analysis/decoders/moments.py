@@ -88,6 +88,11 @@ class Regression:
         scale = weights @ self._xx @ weights * self._yy
         return float(weights @ self._xy / np.sqrt(scale)) if scale > 0 else 0.0
 
+    def patterns(self, weights: np.ndarray) -> np.ndarray:
+        """The regression of the lagged EEG on what these weights make of it (Haufe et al. 2014)."""
+        covariances = self._xx @ weights
+        return covariances / (weights @ covariances or 1)
+
     def ledoit_wolf(self) -> float:
         """The shrinkage of Ledoit and Wolf (2004)."""
         n, m, xx = self._n, self.x_mean, self._xx

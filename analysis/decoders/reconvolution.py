@@ -1,13 +1,13 @@
 """Reconvolution CCA (Thielen et al.), with the envelope weighting of Scheppink et al."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .arrays import as_signals, each_trial
+from .arrays import as_signals, correlation, each_trial
 from .cca import StimulusCCA
 
 EVENTS = ("short", "long")
@@ -60,7 +60,25 @@ class ReconvolutionCCA(StimulusCCA):
         The spatial filter, and how its component shows on the scalp.
     responses_ : (lags, 2, 1)
         The responses to a short and to a long event, in arbitrary units.
+
+    Examples
+    --------
+    Here the first of two channels answers each rise of the attended code.
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> codes = [np.repeat(np.arange(200) % 2, rng.integers(1, 3, 200))[:240] for _ in range(4)]
+    >>> rises = [np.diff(code, prepend=0) > 0 for code in codes]
+    >>> eegs = [np.outer(np.roll(x, 3), [3, 0]) + rng.normal(size=(240, 2)) for x in rises]
+    >>> decoder = ReconvolutionCCA(sfreq=60, response=0.1).fit(eegs[:3], codes[:3])
+    >>> decoder.predict(eegs[3], candidate_codes=codes)
+    3
+    >>> decoder.score(eegs[3:], codes[3:]) > 0.5
+    True
     """
+
+    __metadata_request__fit: ClassVar = {"envelopes": True}
+    __metadata_request__score: ClassVar = {"envelopes": True}
 
     def fit(
         self,
@@ -95,12 +113,27 @@ class ReconvolutionCCA(StimulusCCA):
         envelopes: Sequence[ArrayLike] | None = None,
     ) -> np.ndarray:
         """(candidates,): the correlation of the filtered EEG with each one's template."""
-        brain = self.transform(eeg)[:, 0]
+        brain = self.transform(eeg)
         templates = self._templates(candidate_codes, envelopes, len(brain))[:, :, 0]
-        brain = brain - brain.mean()
-        templates = templates - templates.mean(axis=1, keepdims=True)
-        scale = np.linalg.norm(templates, axis=1) * np.linalg.norm(brain)
-        return np.divide(templates @ brain, scale, out=np.zeros(len(scale)), where=scale > 0)
+        return correlation(brain, templates.T)
+
+    def score(
+        self,
+        eegs: Sequence[ArrayLike],
+        codes: Sequence[ArrayLike],
+        envelopes: Sequence[ArrayLike] | None = None,
+    ) -> float:
+        """That correlation for each trial's attended code, averaged over trials.
+
+        In a cross-validation, `envelopes` reach it by scikit-learn's metadata routing.
+        """
+        trials = list(each_trial(eegs))
+        bits, weights = _checked(codes, envelopes, list(map(len, trials)))
+        r = [
+            self.decision_function(eeg, [code], None if weight is None else [weight])
+            for eeg, code, weight in zip(trials, bits, weights, strict=True)
+        ]
+        return float(np.mean(r))
 
     def templates(
         self, codes: Sequence[ArrayLike], envelopes: Sequence[ArrayLike] | None = None

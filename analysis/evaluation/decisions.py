@@ -5,13 +5,26 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .windows import sliding_correlation
 
 UNUSABLE = -1
 
 
-class Window(NamedTuple):
+def is_right(scores: ArrayLike, attended: ArrayLike) -> np.ndarray:
+    """Whether the attended candidate scores highest. Every accuracy is counted by this.
+
+    `scores` is (..., candidates), and `attended` is an index for each decision. A tie is wrong, so
+    that the candidates' order cannot earn anything.
+    """
+    scores = np.asarray(scores)
+    is_attended = np.arange(scores.shape[-1]) == np.asarray(attended)[..., None]
+    own = np.where(is_attended, scores, -np.inf).max(axis=-1)
+    return own > np.where(is_attended, -np.inf, scores).max(axis=-1)
+
+
+class ScoredWindow(NamedTuple):
     start: int
     attended: int
     r: np.ndarray
@@ -19,8 +32,7 @@ class Window(NamedTuple):
 
     @property
     def right(self) -> bool:
-        """A tie is wrong, so that the candidates' order cannot earn anything."""
-        return bool(self.r[self.attended] > np.delete(self.r, self.attended).max())
+        return bool(is_right(self.r, self.attended))
 
 
 def stretches(attended: np.ndarray) -> Iterator[tuple[slice, int]]:
@@ -39,9 +51,11 @@ def starts(attended: np.ndarray, length: int) -> list[int]:
 
 def decide(
     rebuilt: np.ndarray, candidates: np.ndarray, attended: np.ndarray, length: int | None
-) -> Iterator[Window]:
+) -> Iterator[ScoredWindow]:
     """`candidates` is (samples, candidates). With no `length`, each stretch is one window."""
     for span, label in stretches(attended):
         size = length or span.stop - span.start
         r = sliding_correlation(rebuilt[span, None], candidates[span], size, stride=size)
-        yield from (Window(span.start + index * size, label, row) for index, row in enumerate(r))
+        yield from (
+            ScoredWindow(span.start + index * size, label, row) for index, row in enumerate(r)
+        )

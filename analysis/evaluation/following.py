@@ -11,8 +11,8 @@ WINDOW = 1.0
 HOLD = 5  # windows for which the new target has to stay in the lead
 
 
-class Course(NamedTuple):
-    """One trial by one method, in windows of `WINDOW`."""
+class AttentionProbabilities(NamedTuple):
+    """How likely each target is attended in each `WINDOW` of one trial, by one method."""
 
     trial: str
     condition: str

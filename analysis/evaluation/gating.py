@@ -12,7 +12,7 @@ FEWEST_WINDOWS = 10
 PERCENTS = np.arange(5, 101, 5)
 
 
-class Gated(NamedTuple):
+class GatingWindow(NamedTuple):
     """One window."""
 
     participant: str
@@ -34,9 +34,9 @@ def gating_window(counts: dict[float, int]) -> float | None:
     return max((w for w, n in counts.items() if w <= WINDOW and n >= FEWEST_WINDOWS), default=None)
 
 
-def gating_table(windows: Iterable[Gated]) -> pd.DataFrame:
+def gating_table(windows: Iterable[GatingWindow]) -> pd.DataFrame:
     """gating.csv: accuracy on the windows with the highest tracking, or the lowest entropy."""
-    groups: dict[tuple[str, float], list[Gated]] = {}
+    groups: dict[tuple[str, float], list[GatingWindow]] = {}
     for window in windows:
         groups.setdefault(window[:2], []).append(window)
     rows = []

@@ -1,1 +1,1 @@
-"""From a session folder to trials."""
+"""From files to trials: aadlab's sessions, recordings made elsewhere, and the export to BIDS."""

@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...protocols import journal
-from ...protocols.disk import sync
+from ...protocols.amplifier.trigger_inputs import trigger_columns
 from ...protocols.errors import UserError
-from ...protocols.journal import Event
-from ...protocols.session import FORMAT, Session
-from ...protocols.trigger_inputs import trigger_columns
+from ...protocols.files.disk import sync
+from ...protocols.session import FORMAT, Session, journal
+from ...protocols.session.journal import Event
 from ...stimuli import clicks
-from .recording import Recording, complete_trials, read_recording
-from .signals import Eeg, Signals, one_channel, open_raw, raw_signals
+from .formats.signals import Eeg, Signals, one_channel, open_raw, raw_signals
+from .recording import EegRecording, complete_trials, read_recording
 
 SLACK, MOST_DRIFT = 0.05, 2e-3  # by which a span may differ between two clocks: seconds, and more
 
@@ -27,7 +26,7 @@ class _Placed(NamedTuple):
     shift: float
 
 
-def own_recordings(session: Session, problems: list[str]) -> list[Recording]:
+def own_recordings(session: Session, problems: list[str]) -> list[EegRecording]:
     """A file from a start that failed at once holds nothing, and must not spoil the others."""
     recordings = []
     for path in session.recordings():
@@ -38,7 +37,7 @@ def own_recordings(session: Session, problems: list[str]) -> list[Recording]:
     return recordings
 
 
-def attached_recordings(session: Session, own: list[Recording]) -> list[Recording]:
+def attached_recordings(session: Session, own: list[EegRecording]) -> list[EegRecording]:
     recordings = []
     for about in sorted(session.folder.glob("attached/[0-9]*/attached.json")):
         facts = json.loads(about.read_bytes())
@@ -78,8 +77,8 @@ def _with_companions(path: Path) -> set[Path]:
 
 
 def _read(
-    path: Path, session: Session, own: list[Recording], stream: str, anyway: bool
-) -> Recording:
+    path: Path, session: Session, own: list[EegRecording], stream: str, anyway: bool
+) -> EegRecording:
     if path.suffix.lower() == ".xdf":
         return read_recording(path, session, stream, trusted=anyway)
     raw, booth = open_raw(path), session.booth
@@ -102,7 +101,7 @@ def _read(
             "session's file? If its recording was paused between trials, add --anyway."
         )
     markers = [marker for each in placed for marker in each.markers]
-    return Recording(Eeg(signals, booth.eeg), markers, times)
+    return EegRecording(Eeg(signals, booth.eeg), markers, times)
 
 
 def _triggers(raw: Any, signals: Signals, named: str) -> tuple[np.ndarray, np.ndarray]:

@@ -8,19 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...protocols import journal
+from ...protocols.amplifier.trigger_inputs import StreamIdentity, carries_triggers_of, marked_codes
 from ...protocols.errors import UserError
-from ...protocols.journal import Event, parse_event
-from ...protocols.session import MARKER_STREAM, Session
-from ...protocols.trigger_inputs import StreamIdentity, carries_triggers_of, marked_codes
-from .signals import Eeg, stream_signals
-from .xdf import Stream, read_streams
+from ...protocols.session import MARKER_STREAM, Session, journal
+from ...protocols.session.journal import Event, parse_event
+from .formats.signals import Eeg, stream_signals
+from .formats.xdf import XdfStream, read_streams
 
 SAME_TIME = 1e-6
 TAIL = 2.5  # seconds after a file's last marker, which a power cut may have kept from it
 
 
-class Recording(NamedTuple):
+class EegRecording(NamedTuple):
     eeg: Eeg | None
     events: list[Event]
     triggers: np.ndarray | None = None
@@ -31,7 +30,7 @@ class Recording(NamedTuple):
 
 def read_recording(
     path: Path, session: Session, eeg_stream: str = "", trusted: bool = True
-) -> Recording:
+) -> EegRecording:
     """An XDF file, ours or LabRecorder's. Other booths' streams in it are passed over.
 
     Of a `trusted` file, a lone marker stream counts even if the journal does not know it.
@@ -58,7 +57,7 @@ def read_recording(
             "Name one with --stream, or export it with the markers to a file of its own."
         )
     if not fitting:
-        return Recording(None, events)
+        return EegRecording(None, events)
     eeg = Eeg(stream_signals(fitting[0], booth.amplifier), booth.eeg)
     marked = tuple(
         _trigger_times(stream)
@@ -66,7 +65,7 @@ def read_recording(
         if stream.name == booth.timing.trigger_stream
         or carries_triggers_of(_identity(fitting[0]), _identity(stream))
     )
-    return Recording(eeg, events, None, marked)
+    return EegRecording(eeg, events, None, marked)
 
 
 def complete_trials(events: list[Event]) -> Iterator[list[Event]]:
@@ -81,17 +80,17 @@ def complete_trials(events: list[Event]) -> Iterator[list[Event]]:
             start = None
 
 
-def _identity(stream: Stream) -> StreamIdentity:
+def _identity(stream: XdfStream) -> StreamIdentity:
     source = stream.text("source_id"), stream.text("hostname")
     return StreamIdentity(stream.name, *source, stream.sfreq)
 
 
-def _trigger_times(stream: Stream) -> np.ndarray:
+def _trigger_times(stream: XdfStream) -> np.ndarray:
     times, markers = zip(*((times, values[:, 0]) for times, values in stream.read()), strict=True)
     return marked_codes(np.concatenate(times), np.concatenate(markers))[0]
 
 
-def _own_markers(stream: Stream, written: list[Event]) -> list[Event]:
+def _own_markers(stream: XdfStream, written: list[Event]) -> list[Event]:
     """Nothing if the journal does not know them. What a crash kept from the file is added."""
     markers, sent = _events(stream), _events(replace(stream, offsets=[]))
     times = np.array([event["time"] for event in written])
@@ -105,7 +104,7 @@ def _own_markers(stream: Stream, written: list[Event]) -> list[Event]:
     return []
 
 
-def _events(stream: Stream) -> list[Event]:
+def _events(stream: XdfStream) -> list[Event]:
     return [
         event | {"time": float(time)}
         for times, texts in (stream.read() if stream.dtype is None else ())

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...protocols.booth import Timing
 from ...protocols.errors import UserError
-from ...protocols.journal import Event
 from ...protocols.plan import Trial
 from ...protocols.session import Session
+from ...protocols.session.journal import Event
+from ...protocols.study.booth import Timing
 from .attached import MOST_DRIFT, attached_recordings, own_recordings
-from .recording import Recording, complete_trials
-from .timestamps import dejitter, find_gaps
-from .wired import Stretch, wired_lags
+from .formats.timestamps import dejitter, find_gaps
+from .recording import EegRecording, complete_trials
+from .wired import TrialSignals, wired_lags
 
 MARGIN = 4.0  # seconds of EEG on each side, in which the filters settle
 SLIP = 0.005  # the sound was interrupted if two position markers are this much too far apart
@@ -62,11 +62,11 @@ class Attempt(NamedTuple):
     """A trial that was played to its end."""
 
     plan: Trial
-    recording: Recording
+    recording: EegRecording
     markers: list[Event]
 
 
-def session_recordings(session: Session) -> list[Recording]:
+def session_recordings(session: Session) -> list[EegRecording]:
     """Those with EEG: its own, and then the attached ones."""
     problems: list[str] = []
     own = own_recordings(session, problems)
@@ -110,13 +110,13 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
     times = dejitter(stamps, stream.sfreq, gaps)
     for gap in gaps:  # an amplifier comes back with other offsets, and the step would ring
         eeg[gap:] -= np.nan_to_num(eeg[gap] - eeg[gap - 1], posinf=0, neginf=0)
-    wired = wired_lags(recording, timing, Stretch(stream, span, stamps, times), marked)
+    wired = wired_lags(recording, timing, TrialSignals(stream, span, stamps, times), marked)
     heard = marked + wired.corrections
     # Between markers this removes the drift. Outside them the two clocks are taken as equal.
     sound_times = times - np.interp(times, heard, heard - played)
 
     underruns = [marker["time"] + delay for marker in markers if marker["event"] == "underrun"]
-    rounding = (wired.source == "triggers") / stream.recorded_sfreq
+    rounding = 1 / stream.recorded_sfreq if wired.source == "triggers" else 0
     allowed = SLIP + rounding + MOST_DRIFT * (np.diff(played) - 1).clip(0)
     slips = np.flatnonzero(np.abs(np.diff(heard - played)) > allowed)
     spoilt = {*slips, *(np.searchsorted(marked, underruns) - 1).clip(0, len(played) - 2)}

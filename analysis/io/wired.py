@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...protocols.booth import Timing
-from ...protocols.channels import column_named
-from ...protocols.trigger_inputs import trigger_columns
+from ...protocols.amplifier.channels import column_named
+from ...protocols.amplifier.trigger_inputs import trigger_columns
+from ...protocols.study.booth import Timing
 from ...stimuli import clicks
-from .recording import Recording
-from .signals import Eeg, one_channel
+from .formats.signals import Eeg, one_channel
+from .recording import EegRecording
 
 FEWEST = 0.5  # of the pulses
 NEARLY_ALL = 0.9
 SMOOTHING = 9  # pulses, since each is rounded to the amplifier's samples
 
 
-class Wired(NamedTuple):
+class PulseLags(NamedTuple):
     source: str
     """"clicks", "triggers" or "markers"."""
     lags: np.ndarray
@@ -29,7 +29,7 @@ class Wired(NamedTuple):
         return ndimage.median_filter(self.lags, SMOOTHING, mode="mirror")
 
 
-class Stretch(NamedTuple):
+class TrialSignals(NamedTuple):
     """The EEG that was read for a trial."""
 
     eeg: Eeg
@@ -47,7 +47,9 @@ class Stretch(NamedTuple):
         return np.interp(places, self.eeg.step * np.arange(len(self.times)), self.times)
 
 
-def wired_lags(recording: Recording, timing: Timing, stretch: Stretch, sent: np.ndarray) -> Wired:
+def wired_lags(
+    recording: EegRecording, timing: Timing, stretch: TrialSignals, sent: np.ndarray
+) -> PulseLags:
     """`sent` are the markers' times. Clicks come first, since they left the card with the sound."""
     sources = {
         "clicks": _clicks(timing, stretch),
@@ -57,8 +59,8 @@ def wired_lags(recording: Recording, timing: Timing, stretch: Stretch, sent: np.
         lags = _steadiest([clicks.lags(sent, seen, clicks.REACH) for seen in inputs])
         if lags is not None:
             found = np.isfinite(lags)
-            return Wired(source, np.interp(sent, sent[found], lags[found]))
-    return Wired("markers", np.zeros(len(sent)))
+            return PulseLags(source, np.interp(sent, sent[found], lags[found]))
+    return PulseLags("markers", np.zeros(len(sent)))
 
 
 def _steadiest(inputs: list[np.ndarray]) -> np.ndarray | None:
@@ -69,13 +71,15 @@ def _steadiest(inputs: list[np.ndarray]) -> np.ndarray | None:
     return min(fit, key=lambda lags: float(np.nanstd(lags)), default=None)
 
 
-def _clicks(timing: Timing, stretch: Stretch) -> Iterator[np.ndarray]:
+def _clicks(timing: Timing, stretch: TrialSignals) -> Iterator[np.ndarray]:
     eeg = stretch.eeg
     if (column := column_named(eeg.signals.channels, timing.click_channel)) is not None:
         yield stretch.times_of(clicks.find_onsets(stretch.channel(column), eeg.recorded_sfreq))
 
 
-def _triggers(recording: Recording, timing: Timing, stretch: Stretch) -> Iterator[np.ndarray]:
+def _triggers(
+    recording: EegRecording, timing: Timing, stretch: TrialSignals
+) -> Iterator[np.ndarray]:
     eeg, (start, stop), stamps, times = stretch
     if recording.triggers is not None:
         yield recording.triggers

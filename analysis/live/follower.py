@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import interpolate
 
-from ...protocols.journal import Event
 from ...protocols.session import Session
+from ...protocols.session.journal import Event
 from ..decoders.attention import Tracker
 from ..evaluation.windows import sliding_correlation
-from ..io.timestamps import find_gaps
+from ..io.formats.timestamps import find_gaps
 from ..recipes.labelling import SHIFTED
-from .training import LAGS, SFREQ, Decoder, causal_filter, centred
+from .training import LAGS, SFREQ, LiveDecoder, causal_filter, centred
 
 SPAN = 4.0  # seconds of EEG for one decision, most of them for the filter to settle
 KEPT = 15.0  # seconds, for a marker that comes late
@@ -55,7 +55,7 @@ class Follower:
         session: Session,
         channels: list[str],
         sfreq: float,
-        decoder_for: Callable[[Event], Decoder | None],
+        decoder_for: Callable[[Event], LiveDecoder | None],
         delay: float = 0.0,
     ) -> None:
         """`decoder_for` is asked with each position marker. `delay` is the amplifier's."""
@@ -95,7 +95,7 @@ class Follower:
             if len(self._starts) == 3 and (decoder := self._decoder_for(marker)):
                 yield self._decide(marker, time, decoder)
 
-    def _decide(self, marker: Event, time: float, decoder: Decoder) -> Verdict:
+    def _decide(self, marker: Event, time: float, decoder: LiveDecoder) -> Verdict:
         number, second = marker["trial"], round(marker["sample"] / self._sound_sfreq)
         targets, envelopes = decoder.speech[number]
         end = second * SFREQ - LAGS[-1]  # the brain has yet to answer the sound after this

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from ...protocols import journal
-from ...protocols.journal import Event
-from ...protocols.session import Session
+from ...protocols.session import Session, journal
+from ...protocols.session.journal import Event
 from ..io.attached import own_recordings
 from ..io.trials import session_recordings
 from .follower import Follower, Verdict
-from .training import Decoder, Trainer
+from .training import LiveDecoder, Trainer
 
 SAME_TIME = 0.1
 
@@ -25,7 +24,7 @@ def replay(session: Session, cache: Path, chunk: int | None = None) -> Iterator[
     for line in journal.read(session.live_output):
         stored.setdefault((line["trial"], line["second"]), []).append(line)
 
-    def decoder_for(marker: Event) -> Decoder | None:
+    def decoder_for(marker: Event) -> LiveDecoder | None:
         if not stored:
             return train(marker["finished"])
         lines = stored.get(
@@ -42,7 +41,8 @@ def replay(session: Session, cache: Path, chunk: int | None = None) -> Iterator[
         follower = Follower(session, eeg.channels, eeg.recorded_sfreq, decoder_for, delay)
         for event in recording.events:
             follower.add_marker(event | {"finished": finished})
-            finished += bool(event.get("complete"))
+            if event.get("complete"):
+                finished += 1
         for times, values in eeg.blocks():
             for at in range(0, len(times), size := chunk or len(times)):
                 follower.add_eeg(times[at : at + size], values[at : at + size])

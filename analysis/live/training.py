@@ -10,14 +10,14 @@ from scipy import signal
 
 from ...protocols.plan import Trial
 from ...protocols.session import Session
+from ...stimuli.resampling import resample
 from ..decoders.attention import Emission, fit_emission
 from ..decoders.folds import Folds, Weights
 from ..evaluation.decisions import UNUSABLE, decide
-from ..group.responses import standardised
+from ..evaluation.responses import standardised
 from ..io.trials import Attempt, complete_attempts, cut_trial
 from ..preprocessing.eeg import CleanTrial, on_sound_clock
 from ..preprocessing.envelope_cache import EnvelopeCache
-from ..preprocessing.gammatone import resample
 from ..recipes import labelling
 
 SFREQ = 64
@@ -33,7 +33,7 @@ class Speech(NamedTuple):
     """(samples, targets), filtered as the EEG is."""
 
 
-class Decoder(NamedTuple):
+class LiveDecoder(NamedTuple):
     trained_on: int
     """How many of the session's complete trials, counted as they were played."""
     channels: list[str]
@@ -73,12 +73,12 @@ class Trainer:
         for trial in self._session.record.plan.trials:
             own = labelling.trial_envelopes(self._session, trial, self._cache, labelling.SFREQ)
             n = round(trial.duration * SFREQ)
-            slow = [resample(x, labelling.SFREQ, SFREQ, "edge")[:n] for x in own.values()]
+            slow = [resample(x, labelling.SFREQ, SFREQ, beyond="edge")[:n] for x in own.values()]
             passed = causal_filter(np.array([np.pad(x, (0, n - len(x))) for x in slow]), SFREQ)
             found[trial.number] = Speech(list(own), passed.T.astype(np.float32))
         return found
 
-    def train(self, n_attempts: int) -> Decoder | None:
+    def train(self, n_attempts: int) -> LiveDecoder | None:
         """None while there are too few usable trials. Of a repeated one, the later counts."""
         if n_attempts < (fewest := self._session.live.trials):
             return None
@@ -96,16 +96,16 @@ class Trainer:
         eegs, goals = [], []
         for trial, cleaned, labels in labelled:
             eeg, known = centred(cleaned.eeg[:, alive]), labels != UNUSABLE
-            eegs.append(eeg * known[:, None] / eeg[known].std())
+            eegs.append(np.where(known[:, None], eeg, 0) / eeg[known].std())
             envelopes = standardised(self.speech[trial.number].envelopes)
-            goals.append(known * envelopes[np.arange(len(labels)), labels])
+            goals.append(np.where(known, envelopes[np.arange(len(labels)), labels], 0))
         folds, windows = Folds(eegs, goals, LAGS, "ledoit-wolf"), []
         for index, (trial, _, labels) in enumerate(labelled):
             rebuilt = folds.without(index).reconstruct(eegs[index])
             windows += decide(rebuilt, self.speech[trial.number].envelopes, labels, SFREQ)
         rivals = [r for window in windows for r in np.delete(window.r, window.attended)]
         emission = fit_emission((window.r, window.attended) for window in windows)
-        return Decoder(
+        return LiveDecoder(
             trained_on=len(attempts),
             channels=[name for name, kept in zip(channels, alive, strict=True) if kept],  # pyright: ignore
             weights=folds.without(),

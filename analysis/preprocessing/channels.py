@@ -3,34 +3,34 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...protocols.montages import are_pins, site_of
+from ...protocols.amplifier.montages import are_pins, site_of
 
 REFERENCE = "Cz"
 SMALL_CAP = 28  # channels at most
 ON_A_SMALL_CAP = 17  # of the names in the large cap's lists, at most
 
 
-class Roles(NamedTuple):
+class ChannelRoles(NamedTuple):
     eye: str
     muscle: str
     entropy: str
 
 
 CAPS = {
-    64: Roles(
+    64: ChannelRoles(
         eye="Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8",
         muscle="AF7 F7 F5 FT7 FC5 T7 C5 TP7 CP5 P7 P5 P9 PO7 AF8 F6 F8 FC6 FT8 C6 T8 CP6 TP8 P6 P8 "
         "PO8 P10",
         entropy="Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 PO7 PO3 POz PO4 PO8 "
         "O1 Oz O2",
     ),
-    24: Roles(
+    24: ChannelRoles(
         eye="Fp1 Fpz Fp2", muscle="F7 T7 CP5 F8 T8 TP9 TP10", entropy="Fp1 Fp2 F7 F8 Fz O1 O2"
     ),
 }
 
 
-class Found(NamedTuple):
+class FoundChannels(NamedTuple):
     columns: list[int]
     missing: list[str]
 
@@ -54,10 +54,10 @@ def cap_for(channels: Sequence[str], count_them: bool, notes: list[str]) -> int:
     return by_count
 
 
-def find(wanted: str, channels: Sequence[str]) -> Found:
+def find(wanted: str, channels: Sequence[str]) -> FoundChannels:
     """In any letter case, and also under names such as "EEG Fp1-REF"."""
     names = [] if are_pins(channels) else [site_of(channel) for channel in channels]
-    return Found(
+    return FoundChannels(
         [column for column, name in enumerate(names) if name in wanted.lower().split()],
         [name for name in wanted.split() if name.lower() not in names],
     )

@@ -64,9 +64,9 @@ def on_sound_clock(
     for start, stop in trial.holes:
         usable[(times >= start) & (times < stop)] = False
     flat = spread <= FLAT * np.median(spread)
-    return CleanTrial(
-        eeg, usable, [a or "flat" * bool(b) for a, b in zip(faults, flat, strict=True)]
-    )
+    for column in np.flatnonzero(flat):
+        faults[column] = faults[column] or "flat"
+    return CleanTrial(eeg, usable, faults)
 
 
 def _missing_samples(eeg: np.ndarray) -> np.ndarray:

@@ -38,6 +38,15 @@ def spectral_entropy(
     -------
     (channels,)
         In bits, at most log2 of the number of frequencies. NaN for a constant channel.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> noise = np.random.default_rng(0).normal(size=1280)
+    >>> alpha = 3 * np.sin(2 * np.pi * 10 * np.arange(1280) / 128)
+    >>> without, with_alpha = spectral_entropy(np.column_stack([noise, noise + alpha]), sfreq=128)
+    >>> bool(with_alpha < without - 1)
+    True
     """
     x = as_eeg(eeg, "eeg").astype(np.float64)
     if not (0 <= band[0] < band[1] <= sfreq / 2 and spacing > 0 and 1 <= n_tapers < len(x) - 1):

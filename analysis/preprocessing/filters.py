@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
+from ...stimuli.resampling import resample
+
 DRIFT = 0.5  # Hz
 TRANSITION = 0.1  # Hz, between the band's edge and the stop band
 RIPPLE, ATTENUATION = 0.5, 15  # dB, in each of the two passes
@@ -33,7 +35,7 @@ def chebyshev(
 def narrowed(eeg: np.ndarray, sfreq: float, band: tuple[float, float], step: int) -> np.ndarray:
     """(samples, channels), band-passed and at a `step`-th of the rate. Few channels at a time."""
     groups = np.array_split(eeg.T, max(1, eeg.shape[1] // 8))
-    passed = (signal.resample_poly(chebyshev(x, sfreq, band), 1, step, axis=1) for x in groups)
+    passed = (resample(chebyshev(x, sfreq, band), step, 1, axis=1) for x in groups)
     return np.hstack([x.T.astype(np.float32) for x in passed])
 
 

@@ -1,6 +1,5 @@
 """The speech envelope, through a gammatone filter bank (Biesmans et al. 2017)."""
 
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft, linalg, signal
 
+from ...stimuli.resampling import FOR_ANALYSIS, LowPass, resample
+
 POWER = 0.6
 SLOWEST = 500  # Hz; no band is filtered at a lower rate
 OVERSAMPLING = 4  # a band's rate is at least this many times its centre, where the top rate allows
-SHORT, LONG = 4, 10  # zero crossings to each side of a resampling filter
+QUICK = LowPass(4, 5.0)  # enough on the way down, where the bands lie far below the new rate
 TAIL = 1e-4  # of its peak, where an impulse response is cut
 BLOCK, BATCH = 64, 512
 
@@ -43,6 +44,17 @@ def envelope(
     Returns
     -------
     (round(samples * out_sfreq / sfreq),)
+        In arbitrary units.
+
+    Examples
+    --------
+    A second of noise, and then a second of silence:
+
+    >>> import numpy as np
+    >>> audio = np.r_[np.random.default_rng(0).normal(0, 0.1, 16_000), np.zeros(16_000)]
+    >>> values = envelope(audio, sfreq=16_000, out_sfreq=64)
+    >>> values.shape, bool(values[32] > 100 * abs(values[96]))
+    ((128,), True)
     """
     return _through_the_bank(audio, sfreq, out_sfreq, n_bands, band, lowpass, POWER)
 
@@ -78,7 +90,7 @@ def _through_the_bank(
     rate = SLOWEST
     while rate < 3 * band[1]:
         rate *= 2
-    sound = resample(sound, sfreq, rate, reach=SHORT if sfreq > rate else LONG)
+    sound = resample(sound, sfreq, rate, low_pass=QUICK if sfreq > rate else FOR_ANALYSIS)
     centres = list(centre_frequencies(n_bands, *band))
     total = np.zeros(len(sound), dtype=np.float32)
     # From the top down, halving the rate: low bands need far fewer samples than high ones.
@@ -90,7 +102,7 @@ def _through_the_bank(
             total += _compressed_bands(sound, now, rate, power)
         if last:
             break
-        sound, total = (resample(x, 2, 1, reach=SHORT) for x in (sound, total))
+        sound, total = (resample(x, 2, 1, low_pass=QUICK) for x in (sound, total))
         rate //= 2
     if lowpass is not None:
         taps = signal.firwin(int(12 * rate / lowpass) | 1, lowpass, fs=rate)
@@ -140,14 +152,3 @@ def _mono(audio: ArrayLike) -> np.ndarray:
     if not np.isfinite(sound).all():
         raise ValueError("Expected finite audio; got NaN or infinity.")
     return sound
-
-
-def resample(
-    x: np.ndarray, sfreq: float, out_sfreq: float, beyond: str = "constant", reach: int = LONG
-) -> np.ndarray:
-    """With no delay. `beyond` is what lies outside `x`: zeros, or the "edge" values."""
-    up, down = Fraction(out_sfreq / sfreq).limit_denominator(200_000).as_integer_ratio()
-    n = max(up, down)
-    taps = np.sinc(np.arange(-reach * n, reach * n + 1) / n) * np.kaiser(2 * reach * n + 1, 5)
-    window: Any = (taps / taps.sum()).astype(x.dtype)
-    return signal.resample_poly(x, up, down, window=window, padtype=beyond)

@@ -10,18 +10,18 @@ import numpy as np
 
 from ...protocols.plan import Trial
 from ...protocols.session import Session
-from ..io import foreign
-from ..io.trial_table import ListedParticipant, ListedTrial
+from ...stimuli.resampling import resample
+from ..io.foreign import trials as foreign
+from ..io.foreign.trial_table import ListedParticipant, ListedTrial
 from ..io.trials import RecordedTrial, recorded_trials
 from ..preprocessing.envelope_cache import EnvelopeCache
-from ..preprocessing.gammatone import resample
 
 SFREQ = 128
 SHIFTED = "shifted"
 """The rival of a lone talker: the same speech, half a trial later."""
 
 
-class Labelled(NamedTuple):
+class LabelledTrial(NamedTuple):
     name: str
     recorded: RecordedTrial
     envelopes: dict[str, np.ndarray]
@@ -39,13 +39,13 @@ def final_rate(sfreq: float) -> float:
     return min(sfreq, SFREQ)
 
 
-def session_trials(session: Session, cache: EnvelopeCache) -> Iterator[Labelled]:
-    return map(partial(_of_session, session, cache), recorded_trials(session))
+def session_trials(session: Session, cache: EnvelopeCache) -> Iterator[LabelledTrial]:
+    return map(partial(label_trial, session, cache), recorded_trials(session))
 
 
 def table_trials(
     person: ListedParticipant, cache: EnvelopeCache, notes: list[str]
-) -> Iterator[Labelled]:
+) -> Iterator[LabelledTrial]:
     numbered = enumerate(person.trials, start=1)
     return (_of_table(trial, number, cache, notes) for number, trial in numbered)
 
@@ -60,9 +60,9 @@ def trial_envelopes(
     return _with_a_rival({k: cache.of_stored(v, out_sfreq=sfreq) for k, v in files.items()})
 
 
-def _of_session(session: Session, cache: EnvelopeCache, trial: RecordedTrial) -> Labelled:
+def label_trial(session: Session, cache: EnvelopeCache, trial: RecordedTrial) -> LabelledTrial:
     every = sorted({s.target for each in session.record.plan.trials for s in each.sources})
-    return Labelled(
+    return LabelledTrial(
         name=session.trial_name(trial.plan.number),
         recorded=trial,
         envelopes=trial_envelopes(session, trial.plan, cache, final_rate(trial.sfreq)),
@@ -74,20 +74,24 @@ def _of_session(session: Session, cache: EnvelopeCache, trial: RecordedTrial) ->
     )
 
 
-def _of_table(listed: ListedTrial, number: int, cache: EnvelopeCache, notes: list[str]) -> Labelled:
+def _of_table(
+    listed: ListedTrial, number: int, cache: EnvelopeCache, notes: list[str]
+) -> LabelledTrial:
     recorded = foreign.read_trial(listed, number, notes)
     rate = final_rate(recorded.sfreq)
 
     def envelope(path: Path) -> np.ndarray:
         if foreign.is_array(path):
-            return resample(foreign.read_envelope(path), recorded.recorded_sfreq, rate, "edge")
+            return resample(
+                foreign.read_envelope(path), recorded.recorded_sfreq, rate, beyond="edge"
+            )
         return cache.of_file(path, out_sfreq=rate)
 
     files = {"attended": listed.attended}
     files |= {f"ignored {n}": path for n, path in enumerate(listed.ignored, start=1)}
     whole = {target: envelope(path) for target, path in files.items()}
     length = round(recorded.plan.duration * rate)
-    return Labelled(
+    return LabelledTrial(
         name=listed.name,
         recorded=recorded,
         envelopes=_with_a_rival({target: values[:length] for target, values in whole.items()}),

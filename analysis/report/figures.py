@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...protocols.montages import are_pins
+from ...protocols.amplifier.montages import are_pins
 
 WIDTH = 8.6
 GREY = "#6b7280"
 BAND = "#e5e7eb"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#CC79A7", "#D55E00", "#009E73", "#E69F00", "#0072B2", "#56B4E9", "#000000")
+CATEGORY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000")
 FEATURE_COLOURS = {"net": "#0072B2", "entropy": "#009E73"}
 FEWEST_ELECTRODES = 4
 

@@ -1,4 +1,4 @@
-"""The sections that every report shares: statistics, responses, their null, and the networks."""
+"""The sections that every report shares: statistics, and responses beside their null."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,19 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...protocols.restaurant import RATINGS
-from ..group.rank_tests import FEWEST
-from ..recipes.networks import METHODS
 from .figures import BAND, GREY, WIDTH, legend, plain, tidy
-from .scores import pooled
 
 CENTRAL = ["Fz", "FCz", "Cz", "FC1", "FC2"]
 SPEECH_COLOURS = {"attended": "#0072B2", "ignored": "#D55E00"}
-SPLITS = {
-    "trials": "whole trials held out",
-    "time": "trials and time held out",
-    "paper": "the paper's split",
-}
 
 
 def group_sections(tables: Mapping[str, Any], alpha: float) -> dict[str, Any]:
@@ -29,24 +20,9 @@ def group_sections(tables: Mapping[str, Any], alpha: float) -> dict[str, Any]:
         "untested": [row for row in findings if row["note"]],
         "corrected": any(np.isfinite(row["p_corrected"]) for row in findings),
         "alpha": alpha,
-        "rating_figure": _rating_figure(tables),
         "response_figure": None if responses is None else _response_figure(responses, null),
         "central": responses is not None and responses["channel"].isin(CENTRAL).any(),
         "null": None if null is None else _null_summary(null, alpha),
-        "networks": _networks(tables["every_accuracy"], alpha),
-    }
-
-
-def _networks(accuracy: Any, alpha: float) -> dict[str, Any] | None:
-    rows = accuracy[accuracy["method"].isin(METHODS)]
-    if rows.empty:
-        return None
-    return {
-        "cells": pooled(rows, ["method", "condition", "window_s", "split"], alpha),
-        "rows": list(
-            dict.fromkeys(zip(rows["method"], rows["condition"], rows["window_s"], strict=True))
-        ),
-        "splits": {name: label for name, label in SPLITS.items() if name in {*rows["split"]}},
     }
 
 
@@ -60,7 +36,7 @@ def _null_summary(null: Any, alpha: float) -> dict[str, float]:
 
 def _response_figure(responses: Any, null: Any) -> Figure:
     figure = Figure(figsize=(WIDTH, 3), layout="constrained")
-    left, *right = map(tidy, figure.subplots(1, 1 + (null is not None), squeeze=False)[0])
+    left, *right = map(tidy, figure.subplots(1, 1 if null is None else 2, squeeze=False)[0])
     central, by = responses[responses["channel"].isin(CENTRAL)], ["speech", "lag_s", "participant"]
     curves = (
         central.groupby(by)["weight"].mean()
@@ -77,7 +53,8 @@ def _response_figure(responses: Any, null: Any) -> Figure:
         left.plot(1000 * mean.index, mean, color=colour)
     left.axhline(0, color=GREY, linewidth=0.6)
     left.set(xlabel="Lag (ms)", ylabel="Response (arbitrary units)")
-    for axes in right:
+    if null is not None:
+        (axes,) = right
         people = list(null.groupby("participant", sort=False)["r"])
         for x, (_, r) in enumerate(people):
             axes.vlines(x, *np.quantile(r.to_numpy()[1:], [0.05, 0.95]), color=BAND, linewidth=7)
@@ -88,25 +65,4 @@ def _response_figure(responses: Any, null: Any) -> Figure:
         )
         axes.set(xlim=(-1, len(people)), ylabel="Correlation")
     legend(figure, colours)
-    return figure
-
-
-def _rating_figure(tables: Mapping[str, Any]) -> Figure | None:
-    trials, people = tables.get("trials"), tables.get("participants")
-    if trials is None or people is None or len(people) < FEWEST:
-        return None
-    figure = Figure(figsize=(WIDTH, 4.8), layout="constrained")
-    *panels, matrix, heat = figure.subplots(2, 4).flat
-    for axes, name in zip(panels, RATINGS, strict=True):
-        tidy(axes).plot(trials[name], trials["adjusted_accuracy"], ".", alpha=0.5)
-        axes.set(xlabel=name.replace("_", " ").capitalize(), xlim=(-5, 105))
-    tidy(matrix).plot(people["threshold"], people["adjusted_accuracy"], "o", color="#D55E00")
-    matrix.set(xlabel="Matrix threshold (dB)", visible=people["threshold"].notna().any())
-    for axes in (panels[0], panels[4]):
-        axes.set_ylabel("Adjusted accuracy")
-    image = heat.imshow(trials[list(RATINGS)].corr("spearman"), cmap="RdBu_r", vmin=-1, vmax=1)
-    short = [name[:6] for name in RATINGS]
-    heat.set_xticks(range(len(short)), short, rotation=90, fontsize=7)
-    heat.set_yticks(range(len(short)), short, fontsize=7)
-    figure.colorbar(image, shrink=0.6, label="ρ")
     return figure

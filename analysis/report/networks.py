@@ -1,25 +1,36 @@
-"""The report of an analysis by networks alone."""
+"""What a report says of the neural decoders."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..results import Result
-from .group import SPLITS, group_sections
-from .page import render_page
+from .scores import pooled
+
+SPLITS = {
+    "trials": "whole trials held out",
+    "time": "trials and time held out",
+    "paper": "the paper's split",
+}
 
 
-def render(
-    title: str,
-    results: Sequence[Result],
-    tables: Mapping[str, pd.DataFrame],
-    settings: Any,
-    notes: list[str],
-) -> tuple[str, bytes]:
-    """The result in a sentence, and the page."""
-    accuracy: Any = tables["every_accuracy"]
+def network_section(accuracy: Any, alpha: float) -> dict[str, Any] | None:
+    rows = accuracy[accuracy["split"].isin(SPLITS)]
+    if rows.empty:
+        return None
+    return {
+        "cells": pooled(rows, ["method", "condition", "window_s", "split"], alpha),
+        "rows": list(
+            dict.fromkeys(zip(rows["method"], rows["condition"], rows["window_s"], strict=True))
+        ),
+        "splits": {name: label for name, label in SPLITS.items() if name in {*rows["split"]}},
+    }
+
+
+def network_headline(accuracy: Any) -> str:
+    """At the longest window. Empty if no network was run."""
+    accuracy = accuracy[accuracy["split"].isin(SPLITS)]
+    if accuracy.empty:
+        return ""
     accuracy = accuracy[accuracy["window_s"] == (window := accuracy["window_s"].max())]
 
     def mean(rows: Any, column: str) -> str:
@@ -29,18 +40,7 @@ def render(
     parts = [
         f"{mean(rows, 'accuracy')} for {m} with {SPLITS[split]}" for (m, split), rows in groups
     ]
-    headline = (
+    return (
         f"From {window:g} s of EEG, accuracy in telling what was attended was {'; '.join(parts)}. "
         f"Guessing gives {mean(accuracy, 'chance')}."
     )
-    page = render_page(
-        "base.html",
-        title=title,
-        headline=headline,
-        notes=notes,
-        results=results,
-        people=list(dict.fromkeys(accuracy["participant"])),
-        strengths=sorted({r.strength for r in results if r.strength is not None}),
-        group=group_sections(tables, settings.alpha),
-    )
-    return headline, page

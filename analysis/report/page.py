@@ -14,13 +14,33 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ... import __version__
+from .data import Report, ReportData
+from .group import group_sections
+from .lab_decoders import lab_section
+from .networks import network_section
 
 DPI = 150
+TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parents[1] / "recipes")
 
 
-def render_page(template: str, **values: Any) -> bytes:
+def render_page(template: str, data: ReportData[Any], headline: str, **values: Any) -> Report:
+    """`template` is a name in templates/, or a recipe's, such as "competing/report.html"."""
+    lab = lab_section(data)
+    headline = f"{headline} {lab['headline']}".strip() if lab else headline
+    common = {
+        "title": data.title,
+        "headline": headline,
+        "notes": data.notes,
+        "results": data.results,
+        "people": list(dict.fromkeys(data.tables["accuracy"]["participant"])),
+        "strengths": sorted({r.strength for r in data.results if r.strength is not None}),
+        "group": group_sections(data.tables, data.alpha),
+        "networks": network_section(data.tables["accuracy"], data.alpha),
+        "lab": lab,
+        "made": f"aadlab {__version__}, {date.today().isoformat()}",
+    }
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=FileSystemLoader(TEMPLATE_FOLDERS),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -32,10 +52,9 @@ def render_page(template: str, **values: Any) -> bytes:
         average=_average,
         short=lambda number: f"{number:g}",
     )
-    made = f"aadlab {__version__}, {date.today().isoformat()}"
     page = BytesIO()
-    page.writelines(map(str.encode, environment.get_template(template).generate(values, made=made)))
-    return page.getvalue()
+    page.writelines(map(str.encode, environment.get_template(template).generate(common | values)))
+    return Report(headline, page.getvalue())
 
 
 def _average(values: Iterable[float], style: str) -> str:

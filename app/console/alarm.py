@@ -5,7 +5,7 @@ import time
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QFrame
 
-from .widgets import Label, button, row
+from .widgets import Label, button, first_few, row
 
 SHADES = ("#b91c1c", "#5f0a0a")
 MOST_LINES = 4
@@ -28,7 +28,7 @@ class AlarmBar(QFrame):
         """It stays until it is acknowledged, even if its cause has passed."""
         self._raised[text] = time.strftime("%H:%M:%S")
         lines = "\n".join(f"⚠ {when}  {what}" for what, when in self._raised.items()).split("\n")
-        self.label.setText("\n".join(lines[:MOST_LINES] + ["…"] * (len(lines) > MOST_LINES)))
+        self.label.setText("\n".join(first_few(lines, MOST_LINES)))
         self._flash()
         self._timer.start(600)
         self.show()

@@ -6,23 +6,23 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from ...paradigm.steps.questions import CHOICE_KEYS
-from ...protocols.answers import Answer, amend, import_sheet, parse_answer, read_answers
 from ...protocols.session import Session, session_folders
-from .desk import Desk
-from .jobs import Errand
+from ...protocols.session.answers import Answer, amend, import_sheet, parse_answer, read_answers
+from .jobs import FileWorker
+from .shared_state import SharedState
 from .widgets import Choice, Label, Table, button, column, row
 
 HINTS = {"rating": "0 to 100", "text": "Any text", "choice": "The number of a choice"}
 
 
 class AnswersPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk = desk
+        self._shared = shared
         self._session: Session | None = None
         self.answers: list[Answer] = []
         self.status, self.question, self.choices = Label(), Label(size=1.1), Label()
-        self._errand = Errand(self, self.status.complain)
+        self._file_worker = FileWorker(self, self.status.complain)
         self.sessions = Choice()
         self.sessions.setMinimumContentsLength(22)
         self.sessions.activated.connect(lambda: self._load(0))
@@ -43,19 +43,19 @@ class AnswersPage(QWidget):
         )
 
     def showEvent(self, a0: QShowEvent | None) -> None:
-        if folder := self._desk.folder:
+        if folder := self._shared.folder:
             self.status.say(
                 "Enter stores an answer and moves on. Earlier values are kept.", "muted"
             )
-            self._errand.run(lambda: sorted(session_folders(folder), key=_started), self._list)
+            self._file_worker.run(lambda: sorted(session_folders(folder), key=_started), self._list)
 
     def import_from(self, path: Path) -> None:
         def imported(n: int) -> None:
             self.status.say(f"New answers stored: {n}.", "good")
             self._load(self.table.currentRow())
 
-        folder = self._desk.folder or Path()
-        self._errand.run(lambda: import_sheet(folder, path), imported)
+        folder = self._shared.folder or Path()
+        self._file_worker.run(lambda: import_sheet(folder, path), imported)
 
     def _list(self, folders: list[Path]) -> None:
         self.sessions.clear()
@@ -69,7 +69,7 @@ class AnswersPage(QWidget):
         def read() -> tuple[Session | None, list[Answer]]:
             return (session := Session(folder), read_answers(session)) if folder else (None, [])
 
-        self._errand.run(read, lambda found: self._show(found[0], found[1], selected))
+        self._file_worker.run(read, lambda found: self._show(found[0], found[1], selected))
 
     def _show(self, session: Session | None, answers: list[Answer], selected: int) -> None:
         self._session, self.answers = session, answers
@@ -118,7 +118,7 @@ class AnswersPage(QWidget):
         self.entry.clear()
         self.table.selectRow(min(at + 1, len(self.answers) - 1))  # at once, for a fast typist
         if text:
-            self._errand.run(
+            self._file_worker.run(
                 lambda: amend(session, answer.step, question.name, value), self._stored
             )
 
@@ -128,7 +128,7 @@ class AnswersPage(QWidget):
 
     def _ask_sheet(self) -> None:
         title, kinds = "Columns: participant, trial, name, value", "Tables (*.csv *.tsv *.xlsx)"
-        if name := QFileDialog.getOpenFileName(self, title, str(self._desk.folder), kinds)[0]:
+        if name := QFileDialog.getOpenFileName(self, title, str(self._shared.folder), kinds)[0]:
             self.import_from(Path(name))
 
 

@@ -17,7 +17,6 @@ from .widgets import Label, colour, column
 # Okabe and Ito's, which show on light and on dark. The dashes tell them apart without colour.
 COLOURS = ("#3a9bdc", "#D55E00", "#009E73", "#CC79A7")
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
-BY_TRACKING = ("listening", "noise-tagging")
 LEFT, RIGHT, TOP, BOTTOM = 44, 96, 20, 16
 
 
@@ -34,7 +33,8 @@ class AttentionView(QWidget):
     def load(self, session: Session) -> None:
         self._session, self.plot.verdicts = session, []
         self.plot.trials = {trial.number: trial for trial in session.record.plan.trials}
-        self.plot.by_tracking = session.record.protocol in BY_TRACKING
+        # Probabilities are for following a switch. Without any, tracking says more.
+        self.plot.by_tracking = not any(map(_has_a_switch, session.record.plan.trials))
         self.plot.update()
         self.status.say(f"Live decoding begins after {session.live.trials} trials.", "muted")
 
@@ -46,11 +46,15 @@ class AttentionView(QWidget):
             shown.clear()
         shown.append(verdict)
         self.plot.update()
-        who = "Simulated listener. " * bool(self._session.record.simulated)
+        who = "Simulated listener. " if self._session.record.simulated else ""
         about = f"{who}Trial {verdict['trial']}, trained on {verdict['trained_on']}."
         self.status.say(
             DOUBTS.get(verdict["doubt"], about), "warning" if verdict["doubt"] else "muted"
         )
+
+
+def _has_a_switch(trial: Trial) -> bool:
+    return len({segment.target for segment in trial.segments if segment.target}) > 1
 
 
 class _Plot(QWidget):

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
-from ...protocols.intake import Audiogram, threshold
+from ...protocols.session.intake import Audiogram, threshold
 from .widgets import colour
 
 TONES = {"right": "fault", "left": "accent"}

@@ -80,7 +80,7 @@ class Job(QObject):
         self.ended.emit()
 
 
-class Errand(QObject):
+class FileWorker(QObject):
     """Light work on files, in a thread. Its result, or its message, comes back on ours."""
 
     _finished = Signal(object, object)

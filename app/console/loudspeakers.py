@@ -4,12 +4,12 @@ from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ...paradigm.calibration import parse_reading
-from ...protocols.certificate import certificate_lines
 from ...protocols.errors import UserError
 from ...protocols.study import load_booth
+from ...protocols.study.certificate import certificate_lines
 from . import work
-from .desk import Desk
 from .jobs import Job
+from .shared_state import SharedState
 from .widgets import Label, Table, button, column, row
 
 ADVICE = (
@@ -19,9 +19,9 @@ ADVICE = (
 
 
 class Loudspeakers(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk, self._names = desk, []
+        self._shared, self._names = shared, []
         self.job = Job(self)
         self.table = Table(["Loudspeaker", "Output", "Calibration"])
         self.status = Label()
@@ -33,10 +33,10 @@ class Loudspeakers(QWidget):
         self.store = button("Store the reading", self._store, main=True)
         controls = row(self.play, self.stop, self.reading, self.store, None)
         self.setLayout(column(Label(ADVICE), self.table, controls, self.status))
-        desk.escape.connect(lambda: self.job.send(None))
+        shared.escape.connect(lambda: self.job.send(None))
         self.job.failed.connect(self.status.complain)
         self.job.ended.connect(self._refresh)
-        self.job.ended.connect(lambda: desk.update(plan=None))
+        self.job.ended.connect(lambda: shared.update(plan=None))
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         self._refresh()
@@ -49,7 +49,7 @@ class Loudspeakers(QWidget):
         self.reading.setFocus()
 
     def _play(self) -> None:
-        self.job.start(work.noise, self._desk.folder, self._names[self.table.currentRow()])
+        self.job.start(work.noise, self._shared.folder, self._names[self.table.currentRow()])
         self.status.say("Opening the sound card …", "muted")
         self._enable()
 
@@ -65,7 +65,7 @@ class Loudspeakers(QWidget):
         self.reading.clear()
         rows = []
         try:
-            booth = load_booth(self._desk.folder) if self._desk.folder else None
+            booth = load_booth(self._shared.folder) if self._shared.folder else None
         except UserError as error:
             booth = self.status.complain(str(error))
         for line in certificate_lines(booth) if booth else ():

@@ -1,10 +1,12 @@
 """A level meter for each loudspeaker, read straight from the sound card's callback."""
 
+from collections.abc import Sequence
+
 from PyQt6.QtCore import QRectF, Qt, QTimer
 from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from ...paradigm.audio.panel import Panel
+from ...paradigm.audio.card_memory import CardMemory
 from .widgets import colour
 
 FLOOR = -60.0  # dB FS
@@ -12,18 +14,18 @@ MIDDLE = Qt.AlignmentFlag.AlignVCenter
 
 
 class Meters(QWidget):
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, card_memory: CardMemory) -> None:
         super().__init__()
-        self._panel = panel
+        self._card_memory = card_memory
         self.columns: dict[str, int] = {}
-        self.attended: tuple[str, ...] = ()
+        self.attended: Sequence[str] = ()
         self.setMinimumSize(260, 120)
         self._timer = QTimer(self)
         self._timer.timeout.connect(lambda: self.columns and self.update())
         self._timer.start(100)
 
     def levels(self) -> dict[str, float]:
-        return {name: self._panel.level(column) for name, column in self.columns.items()}
+        return {name: self._card_memory.level(column) for name, column in self.columns.items()}
 
     def paintEvent(self, a0: QPaintEvent | None) -> None:
         painter = QPainter(self)
@@ -32,7 +34,7 @@ class Meters(QWidget):
             line = QRectF(0, index * pitch, self.width(), pitch)
             cued = name in self.attended
             painter.setPen(self.palette().text().color())
-            painter.drawText(line, MIDDLE, "▸" * cued)
+            painter.drawText(line, MIDDLE, "▸" if cued else "")
             painter.drawText(line.adjusted(14, 0, 0, 0), MIDDLE, name)
             painter.setPen(colour("muted"))
             reading = f"{level:.0f} dB FS" if level > FLOOR else "silent"

@@ -24,7 +24,7 @@ KEYS = {
 CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
-class Mirror(QWidget):
+class ParticipantView(QWidget):
     typed = Signal(str)
 
     def __init__(self) -> None:
@@ -78,7 +78,7 @@ class Mirror(QWidget):
             ends = (f"{n}: {word}" for n, word in zip((0, 100), question.choices, strict=False))
             _write(painter, below.adjusted(0, below.height() - 36, 0, 0), "     ".join(ends), 13)
             return
-        n_columns = 1 + (len(question.choices) > 5)
+        n_columns = 2 if len(question.choices) > 5 else 1
         width, height = below.width() / n_columns, below.height() / 5
         for index, (key, choice) in enumerate(zip(CHOICE_KEYS, question.choices, strict=False)):
             box = QRectF(
@@ -90,7 +90,7 @@ class Mirror(QWidget):
             marked = key in self.entry if question.form == "words" else choice == self.entry
             if marked:
                 painter.fillRect(box, QColor("white"))
-            text = f"{key}    {choice}{'   ✓' * marked}"
+            text = f"{key}    {choice}{'   ✓' if marked else ''}"
             _write(painter, box.adjusted(8, 0, 0, 0), text, 14, Qt.AlignmentFlag.AlignVCenter)
 
     def _panes(self, painter: QPainter, screen: Screen) -> None:

@@ -4,18 +4,18 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QFormLayout, QGridLayout, QLineEdit, QWidget
 
 from ...protocols.errors import UserError
-from ...protocols.intake import Form, last_intake, load_form, save_intake
-from ...protocols.progress import next_pseudonym, unfinished
+from ...protocols.session.intake import IntakeForm, last_intake, load_form, save_intake
+from ...protocols.session.progress import next_pseudonym, unfinished
 from ...protocols.study import participant_id
 from .audiogram import TONES, AudiogramPlot
-from .desk import Desk
+from .shared_state import SharedState
 from .widgets import Choice, Label, button, column, holding, row, scrolling
 
 
 class ParticipantPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk, self._form = desk, Form()
+        self._shared, self._form = shared, IntakeForm()
         self._shown: tuple[object, ...] = ()
         self._loaded = ""  # whose stored intake the form shows
         self.fields: dict[str, Choice | QLineEdit] = {}
@@ -36,10 +36,10 @@ class ParticipantPage(QWidget):
         self.setLayout(
             column(naming, middle, self.verdict, row(self.reason, self.save), grow=[0, 1])
         )
-        desk.changed.connect(lambda: self.setEnabled(not desk.running))
+        shared.changed.connect(lambda: self.setEnabled(not shared.running))
 
     def showEvent(self, a0: QShowEvent | None) -> None:
-        if (folder := self._desk.folder) is None:
+        if (folder := self._shared.folder) is None:
             return
         try:
             form = load_form(folder)
@@ -47,7 +47,7 @@ class ParticipantPage(QWidget):
             self.verdict.complain(str(error))
             self.save.setEnabled(False)
             return
-        name = self._desk.participant or next_pseudonym(folder)
+        name = self._shared.participant or next_pseudonym(folder)
         if self._shown != (folder, form, name):  # or else what has been typed stays
             self._shown, self._form, self._loaded = (folder, form, name), form, ""
             self._build()
@@ -90,7 +90,7 @@ class ParticipantPage(QWidget):
         """Show a known participant's intake. It never stays on the form for someone else."""
         try:
             name = participant_id(self.pseudonym.text())
-            entry = last_intake(self._desk.folder, name) if self._desk.folder else None
+            entry = last_intake(self._shared.folder, name) if self._shared.folder else None
         except UserError as error:
             self.known.complain(str(error))
             self.save.setEnabled(False)
@@ -113,8 +113,11 @@ class ParticipantPage(QWidget):
         self._plot.show_levels(self._form.audiogram, typed)
         open_ones = [fault for fault in barring + failed if fault.endswith("not filled in")]
         faults = [fault for fault in barring + failed if fault not in open_ones]
-        lines = faults[:3] + [f"and {len(faults) - 3} more"] * (len(faults) > 3)
-        lines += [f"Criteria that are not filled in: {len(open_ones)}"] * bool(open_ones)
+        lines = faults[:3]
+        if len(faults) > 3:
+            lines.append(f"and {len(faults) - 3} more")
+        if open_ones:
+            lines.append(f"Criteria that are not filled in: {len(open_ones)}")
         tone = "fault" if faults else "muted" if open_ones else "good"
         self.verdict.say("; ".join(lines) or "✓ Every criterion is met.", tone)
         self.reason.setEnabled(bool(failed) and not barring)
@@ -122,12 +125,14 @@ class ParticipantPage(QWidget):
         self.save.setEnabled(not barring and excused and self.known.tone != "fault")
 
     def _save(self) -> None:
-        assert self._desk.folder is not None
+        assert self._shared.folder is not None
         try:
             name = participant_id(self.pseudonym.text())
-            save_intake(self._desk.folder, name, self._form, self._typed(), self.reason.text())
+            save_intake(self._shared.folder, name, self._form, self._typed(), self.reason.text())
         except (UserError, OSError) as error:
             self.verdict.complain(str(error))
             return
-        self._desk.update(participant=name, plan=None, resume=unfinished(self._desk.folder, name))
-        self._desk.go.emit("Ready?")
+        self._shared.update(
+            participant=name, plan=None, resume=unfinished(self._shared.folder, name)
+        )
+        self._shared.go.emit("Ready?")

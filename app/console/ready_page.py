@@ -6,13 +6,14 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...paradigm.amplifier_check import RATE_ERROR
 from ...protocols.plan import Plan
-from ...protocols.progress import unfinished
+from ...protocols.session.progress import unfinished
 from . import work
-from .desk import Desk
+from .consent import program_of, with_consent
 from .jobs import Job
 from .scalp import Scalp
+from .shared_state import SharedState
 from .traces import Traces
-from .widgets import SIGNS, Choice, Label, button, column, holding, row, scrolling
+from .widgets import SIGNS, Choice, Label, button, column, first_few, holding, row, scrolling
 
 TOPICS = ("materials", "sound card", "calibration", "screens", "EEG", "disk")
 ANSWERING = {
@@ -23,10 +24,10 @@ ANSWERING = {
 
 
 class ReadyPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk = desk
-        self.checks: dict[str, work.Check] = {}
+        self._shared = shared
+        self.checks: dict[str, work.ChecklistRow] = {}
         self.job = Job(self)
         self.status = Label()
         self.rows = {topic: (Label(size=1.2, wrap=False), Label()) for topic in TOPICS}
@@ -43,61 +44,68 @@ class ReadyPage(QWidget):
         checklist.setWidget(holding(column(grid, None), 4))
 
         self.simulate = QCheckBox("Rehearse (simulated)")
-        self.simulate.clicked.connect(lambda on: (desk.update(simulate=on), self.check()))
+        self.simulate.clicked.connect(lambda on: (shared.update(simulate=on), self.check()))
         self.resume = QCheckBox("Continue the unfinished session")
-        self.resume.clicked.connect(lambda on: (desk.update(resume=on), self.check()))
+        self.resume.clicked.connect(lambda on: (shared.update(resume=on), self.check()))
         self.answering = Choice(ANSWERING.values())
         self.answering.setMinimumContentsLength(26)
         self.answering.currentIndexChanged.connect(
-            lambda at: desk.update(answering=list(ANSWERING)[at])
+            lambda at: shared.update(answering=list(ANSWERING)[at])
         )
         self.again = button("Check again", self.check)
-        self.next = button("Go to the run", lambda: desk.go.emit("Run"), main=True)
+        self.next = button("Go to the run", lambda: shared.go.emit("Run"), main=True)
         left = column(checklist, self.status, grow=[1])
         bottom = row(self.resume, self.simulate, self.answering, None, self.again, self.next)
         self.setLayout(
-            column(row(left, Scalp(desk.eeg), grow=[1]), Traces(desk.eeg), bottom, grow=[3, 2])
+            column(row(left, Scalp(shared.eeg), grow=[1]), Traces(shared.eeg), bottom, grow=[3, 2])
         )
         self.job.failed.connect(self.status.complain)
-        desk.eeg.job.failed.connect(self.status.complain)
-        desk.eeg.judged.connect(self._show)
-        desk.changed.connect(self._enable)
+        shared.eeg.job.failed.connect(self.status.complain)
+        shared.eeg.judged.connect(self._show)
+        shared.changed.connect(self._enable)
 
     def showEvent(self, a0: QShowEvent | None) -> None:
-        if not (self._desk.plan or self._desk.running):
+        if not (self._shared.plan or self._shared.running):
             self.check()
 
     def check(self) -> None:
-        desk = self._desk
+        shared = self._shared
         self.checks = {}
-        desk.eeg.stop()
-        desk.update(plan=None)
-        self.status.say("Checking …", "muted")
+        shared.eeg.stop()
+        shared.update(plan=None)
         self.resume.setVisible(
-            desk.resume or bool(desk.folder and unfinished(desk.folder, desk.participant))
+            shared.resume or bool(shared.folder and unfinished(shared.folder, shared.participant))
         )
-        who = desk.folder, desk.participant or "check", desk.simulate
-        self.job.start(work.check, *who, desk.resume)
+        self.status.say("Nothing is checked until you let the study's paradigm run.", "warning")
+        with_consent(self, program_of(shared.folder), self._start_check)
+
+    def _start_check(self) -> None:
+        shared = self._shared
+        self.status.say("Checking …", "muted")
+        who = shared.folder, shared.participant or "check", shared.simulate
+        self.job.start(work.check, *who, shared.resume)
 
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.status.say(f"{task}: {done:.0f} of {total:.0f}", "muted")
 
-    def on_checked(self, checks: list[work.Check], plan: Plan | None, eeg_is_there: bool) -> None:
-        desk = self._desk
+    def on_checked(
+        self, checks: list[work.ChecklistRow], plan: Plan | None, eeg_is_there: bool
+    ) -> None:
+        shared = self._shared
         self.checks = {check.topic: check for check in checks}
-        if (eeg_is_there or desk.simulate) and desk.folder and not desk.running:
-            desk.eeg.watch(desk.folder, None, desk.simulate)
+        if (eeg_is_there or shared.simulate) and shared.folder and not shared.running:
+            shared.eeg.watch(shared.folder, None, shared.simulate)
         if any(check.state == "fault" for check in checks):
             self.status.complain("Mend what is marked, under Study or Booth, and check again.")
-        elif not desk.participant:
+        elif not shared.participant:
             self.status.say("The booth is ready. Fill in the Participant page next.", "warning")
         else:
             self.status.say("Ready.", "good")
-            desk.update(plan=plan)
+            shared.update(plan=plan)
         self._show()
 
     def _show(self) -> None:
-        eeg = self._desk.eeg
+        eeg = self._shared.eeg
         for topic, (sign, label) in self.rows.items():
             _, state, text = self.checks.get(topic, (topic, "", "…"))
             if topic == "EEG" and state != "fault" and eeg.states:
@@ -109,15 +117,16 @@ class ReadyPage(QWidget):
                     for n, s in zip(eeg.channels, eeg.states, strict=True)
                     if s != "good"
                 ]
-                text += f"\nLook at: {', '.join(bad[:8])}{' …' * (len(bad) > 8)}" * bool(bad)
+                if bad:
+                    text += f"\nLook at: {', '.join(first_few(bad, 8))}"
                 if bad or abs(eeg.measured_rate / eeg.nominal_rate - 1) > RATE_ERROR:
                     state = "warning"
             sign.say(SIGNS.get(state, ""), state)
             label.say(text, "fault" if state == "fault" else "")
 
     def _enable(self) -> None:
-        self.simulate.setChecked(self._desk.simulate)
-        self.next.setEnabled(self._desk.plan is not None)
-        self.resume.setChecked(self._desk.resume)
+        self.simulate.setChecked(self._shared.simulate)
+        self.next.setEnabled(self._shared.plan is not None)
+        self.resume.setChecked(self._shared.resume)
         for part in (self.resume, self.simulate, self.answering, self.again):
-            part.setEnabled(not self._desk.running)
+            part.setEnabled(not self._shared.running)

@@ -7,17 +7,20 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar, QWidget
 
 from . import work
-from .desk import Desk
+from .consent import with_consent
+from .decoder_choice import DecoderChoice
 from .jobs import Job
+from .shared_state import SharedState
 from .widgets import Label, button, column, row
 
 
 class ResultsPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk = desk
+        self._shared = shared
         self.job, self.exporting = Job(self), Job(self)
         self.analyse = button("Analyse the study", self.begin, main=True)
+        self.decoder = DecoderChoice()
         self.cancel = button("Cancel", self._cancel)
         self.open = button("Open the report", self._open)
         self.bar, self.status, self.headline = QProgressBar(), Label(), Label(size=1.15)
@@ -26,28 +29,25 @@ class ResultsPage(QWidget):
         self.notes.setPlaceholderText(
             "What the analysis left out, or wants you to know, appears here."
         )
-        top = row(self.analyse, self.bar, self.cancel)
+        top = row(self.analyse, self.decoder, self.bar, self.cancel, grow=[0, 0, 1])
         bottom = row(self.open, button("Export the answers …", self._ask_export), None)
         self.setLayout(column(top, self.status, self.headline, self.notes, bottom))
         self.job.failed.connect(self._failed)
         self.exporting.failed.connect(self.status.complain)
+        self.decoder.failed.connect(self.status.complain)
         self.job.ended.connect(self._enable)
-        desk.changed.connect(self._enable)
+        shared.changed.connect(self._enable)
 
     @property
     def report(self) -> Path:
-        return (self._desk.folder or Path()) / "results" / "report.html"
+        return (self._shared.folder or Path()) / "results" / "report.html"
 
     def begin(self) -> None:
-        self.job.start(work.analyze, self._desk.folder)
-        self.headline.say("")
-        self.notes.clear()
-        self.on_progress("Starting", 0, 1)
-        self._enable()
+        with_consent(self, self.decoder.program, self._start)
 
     def export_to(self, path: Path) -> None:
         self.status.say("Exporting …", "muted")
-        self.exporting.start(work.export_answers, self._desk.folder, path)
+        self.exporting.start(work.export_answers, self._shared.folder, path)
 
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.status.say(f"{task} …", "muted")
@@ -60,6 +60,13 @@ class ResultsPage(QWidget):
 
     def on_exported(self, path: Path, n_answers: int) -> None:
         self.status.say(f"Answers in {path}: {n_answers}.", "good")
+
+    def _start(self) -> None:
+        self.job.start(work.analyze, self._shared.folder, self.decoder.methods)
+        self.headline.say("")
+        self.notes.clear()
+        self.on_progress("Starting", 0, 1)
+        self._enable()
 
     def _failed(self, message: str) -> None:
         self.status.say("The analysis did not finish.", "fault")
@@ -75,14 +82,14 @@ class ResultsPage(QWidget):
             self.status.complain(f"No browser opened. Open {self.report} in one yourself.")
 
     def _enable(self) -> None:
-        if self._desk.running and self.job.busy:  # the session needs the processor
+        if self._shared.running and self.job.busy:  # the session needs the processor
             self._cancel()
-        self.analyse.setEnabled(not (self.job.busy or self._desk.running))
+        self.analyse.setEnabled(not (self.job.busy or self._shared.running))
         self.cancel.setEnabled(self.job.busy)
         self.open.setEnabled(self.report.is_file() and not self.job.busy)
 
     def _ask_export(self) -> None:
-        suggestion = str((self._desk.folder or Path()) / "answers.csv")
+        suggestion = str((self._shared.folder or Path()) / "answers.csv")
         if name := QFileDialog.getSaveFileName(
             self, "Export the answers", suggestion, "CSV (*.csv)"
         )[0]:

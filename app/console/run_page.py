@@ -6,19 +6,19 @@ from typing import Any
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from ...paradigm.audio.panel import Panel
+from ...paradigm.audio.card_memory import CardMemory
 from ...paradigm.devices import Order
-from ...protocols.journal import Event
 from ...protocols.plan import Question, Screen
 from ...protocols.session import Session
+from ...protocols.session.journal import Event
 from ..live.watching import decoder
 from . import work
 from .attention import AttentionView
-from .desk import Desk
-from .jobs import Errand, Job
+from .jobs import FileWorker, Job
 from .meters import Meters
-from .mirror import Mirror
+from .mirror import ParticipantView
 from .running_order import RunningOrder
+from .shared_state import SharedState
 from .traces import Traces
 from .widgets import Label, Signal, button, column, confirm, row
 
@@ -40,17 +40,21 @@ UNMARKED = ("position", "step", "screen")
 class RunPage(QWidget):
     event_seen = Signal(dict)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk, self._panel = desk, Panel()
+        self._shared, self._card_memory = shared, CardMemory()
         self.session: Session | None = None
         self.outcome = ""
         self._live = self.paused = False
         self.job = Job(self)
-        self.order, self.mirror, self.meters = RunningOrder(), Mirror(), Meters(self._panel)
+        self.order, self.mirror, self.meters = (
+            RunningOrder(),
+            ParticipantView(),
+            Meters(self._card_memory),
+        )
         self.state, self.attend = Label(size=1.3), Label(size=1.001)
         self.hint, self.status, self.disk = Label(), Label(), Label(wrap=False)
-        self._errand = Errand(self, self.status.complain)
+        self._file_worker = FileWorker(self, self.status.complain)
         self.note = QLineEdit()
         self.note.setPlaceholderText("A note, stamped with the time when you press Enter")
         self.note.returnPressed.connect(self._note)
@@ -83,30 +87,30 @@ class RunPage(QWidget):
         )
         top = row(column(self.mirror, self.hint), beside, grow=[0, 1])
         self.attention = AttentionView()
-        right = column(top, self.attention, Traces(desk.eeg), grow=[0, 2, 3])
+        right = column(top, self.attention, Traces(shared.eeg), grow=[0, 2, 3])
         self.attention.hide()
         self.setLayout(column(row(self.order, right), row(*controls, self.note), grow=[1]))
 
         self.mirror.typed.connect(lambda key: self._send("key", key))
-        self.job.failed.connect(desk.alarm)
+        self.job.failed.connect(shared.alarm)
         self.job.ended.connect(self._ended)
-        desk.changed.connect(self._refresh)
+        shared.changed.connect(self._refresh)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._weigh)
         self._timer.start(1000)
         self._refresh()
 
     def begin(self) -> None:
-        desk = self._desk
+        shared = self._shared
         self.session, self.outcome, self.paused = None, "", False
-        who = desk.folder, desk.participant, desk.simulate
-        self.job.start(work.session, *who, desk.answering, self._panel, desk.resume)
-        desk.update(running=True)
+        who = shared.folder, shared.participant, shared.simulate
+        self.job.start(work.session, *who, shared.answering, self._card_memory, shared.resume)
+        shared.update(running=True)
 
     def silence(self) -> None:
         """The sound card hears of it first, so it works even if the session hangs."""
         if self._live:
-            self._panel.ask_for_silence()
+            self._card_memory.ask_for_silence()
             self._send("pause")
 
     def end(self) -> None:
@@ -123,8 +127,8 @@ class RunPage(QWidget):
         self.meters.columns = columns
 
     def _watch(self, eeg_uid: str | None) -> None:
-        if self._desk.folder and eeg_uid:
-            self._desk.eeg.watch(self._desk.folder, eeg_uid, self._desk.simulate)
+        if self._shared.folder and eeg_uid:
+            self._shared.eeg.watch(self._shared.folder, eeg_uid, self._shared.simulate)
 
     def on_begin(self, session: Session, eeg_uid: str | None) -> None:
         self.session, self._live = session, True
@@ -154,11 +158,11 @@ class RunPage(QWidget):
         name = event["event"]
         self.order.follow(event, self.session.record.equipment.sfreq)
         if name not in UNMARKED:
-            self._desk.eeg.markers.append((event["time"], name.replace("_", " ")))
+            self._shared.eeg.markers.append((event["time"], name.replace("_", " ")))
         of_eeg = event.get("stream") in (None, self.session.record.equipment.eeg_stream)
         if name in ALARMS:
             other = f'The stream "{event.get("stream")}" is not being recorded. The EEG goes on.'
-            self._desk.alarm.emit(ALARMS[name] if of_eeg else other)
+            self._shared.alarm.emit(ALARMS[name] if of_eeg else other)
         if name == "stream_back" and of_eeg:
             self._watch(event["uid"])
         if name in ("pause", "resume"):
@@ -173,7 +177,7 @@ class RunPage(QWidget):
     def _send(self, name: Any, text: str = "") -> None:
         self.job.send(Order(name, text))
 
-    def _asking(self, question: str, yes: str, order: str) -> Callable[[], None]:
+    def _asking(self, question: str, yes: str, order: str) -> Callable[[], object]:
         return lambda: confirm(self, question, yes, lambda: self._send(order))
 
     def _add_break(self) -> None:
@@ -187,8 +191,8 @@ class RunPage(QWidget):
         self.mirror.setFocus()
 
     def _weigh(self) -> None:
-        if (session := self.session) and self._desk.running:
-            self._errand.run(
+        if (session := self.session) and self._shared.running:
+            self._file_worker.run(
                 lambda: sum(path.stat().st_size for path in session.recordings()),
                 lambda size: self.disk.say(f"{size / 1e6:.1f} MB of EEG on disk", "muted"),
             )
@@ -199,19 +203,19 @@ class RunPage(QWidget):
         self.mirror.display(None, "")
         self.attend.say("")
         self.hint.say("")
-        self._desk.eeg.stop()
+        self._shared.eeg.stop()
         self.attention.job.cancel()
-        done = self._desk.participant if self.outcome != "finished" else ""
-        self._desk.update(
+        done = self._shared.participant if self.outcome != "finished" else ""
+        self._shared.update(
             running=False, plan=None, participant=done, resume=bool(done and self.session)
         )
 
     def _refresh(self) -> None:
-        desk = self._desk
-        if desk.plan and not desk.running:
-            self.order.load(desk.plan)
+        shared = self._shared
+        if shared.plan and not shared.running:
+            self.order.load(shared.plan)
             self.outcome = ""
-        self.start.setEnabled(desk.plan is not None and not desk.running)
+        self.start.setEnabled(shared.plan is not None and not shared.running)
         for part in (self.pause, self.repeat, self.skip, self.rest, self.stop, self.note):
             part.setEnabled(self._live)
         self.pause.setText("&Continue" if self.paused and self._live else "Silence and pause (Esc)")
@@ -223,7 +227,7 @@ class RunPage(QWidget):
                     else ("● Recording", "good")
                 )
             )
-        elif desk.running:
+        elif shared.running:
             self.state.say("Closing …" if self.outcome else "Starting …", "muted")
         elif self.outcome:
             self.state.say(
@@ -231,7 +235,9 @@ class RunPage(QWidget):
                 "good" if self.outcome == "finished" else "warning",
             )
         else:
-            self.state.say("Ready to start" if desk.plan else "Go through “Ready?” first", "muted")
+            self.state.say(
+                "Ready to start" if shared.plan else "Go through “Ready?” first", "muted"
+            )
 
 
 def _news(event: Event) -> str:

@@ -3,8 +3,8 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QWidget
 
-from ...protocols.journal import Event
 from ...protocols.plan import Plan, Trial, planned_duration
+from ...protocols.session.journal import Event
 from ..studies import describe
 from ..terminal import clock
 from .widgets import Label, column
@@ -48,9 +48,8 @@ class RunningOrder(QWidget):
             )
             here = planned_duration(step) - played
             later = sum(map(planned_duration, steps[index + 1 :]))
-            self.left.say(
-                f"Left: {f'{clock(here)} of this step, ' * (here > 0)}{clock(here + later)} in all"
-            )
+            of_this_step = f"{clock(here)} of this step, " if here > 0 else ""
+            self.left.say(f"Left: {of_this_step}{clock(here + later)} in all")
         if event["event"] == "session_end":
             self._show(-1)
             self.left.say("")

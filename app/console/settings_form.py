@@ -10,9 +10,9 @@ from typing import Any, Literal, get_args, get_origin
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
-from ...protocols.editing import Keys, Setting, list_settings, names_files, save_settings
 from ...protocols.errors import UserError
 from ...protocols.settings import Settings
+from ...protocols.study.editing import Keys, Setting, list_settings, names_files, save_settings
 from .widgets import Choice, Label, Signal, button, column, holding, row, scrolling
 
 HIDDEN = ("protocol", "calibration", "checked", "text")
@@ -59,6 +59,11 @@ class SettingsForm(QWidget):
         self._area.setWidget(holding(column(grid, None), 4))
         if scrolled:
             QTimer.singleShot(0, lambda: scrolled.setValue(position))
+
+    def clear(self, reason: str) -> None:
+        self.editors.clear()
+        self._area.setWidget(QWidget())
+        self.status.say(reason, "muted")
 
     def change(self, changes: Mapping[Keys, Any]) -> bool:
         """A change that is wrong as it stands waits for the one that makes it right."""

@@ -49,7 +49,7 @@ def open_console() -> "tuple[QApplication, Console]":
     def report(kind: type[BaseException], error: BaseException, trace: object) -> None:
         """Without this, PyQt ends the program at any error."""
         traceback.print_exception(error)
-        console.desk.alarm.emit(f"A fault in the console ({error!r}). A running session goes on.")
+        console.shared.alarm.emit(f"A fault in the console ({error!r}). A running session goes on.")
 
     sys.excepthook = report
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, console.stop_and_close))
@@ -73,7 +73,7 @@ def watch_replay(session: "Session", speed: float) -> None:
     _need_a_desktop()
     from PyQt6.QtWidgets import QApplication
 
-    from ..live.replaying import for_a_window
+    from ..live.pacing import for_a_window
     from .attention import AttentionView
     from .widgets import column, holding
 
@@ -92,10 +92,14 @@ def watch_replay(session: "Session", speed: float) -> None:
 
 def watch_demo(folder: Path, participant: str) -> str:
     """Run a simulated session in the console, which then closes. Returns the session's outcome."""
+    from .consent import give_consent, program_of
+
     application, console = open_console()
     failures: list[str] = []
+    if program := program_of(folder):
+        give_consent(program)
     console.study.open(folder, remember=False)
-    console.desk.update(participant=participant, simulate=True)
+    console.shared.update(participant=participant, simulate=True)
     console.go("Run")
     console.run.job.failed.connect(failures.append)
     console.run.job.ended.connect(console.close)

@@ -2,58 +2,65 @@
 
 import shutil
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QSettings
 from PyQt6.QtGui import QGuiApplication, QShowEvent
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QTabWidget, QWidget
 
-from ...protocols.booth import Booth
-from ...protocols.editing import Keys, Setting, names_files
 from ...protocols.errors import UserError
 from ...protocols.phrases import languages
-from ...protocols.progress import Standing, standings
-from ...protocols.protocol import protocol_names
+from ...protocols.plugins.loading import load_protocol
+from ...protocols.plugins.names import protocol_names
+from ...protocols.protocol import StudySettings
+from ...protocols.session.progress import ProgressRow, progress_rows
 from ...protocols.settings import SettingsFile
-from ...protocols.study import BOOTH_FILE, STUDY_FILE, create_study, settings_class, study_folder
+from ...protocols.study import BOOTH_FILE, STUDY_FILE, create_study, study_folder
+from ...protocols.study.booth import Booth
+from ...protocols.study.editing import Keys, Setting, names_files
+from ...protocols.study.folder import named_protocol
 from . import work
-from .desk import Desk
-from .jobs import Errand, Job
+from .consent import give_consent, program_of, with_consent
+from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
 from .settings_form import SettingsForm
-from .widgets import Choice, Label, Table, button, column, holding, row
+from .shared_state import SharedState
+from .widgets import Choice, Label, Table, button, column, holding, preferences, row
 
 N_RECENT = 8
+OWN_FILE = "A Python file …"
 COLUMNS = ["Participant", "Intake", "Session", "Date", "Trials", "Answers", "State"]
 
 
 class StudyPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk = desk
-        self._store = QSettings(
-            QSettings.Format.IniFormat, QSettings.Scope.UserScope, "aadlab", "console"
-        )
+        self._shared = shared
+        self._store = preferences()
         self._cards: dict[str, int] = {}
         self._streams: list[str] = []
         self._files: list[str] = []
-        self._standings: list[Standing] = []
+        self._languages: list[str] = []
+        self._progress_rows: list[ProgressRow] = []
         self.status = Label("Open a study, or create one.", "muted")
-        self._errand = Errand(self, self.status.complain)
+        self._file_worker = FileWorker(self, self.status.complain)
         self.search = Job(self)
         self.search.failed.connect(self.status.complain)
 
         self.recent = Choice()
         self.recent.setPlaceholderText("Recent studies")
         self.recent.textActivated.connect(lambda text: self.open(Path(text)))
-        self.protocol, self.sample = Choice(protocol_names()), QCheckBox("with sample speech")
+        self.protocol, self.sample = (
+            Choice([*protocol_names(), OWN_FILE]),
+            QCheckBox("with sample speech"),
+        )
         opening = row(self.recent, button("Open …", self._ask_open), grow=[1])
         creating = row(self.protocol, self.sample, button("Create …", self._ask_create))
 
         self.progress = Table(COLUMNS)
         self.settings, self.booth = SettingsForm(self._for_study), SettingsForm(self._for_booth)
-        self.loudspeakers = Loudspeakers(desk)
+        self.loudspeakers = Loudspeakers(shared)
         self.tabs = QTabWidget()
         adding = row(button("Copy files into the study …", self._ask_files), None)
         looking = row(button("Look for sound cards and amplifiers", self._look), None)
@@ -64,14 +71,14 @@ class StudyPage(QWidget):
         self.tabs.addTab(holding(column(looking, self.booth), 9), "Booth settings")
         self.tabs.addTab(self.loudspeakers, "Loudspeakers")
         self.tabs.currentChanged.connect(self._fill_tab)
-        self.next = button("Next participant", lambda: desk.go.emit("Participant"), main=True)
+        self.next = button("Next participant", lambda: shared.go.emit("Participant"), main=True)
         top = row(opening, Label("or a new", "muted", wrap=False), creating, grow=[1])
-        self.set_up = button("Set up the booth", lambda: desk.go.emit("Booth"))
+        self.set_up = button("Set up the booth", lambda: shared.go.emit("Booth"))
         bottom = row(self.status, self.set_up, self.next, grow=[1])
         self.setLayout(column(top, self.tabs, bottom, grow=[0, 1]))
         for form in (self.settings, self.booth):
-            form.saved.connect(lambda: desk.update(plan=None))
-        desk.changed.connect(self._enable)
+            form.saved.connect(lambda: shared.update(plan=None))
+        shared.changed.connect(self._enable)
         self._remember(None)
         self._enable()
 
@@ -81,20 +88,29 @@ class StudyPage(QWidget):
         except UserError as error:
             self.status.complain(str(error))
             return
-        self._desk.eeg.stop()
-        self._desk.update(folder=folder, participant="", plan=None, resume=False)
+        self._shared.eeg.stop()
+        self._shared.update(folder=folder, participant="", plan=None, resume=False)
         self.status.say(str(folder), "muted")
         self._remember(folder if remember else None)
         self._fill_tab()
+        if program := program_of(folder):
+            with_consent(self, program, self._fill_tab)
 
-    def create_in(self, folder: Path) -> None:
-        protocol, sample = self.protocol.currentText(), "short" if self.sample.isChecked() else None
-        self._errand.run(
-            lambda: create_study(folder, protocol, sample), lambda _: self.open(folder)
-        )
+    def create_in(self, folder: Path, program: Path | None = None) -> None:
+        """Of the chosen paradigm, or of the one in that Python file."""
+        protocol = str(program) if program else self.protocol.currentText()
+        sample = "short" if self.sample.isChecked() else None
+
+        def created(_: None) -> None:
+            if copy := program_of(folder):
+                give_consent(copy)
+            self.open(folder)
+
+        create = partial(create_study, folder, protocol, sample)
+        with_consent(self, program, lambda: self._file_worker.run(create, created))
 
     def add_files(self, files: Sequence[Path]) -> None:
-        materials = (self._desk.folder or Path()) / "materials"
+        materials = (self._shared.folder or Path()) / "materials"
 
         def copy() -> None:
             for file in (file for file in files if (materials / file.name).exists()):
@@ -104,7 +120,9 @@ class StudyPage(QWidget):
                 shutil.copyfile(file, materials / file.name)
 
         self.status.say("Copying …", "muted")
-        self._errand.run(copy, lambda _: (self.status.say("Copied.", "good"), self._fill_tab()))
+        self._file_worker.run(
+            copy, lambda _: (self.status.say("Copied.", "good"), self._fill_tab())
+        )
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         self._fill_tab()
@@ -114,32 +132,34 @@ class StudyPage(QWidget):
         streams = sorted({each["name"] for each in found["streams"] if each["nominal_rate"]})
         self._cards, self._streams = cards, streams
         self.status.say(f"Sound cards found: {len(cards)}. Streams found: {len(streams)}.", "muted")
-        if self._desk.folder:
-            self.booth.load(self._desk.folder / BOOTH_FILE, Booth)
+        if self._shared.folder:
+            self.booth.load(self._shared.folder / BOOTH_FILE, Booth)
 
     def _fill_tab(self) -> None:
-        if (folder := self._desk.folder) is None:
+        if (folder := self._shared.folder) is None:
             return
         match self.tabs.currentIndex():
             case 0:
-                self._errand.run(lambda: standings(folder), self._show_progress)
+                self._file_worker.run(lambda: progress_rows(folder), self._show_progress)
             case 1:
-                self._errand.run(lambda: _read_study(folder), self._show_settings)
+                if program_of(folder):
+                    self.settings.clear("The settings appear once the study's paradigm has run.")
+                with_consent(self, program_of(folder), lambda: self._read_settings(folder))
             case 2:
                 self.booth.load(folder / BOOTH_FILE, Booth)
                 if not (self._cards or self._streams or self.search.busy):
                     self._look()
 
-    def _show_progress(self, rows: list[Standing]) -> None:
-        self._standings = rows
+    def _show_progress(self, rows: list[ProgressRow]) -> None:
+        self._progress_rows = rows
         self.progress.fill(rows)
         self._enable()
 
-    def _resumable(self) -> Standing | None:
+    def _resumable(self) -> ProgressRow | None:
         """The selected session, if it is unfinished and its participant's last."""
-        if not 0 <= (at := self.progress.currentRow()) < len(self._standings):
+        if not 0 <= (at := self.progress.currentRow()) < len(self._progress_rows):
             return None
-        chosen, *later = self._standings[at:]
+        chosen, *later = self._progress_rows[at:]
         if any(row.participant == chosen.participant for row in later):
             return None
         return chosen if chosen.state.startswith(("unfinished", "stopped", "failed")) else None
@@ -147,13 +167,17 @@ class StudyPage(QWidget):
     def _resume(self) -> None:
         if chosen := self._resumable():
             simulate = chosen.state.endswith("simulated")
-            self._desk.update(
+            self._shared.update(
                 participant=chosen.participant, simulate=simulate, resume=True, plan=None
             )
-            self._desk.go.emit("Ready?")
+            self._shared.go.emit("Ready?")
 
-    def _show_settings(self, read: tuple[Path, Any, list[str]]) -> None:
+    def _read_settings(self, folder: Path) -> None:
+        self._file_worker.run(lambda: _read_study(folder), self._show_settings)
+
+    def _show_settings(self, read: tuple[Path, type[StudySettings], list[str]]) -> None:
         path, model, self._files = read
+        self._languages = languages(model.default_texts)
         self.settings.load(path, model)
 
     def _look(self) -> None:
@@ -162,12 +186,10 @@ class StudyPage(QWidget):
 
     def _for_study(self, setting: Setting) -> Sequence[Any] | None:
         if setting.keys == ("language",):
-            return languages()
-        return (
-            [""] * (not setting.field.is_required()) + self._files
-            if names_files(setting.field)
-            else None
-        )
+            return self._languages
+        if not names_files(setting.field):
+            return None
+        return self._files if setting.field.is_required() else ["", *self._files]
 
     def _for_booth(self, setting: Setting) -> Sequence[Any] | None:
         screens = range(1, len(QGuiApplication.screens()) + 1)
@@ -192,25 +214,32 @@ class StudyPage(QWidget):
         self.recent.setCurrentIndex(0 if folder else -1)
 
     def _enable(self) -> None:
-        self.setEnabled(not self._desk.running)
+        self.setEnabled(not self._shared.running)
         self.resume.setEnabled(bool(self._resumable()))
         for part in (self.tabs, self.set_up, self.next):
-            part.setEnabled(self._desk.folder is not None)
+            part.setEnabled(self._shared.folder is not None)
 
     def _ask_open(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Open a study's folder"):
             self.open(Path(name))
 
     def _ask_create(self) -> None:
+        program = None
+        if self.protocol.currentText() == OWN_FILE:
+            file = QFileDialog.getOpenFileName(self, "Choose the paradigm", "", "Python (*.py)")[0]
+            if not file:
+                return
+            program = Path(file)
         if name := QFileDialog.getSaveFileName(self, "Name the new study's folder")[0]:
-            self.create_in(Path(name))
+            self.create_in(Path(name), program)
 
     def _ask_files(self) -> None:
         if names := QFileDialog.getOpenFileNames(self, "Copy into the study's materials")[0]:
             self.add_files([Path(name) for name in names])
 
 
-def _read_study(folder: Path) -> tuple[Path, Any, list[str]]:
+def _read_study(folder: Path) -> tuple[Path, type[StudySettings], list[str]]:
     files = (path for path in (folder / "materials").rglob("[!.]*") if path.is_file())
     names = sorted(path.relative_to(folder).as_posix() for path in files)
-    return folder / STUDY_FILE, settings_class(SettingsFile(folder / STUDY_FILE)), names
+    protocol = load_protocol(named_protocol(SettingsFile(folder / STUDY_FILE)), folder)
+    return folder / STUDY_FILE, protocol.settings, names

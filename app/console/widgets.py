@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QSettings, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPalette, QWheelEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
@@ -41,6 +41,11 @@ def colour(name: str) -> QColor:
     return QColor(_COLOURS[name][dark])
 
 
+def first_few(items: list[str], most: int) -> list[str]:
+    """With an ellipsis for the rest."""
+    return [*items[:most], "…"] if len(items) > most else items
+
+
 class Label(QLabel):
     """`tone` is a name for `colour`."""
 
@@ -62,8 +67,7 @@ class Label(QLabel):
         self.retint()
 
     def complain(self, text: str) -> None:
-        lines = text.split("\n")
-        self.say("\n".join(lines[:5] + ["…"] * (len(lines) > 5)), "fault")
+        self.say("\n".join(first_few(text.split("\n"), 5)), "fault")
 
     def retint(self) -> None:
         self.setStyleSheet(f"color: {colour(self.tone).name()}" if self.tone else "")
@@ -178,7 +182,7 @@ def scrolling() -> QScrollArea:
     return area
 
 
-def confirm(parent: QWidget, question: str, yes: str, action: Callable[[], object]) -> None:
+def confirm(parent: QWidget, question: str, yes: str, action: Callable[[], object]) -> QMessageBox:
     """Returns at once. Enter and Escape both decline."""
     box = QMessageBox(QMessageBox.Icon.Question, "aadlab", question, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
@@ -187,3 +191,9 @@ def confirm(parent: QWidget, question: str, yes: str, action: Callable[[], objec
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     box.buttonClicked.connect(lambda clicked: action() if clicked is accept else None)
     box.open()
+    return box
+
+
+def preferences() -> QSettings:
+    """The user's own, which no study's folder can bring along."""
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "aadlab", "console")

@@ -7,12 +7,12 @@ from PyQt6.QtWidgets import QApplication, QListWidget, QStackedWidget, QWidget
 from .alarm import AlarmBar
 from .answers_page import AnswersPage
 from .assistant.page import AssistantPage
-from .desk import Desk
 from .jobs import Job
 from .participant_page import ParticipantPage
 from .ready_page import ReadyPage
 from .results_page import ResultsPage
 from .run_page import RunPage
+from .shared_state import SharedState
 from .study_page import StudyPage
 from .widgets import Label, column, confirm, row
 
@@ -32,11 +32,11 @@ class Console(QWidget):
         self.setWindowTitle("aadlab")
         self.setStyleSheet(STYLE)
         self.resize(1300, 690)
-        self.desk = desk = Desk()
-        self.study, self.participant = StudyPage(desk), ParticipantPage(desk)
-        self.booth = AssistantPage(desk)
-        self.ready, self.run = ReadyPage(desk), RunPage(desk)
-        self.answers, self.results = AnswersPage(desk), ResultsPage(desk)
+        self.shared = shared = SharedState()
+        self.study, self.participant = StudyPage(shared), ParticipantPage(shared)
+        self.booth = AssistantPage(shared)
+        self.ready, self.run = ReadyPage(shared), RunPage(shared)
+        self.answers, self.results = AnswersPage(shared), ResultsPage(shared)
         self.pages: dict[str, QWidget] = {
             "Study": self.study,
             "Booth": self.booth,
@@ -59,9 +59,9 @@ class Console(QWidget):
         side = column(self.menu, self.simulated, self.about, grow=[1])
         self.setLayout(column(self.alarm, row(side, stack, grow=[0, 1]), grow=[0, 1]))
 
-        desk.go.connect(self.go)
-        desk.alarm.connect(self.alarm.raise_alarm)
-        desk.changed.connect(self._refresh)
+        shared.go.connect(self.go)
+        shared.alarm.connect(self.alarm.raise_alarm)
+        shared.changed.connect(self._refresh)
         if application := QApplication.instance():
             application.installEventFilter(self)
         self.go("Study")
@@ -71,7 +71,7 @@ class Console(QWidget):
         self.menu.setCurrentRow(list(self.pages).index(title))
 
     def stop_and_close(self) -> None:
-        if self.desk.running:
+        if self.shared.running:
             self.run.job.ended.connect(self.close)
             self.run.end()
         else:
@@ -85,7 +85,7 @@ class Console(QWidget):
             and a1.key() == Qt.Key.Key_Escape
         ):
             self.run.silence()
-            self.desk.escape.emit()
+            self.shared.escape.emit()
         return False
 
     def changeEvent(self, a0: QEvent | None) -> None:
@@ -102,21 +102,24 @@ class Console(QWidget):
                 label.retint()
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
-        if self.desk.running and a0:
+        if self.shared.running and a0:
             a0.ignore()
             question = "A session is running. Stop it and close? What was recorded is kept."
             confirm(self, question, "Stop and close", self.stop_and_close)
             return
-        for job in [*self.findChildren(Job), self.desk.eeg.job]:
+        for job in [*self.findChildren(Job), self.shared.eeg.job]:
             job.cancel()
 
     def _refresh(self) -> None:
-        desk = self.desk
-        lines = [desk.folder.name if desk.folder else "No study"]
-        lines += [f"Participant {desk.participant}"] * bool(desk.participant)
-        self.about.say("\n".join(lines + ["● A session is running"] * desk.running), "muted")
-        self.simulated.say("Simulated" * desk.simulate, "warning")
+        shared = self.shared
+        lines = [shared.folder.name if shared.folder else "No study"]
+        if shared.participant:
+            lines.append(f"Participant {shared.participant}")
+        if shared.running:
+            lines.append("● A session is running")
+        self.about.say("\n".join(lines), "muted")
+        self.simulated.say("Simulated" if shared.simulate else "", "warning")
         for index in range(1, self.menu.count()):
             if item := self.menu.item(index):
                 usable = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-                item.setFlags(usable if desk.folder else Qt.ItemFlag.NoItemFlags)
+                item.setFlags(usable if shared.folder else Qt.ItemFlag.NoItemFlags)

@@ -8,12 +8,12 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...protocols.disk import write_together
 from ...protocols.errors import Progress, UserError
+from ...protocols.files.disk import write_together
 from ..terminal import clock
 
 
-class Check(NamedTuple):
+class ChecklistRow(NamedTuple):
     topic: str
     state: str
     """"good", "warning" (only a simulated session can do without) or "fault"."""
@@ -34,8 +34,8 @@ def check(
     console: Connection, folder: Path, participant: str, simulate: bool, resume: bool
 ) -> None:
     from ...paradigm.preflight import survey, survey_for_resuming, try_amplifier
-    from ...protocols.levels import Levels
-    from ...protocols.resuming import unfinished_session
+    from ...protocols.session.resuming import unfinished_session
+    from ...protocols.study.levels import Levels
 
     if session := unfinished_session(folder, participant, simulate) if resume else None:
         found = survey_for_resuming(folder, session)
@@ -72,9 +72,9 @@ def check(
         if faults or (lacks and not simulate):
             state = "fault"
         lines = [line.replace(f"{folder}{os.sep}", "") for line in dict.fromkeys(faults + lacks)]
-        text = "\n".join("• " * (len(lines) > 1) + line for line in lines)
+        text = "\n".join(f"• {line}" if len(lines) > 1 else line for line in lines)
         text = text or str(fact or "Not checked yet")
-        checks.append(Check(topic, state, text))
+        checks.append(ChecklistRow(topic, state, text))
     console.send(("checked", checks, plan, eeg is not None and not found.lacks["EEG"]))
 
 
@@ -108,16 +108,16 @@ def noise(console: Connection, folder: Path, loudspeaker: str) -> None:
     list(calibrate(folder, [loudspeaker], NOISE_LEVEL, meter))
 
 
-def analyze(console: Connection, folder: Path) -> None:
+def analyze(console: Connection, folder: Path, methods: list[str]) -> None:
     from ...analysis.pipeline import analyze
 
-    done = analyze(folder, progress=progress_to(console))
+    done = analyze(folder, methods=methods, progress=progress_to(console))
     console.send(("analysed", done.headline, done.notes))
 
 
 def export_answers(console: Connection, folder: Path, path: Path) -> None:
+    from ...analysis.io.behaviour import answers
     from ...analysis.io.csv_files import as_csv
-    from ...analysis.recipes.behaviour import answers
     from ...protocols.session import Session, session_folders
 
     table = answers(map(Session, session_folders(folder)))

@@ -1,45 +1,19 @@
 """`aadlab replay`."""
 
-import time
-from collections.abc import Iterator
 from itertools import groupby
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pylsl
 
+from ...analysis.evaluation.decisions import is_right
 from ...analysis.io.csv_files import as_csv
-from ...analysis.io.sessions import cache_folder, one_session
+from ...analysis.io.sessions import one_session
 from ...analysis.live.follower import Verdict
-from ...analysis.live.replay import replay
-from ...paradigm.acquisition import streams
-from ...protocols.disk import write_together
 from ...protocols.errors import UserError
-from ...protocols.session import Session
-from .serving import STREAM, Outlet
+from ...protocols.files.disk import write_together
+from .pacing import paced
 from .watching import DOUBTS
-
-
-def paced(session: Session, speed: float) -> Iterator[Verdict]:
-    """At `speed` times real time, and then also on LSL. 0 is as fast as it goes."""
-    verdicts = replay(session, cache_folder(session.folder))
-    if not speed:
-        yield from verdicts
-        return
-    streams.keep_on_this_machine() if session.record.simulated else streams.hush()
-    outlet, due = Outlet(session, f"{STREAM}-replay"), 0.0
-    for verdict in verdicts:
-        time.sleep(max(0, due - time.monotonic()))
-        due = time.monotonic() + 1 / speed
-        outlet.push(verdict, pylsl.local_clock())
-        yield verdict
-
-
-def for_a_window(window: Connection, folder: Path, speed: float) -> None:
-    for verdict in paced(Session(folder), speed):
-        window.send(("verdict", verdict._asdict()))
 
 
 def replay_session(folder: Path, speed: float | None, show: bool, out: Path | None) -> None:
@@ -73,7 +47,11 @@ def _summary(verdicts: list[Verdict]) -> str:
     text = f"tracking {np.mean([v.r[v.cue or ''] for v in cued]):.3f}"
     if cued[0].probabilities:
         right = np.mean(
-            [max(v.probabilities, key=v.probabilities.__getitem__) == v.cue for v in cued]
+            [
+                is_right(list(p.values()), list(p).index(v.cue or ""))
+                for v in cued
+                if (p := v.probabilities)
+            ]
         )
         text += f", on the cued talker for {right:.0%} of {len(cued)} s"
     return f"{text}. {DOUBTS.get(verdicts[-1].doubt, '')}".strip()

@@ -1,5 +1,6 @@
 """The live decoder's processes. They only listen: to LSL, and to the session's files."""
 
+import logging
 import multiprocessing
 import os
 import threading
@@ -17,17 +18,20 @@ from threadpoolctl import threadpool_limits
 
 from ...analysis.io.sessions import cache_folder
 from ...analysis.live.follower import Follower, Verdict
-from ...analysis.live.training import Decoder, Trainer
+from ...analysis.live.training import LiveDecoder, Trainer
 from ...paradigm.acquisition import streams
 from ...paradigm.acquisition.monitor import live_feed
 from ...paradigm.acquisition.recorder import POLL as RECORDER_POLL
 from ...paradigm.worker import set_priority, spawn
-from ...protocols import journal
 from ...protocols.errors import DeviceError
-from ...protocols.session import FORMAT, Session
+from ...protocols.files.log import logging_to
+from ...protocols.session import FORMAT, Session, journal
 
 STREAM = "aadlab-attention"
 POLL = 0.02
+
+
+logger = logging.getLogger(__name__)
 
 
 class Outlet:
@@ -54,7 +58,7 @@ def follow(watcher: Connection, folder: Path, eeg_uid: str) -> None:
     session = Session(folder)
     if session.record.simulated:
         streams.keep_on_this_machine()
-    with _training(folder) as trainer, threadpool_limits(1):
+    with _failure_logged(session), _training(folder) as trainer, threadpool_limits(1):
         feed, markers = live_feed(session.booth, eeg_uid), _markers(session)
         outlet, decoder = Outlet(session, STREAM), None
         eeg_stream = session.record.equipment.eeg_stream
@@ -83,6 +87,18 @@ def follow(watcher: Connection, folder: Path, eeg_uid: str) -> None:
                 journal.append(session.live_output, line, sync=False)
 
 
+@contextmanager
+def _failure_logged(session: Session) -> Iterator[None]:
+    with logging_to(session.log):
+        try:
+            yield
+        except (EOFError, ConnectionError):
+            raise  # the watcher has ended
+        except Exception:
+            logger.exception("The live decoder has stopped.")
+            raise
+
+
 def _markers(session: Session) -> Any:
     """None if the session is over already."""
     found = pylsl.resolve_byprop("source_id", session.marker_source, timeout=streams.PATIENCE)
@@ -98,7 +114,7 @@ def _n_finished(session: Session) -> int:
     return sum(bool(event.get("complete")) for event in journal.read(session.journal))
 
 
-def _newest(trainer: Connection) -> Decoder | None:
+def _newest(trainer: Connection) -> LiveDecoder | None:
     try:
         news = trainer.recv() if trainer.poll() else None
     except (EOFError, OSError):

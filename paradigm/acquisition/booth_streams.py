@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 import pylsl
 
-from ...protocols.booth import Booth
-from ...protocols.channels import described_channels, eeg_columns
+from ...protocols.amplifier.channels import described_channels, eeg_columns
 from ...protocols.errors import UserError, suggest
 from ...protocols.study import BOOTH_FILE
+from ...protocols.study.booth import Booth
 from . import streams
 
 

@@ -13,7 +13,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from ...protocols.journal import Event
+from ...protocols.session.journal import Event
 from .streams import PATIENCE, answering
 from .xdf import XdfWriter
 
@@ -24,7 +24,7 @@ SEARCH = 0.5
 _IDENTITY = ("name", "type", "source_id", "hostname", "channel_count", "nominal_srate")
 
 
-class _Link:
+class _StreamConnection:
     """A connection, which liblsl must not mend: it would take any computer's stream of that id."""
 
     def __init__(self, info: pylsl.StreamInfo) -> None:
@@ -52,9 +52,9 @@ class Inlet:
         self._stalled = self._doubted = False
         self._last_stamp, self._offset = -math.inf, 0.0
         self._search: threading.Thread | None = None
-        self._found: SimpleQueue[_Link | None] = SimpleQueue()
+        self._found: SimpleQueue[_StreamConnection | None] = SimpleQueue()
         with answering(self.name):
-            self._link = _Link(info)
+            self._link = _StreamConnection(info)
 
     def start(self, writer: XdfWriter) -> None:
         with answering(self.name):
@@ -111,7 +111,7 @@ class Inlet:
             self._search = threading.Thread(target=self._look, args=(self._link,), daemon=True)
             self._search.start()
 
-    def _look(self, old: _Link) -> None:
+    def _look(self, old: _StreamConnection) -> None:
         """Finds its successor, or None for a namesake that need not be the same amplifier."""
         named = [info for info in pylsl.resolve_streams(SEARCH) if info.name() == self.name]
         fitting = [info for info in named if _identity(info) == _identity(self._info)]
@@ -119,7 +119,7 @@ class Inlet:
         if not named or (same and not old.lost):
             return
         with suppress(LostError, LslTimeoutError):
-            link = _Link((same or fitting)[0]) if len(same or fitting) == 1 else None
+            link = _StreamConnection((same or fitting)[0]) if len(same or fitting) == 1 else None
             if link and link.layout == old.layout:
                 link.inlet.open_stream(PATIENCE)
                 self._found.put(link)

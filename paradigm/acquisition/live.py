@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pylsl
 
-from ...protocols.journal import Event
 from ...protocols.session import MARKER_STREAM
+from ...protocols.session.journal import Event
 from ..worker import Worker
 from . import recorder
 

@@ -11,11 +11,11 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 from scipy import signal
 
-from ...protocols.booth import Booth
-from ...protocols.channels import described_channels, eeg_columns
+from ...protocols.amplifier.channels import described_channels, eeg_columns
+from ...protocols.amplifier.montages import places
 from ...protocols.errors import UserError
-from ...protocols.montages import places
 from ...protocols.session import SimulatedListener
+from ...protocols.study.booth import Booth
 from ..simulation.listener import Listener
 from . import streams
 from .quality import judge
@@ -29,7 +29,7 @@ Pull = Callable[[], tuple[np.ndarray, np.ndarray]]
 """The times and the microvolts that have come since the last call."""
 
 
-class Feed(NamedTuple):
+class EegSource(NamedTuple):
     channels: list[str]
     sfreq: float
     pull: Pull
@@ -71,7 +71,7 @@ def serve(console: Connection, booth: Booth, uid: str | None, simulate: bool) ->
             console.send(("states", states, feed.sfreq, float(rate)))
 
 
-def live_feed(booth: Booth, uid: str | None) -> Feed:
+def live_feed(booth: Booth, uid: str | None) -> EegSource:
     name, host = booth.amplifier.stream, booth.amplifier.host
     info = streams.stream_with_uid(uid) if uid else streams.find_amplifier(name, host)
     inlet = pylsl.StreamInlet(
@@ -92,10 +92,10 @@ def live_feed(booth: Booth, uid: str | None) -> Feed:
         values = np.reshape(chunk[0], (-1, info.channel_count()))
         return np.array(chunk[1]), values[:, picked.columns] * picked.scales
 
-    return Feed(picked.labels, info.nominal_srate(), pull)
+    return EegSource(picked.labels, info.nominal_srate(), pull)
 
 
-def _rehearsal(booth: Booth, sound_sfreq: int = 16_000) -> Feed:
+def _rehearsal(booth: Booth, sound_sfreq: int = 16_000) -> EegSource:
     """A simulated listener who waits in silence."""
     listener = Listener(booth, sound_sfreq, SimulatedListener(seed=0, strength=1))
     heard = pylsl.local_clock()
@@ -106,4 +106,4 @@ def _rehearsal(booth: Booth, sound_sfreq: int = 16_000) -> Feed:
         heard, start = heard + n / sound_sfreq, heard
         return listener.hear(np.zeros((n, booth.n_columns), dtype=np.float32), start)
 
-    return Feed(listener.channels, listener.sfreq, pull)
+    return EegSource(listener.channels, listener.sfreq, pull)

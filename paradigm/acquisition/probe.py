@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pylsl
+import scipy
 
-from ...protocols.booth import Amplifier
-from ...protocols.channels import described_channels
-from ...protocols.trigger_inputs import marked_codes
+from ...protocols.amplifier.channels import described_channels
+from ...protocols.amplifier.settings import Amplifier
+from ...protocols.amplifier.trigger_inputs import marked_codes
 from . import streams
 from .inlet import LONGEST_CHUNK
 
@@ -75,10 +76,9 @@ class Probe:
         """Samples per second: by the time stamps, and by our own clock as the samples came."""
         every = max(1, self.n_deliveries // MOST_POINTS)
         arrivals, counts, stamps = np.array(self._deliveries[1::every]).T
-        # The median over all pairs of deliveries, which a late one or a lost one hardly moves.
-        earlier, later = np.triu_indices(len(counts), 1)
-        n_between = counts[later] - counts[earlier]
-        periods = (np.median((x[later] - x[earlier]) / n_between) for x in (stamps, arrivals))
+        # Theil and Sen's slope, which a late delivery or a lost one hardly moves.
+        fits: list[Any] = [scipy.stats.theilslopes(x, counts) for x in (stamps, arrivals)]
+        periods = (fit.slope for fit in fits)
         by_stamps, by_clock = (1 / period if period > 0 else np.inf for period in periods)
         return float(by_stamps), float(by_clock)
 

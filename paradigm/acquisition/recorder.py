@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pylsl
 
-from ...protocols.disk import sync
 from ...protocols.errors import unwritable
-from ...protocols.journal import Event
+from ...protocols.files.disk import sync
+from ...protocols.session.journal import Event
 from .inlet import LONGEST_CHUNK, Inlet
 from .streams import stream_with_uid
 from .xdf import XdfWriter

@@ -11,8 +11,8 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
+from ...protocols.amplifier.trigger_inputs import StreamIdentity, carries_triggers_of
 from ...protocols.errors import UserError
-from ...protocols.trigger_inputs import StreamIdentity, carries_triggers_of
 
 LOOPBACK = Path(__file__).with_name("loopback.cfg")
 SEARCH = 1.5  # long enough for a second stream of the same name to answer too
@@ -25,7 +25,7 @@ def keep_on_this_machine() -> None:
     pylsl.set_config_content(LOOPBACK.read_text(encoding="utf-8"))
 
 
-def hush() -> None:
+def silence_lsl_log() -> None:
     """Keep liblsl's log off the terminal, unless the lab has its own configuration."""
     places = (Path(), Path.home() / "lsl_api", Path("/etc/lsl_api"))
     own = "LSLAPICFG" in os.environ or any((at / "lsl_api.cfg").exists() for at in places)
@@ -34,7 +34,7 @@ def hush() -> None:
 
 
 def visible_streams() -> list[pylsl.StreamInfo]:
-    hush()
+    silence_lsl_log()
     return pylsl.resolve_streams(SEARCH)
 
 
@@ -134,7 +134,7 @@ def answering(name: str) -> Iterator[None]:
 
 def stream_with_uid(uid: str) -> pylsl.StreamInfo:
     """The very stream that another process has found or made."""
-    hush()
+    silence_lsl_log()
     found = pylsl.resolve_byprop("uid", uid, timeout=2 * PATIENCE)
     if not found:
         raise UserError("An LSL stream vanished as the recording began. Check it and start again.")

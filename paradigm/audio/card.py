@@ -7,15 +7,15 @@ from multiprocessing.connection import Connection
 
 from pylsl import local_clock
 
-from ...protocols.booth import Booth
 from ...protocols.errors import DeviceError
+from ...protocols.study.booth import Booth
 from ..devices import Track
 from ..worker import Worker, pipe
 from . import player, trigger
+from .card_memory import CardMemory
 from .clock import FrameClock
 from .drivers.cards import CardInfo, InputInfo
 from .mixer import Pulses
-from .panel import Panel
 
 POLL = 0.005
 STALL = 3.0
@@ -30,7 +30,7 @@ class LiveCard:
         booth: Booth,
         card: CardInfo,
         ear: Connection | None = None,
-        panel: Panel | None = None,
+        card_memory: CardMemory | None = None,
         tap: tuple[InputInfo, Connection] | None = None,
     ) -> None:
         """`tap` is an input device, and the pipe that gets what it records."""
@@ -48,8 +48,8 @@ class LiveCard:
                 self._port = Worker("trigger port", trigger.serve, theirs, booth.timing, card.sfreq)
                 stack.enter_context(closing(self._port))
                 theirs.close()
-            taps = player.Taps(ear, panel, port, tap)
-            self._worker = Worker("sound card", player.serve, booth, card, taps)
+            connections = player.CardConnections(ear, card_memory, port, tap)
+            self._worker = Worker("sound card", player.serve, booth, card, connections)
             stack.enter_context(closing(self._worker))
             while self._rendered < SETTLE * self.sfreq:
                 self._await_report()
@@ -103,12 +103,12 @@ class LiveCard:
         with _naming_the_remedy():
             self._read(self._worker.receive(STALL))
 
-    def _read(self, report: player.Report) -> None:
-        for tick in report.ticks:
-            ran_dry_before = self._clock.add(tick)
+    def _read(self, report: player.CardReport) -> None:
+        for buffer_time in report.buffer_times:
+            ran_dry_before = self._clock.add(buffer_time)
             if ran_dry_before is not None and ran_dry_before > SETTLE * self.sfreq:
                 self._underruns.append(ran_dry_before)
-            self._rendered = tick.frame + self._block_size
+            self._rendered = buffer_time.frame + self._block_size
         self._answers += report.answers
 
 

@@ -12,7 +12,7 @@ SLOPE_NEEDS = 16  # buckets, before the card's own rate is believed
 JUMP = 0.005  # two buckets this far off the line mean that the card has slipped
 
 
-class Tick(NamedTuple):
+class BufferTime(NamedTuple):
     """One buffer: its first frame, when that will leave the card, and whether the card ran dry."""
 
     frame: int
@@ -60,25 +60,25 @@ class FrameClock:
         self._bucket: list[tuple[int, float]] = []
         self._suspect: tuple[int, tuple[int, float]] | None = None
 
-    def add(self, tick: Tick) -> int | None:
+    def add(self, buffer_time: BufferTime) -> int | None:
         """Returns the frame before which the card ran dry, once that is known.
 
         Some drivers never say so. Then it shows two buckets later, as a lasting delay.
         """
-        lag = tick.time - tick.frame / self._sfreq
-        if tick.underrun or not self._stretches:
-            self._begin(tick.frame, lag)
+        lag = buffer_time.time - buffer_time.frame / self._sfreq
+        if buffer_time.underrun or not self._stretches:
+            self._begin(buffer_time.frame, lag)
         stretch = self._stretches[-1]
-        self._bucket.append((tick.frame, lag))
+        self._bucket.append((buffer_time.frame, lag))
         if not stretch.points:
             stretch.lag = min(stretch.lag, lag)
-        is_long = tick.frame - self._bucket[0][0] >= BUCKET * self._sfreq
+        is_long = buffer_time.frame - self._bucket[0][0] >= BUCKET * self._sfreq
         if is_long and len(self._bucket) >= FEWEST_TICKS:
             self._close_bucket(stretch)
         latest = self._stretches[-1]
         if latest is not stretch and latest.lag > stretch.lag_at(latest.first_frame):
             return latest.first_frame
-        return tick.frame if tick.underrun else None
+        return buffer_time.frame if buffer_time.underrun else None
 
     def time_of(self, frame: int) -> float:
         earlier = (s for s in reversed(self._stretches) if s.first_frame <= frame)

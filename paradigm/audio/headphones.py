@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...protocols.booth import EARS, Booth
+from ...protocols.study.booth import EARS, Booth
 
 
 class Headphones:

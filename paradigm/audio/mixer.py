@@ -55,7 +55,8 @@ class Mixer:
             if order := self._orders.popleft():
                 self._voices, delay, self._pulses = order
                 self._start, self._silent_from = self.frame + delay, None
-                self._reached *= delay >= 0  # a start in mid-sound glides in
+                if delay < 0:  # a start in mid-sound glides in
+                    self._reached = 0.0
                 self.answers.append(self._start)
             else:
                 self.answers.append(self.cut())

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from pylsl import local_clock
 
-from ...protocols.booth import Booth
 from ...protocols.errors import UserError
+from ...protocols.study.booth import Booth
 from ..worker import Worker
 from .drivers import listing, portaudio, pulse_devices, pulse_streams, windows
 from .drivers.cards import (
@@ -60,7 +60,7 @@ def open_card(
     card: CardInfo,
     block_size: int,
     fill: Callback,
-    listening: tuple[InputInfo, Callback] | None = None,
+    capture: tuple[InputInfo, Callback] | None = None,
 ) -> AbstractContextManager[Fault]:
     """Keep `fill` supplied with buffers that have one column for each of the card's outputs.
 
@@ -69,11 +69,11 @@ def open_card(
     if card.address is None:
         return _paced_stream(card, block_size, fill)
     if card.host_api in (PULSEAUDIO, PIPEWIRE):
-        return pulse_streams.open_streams(card, block_size, fill, listening)
+        return pulse_streams.open_streams(card, block_size, fill, capture)
     here = replace(card, address=_index_of(card))  # PortAudio's indices differ between processes
-    if listening:
-        listening = choose_input(listening[0].name, here, _list_inputs(here)), listening[1]
-    return portaudio.open_streams(here, block_size, fill, listening)
+    if capture:
+        capture = choose_input(capture[0].name, here, _list_inputs(here)), capture[1]
+    return portaudio.open_streams(here, block_size, fill, capture)
 
 
 def _in_own_process(look: Callable[..., T], *args: Any) -> T:

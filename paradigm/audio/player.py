@@ -13,18 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...protocols.booth import Booth
 from ...protocols.errors import DeviceError
-from ...protocols.levels import Levels
-from ...protocols.sound_store import load_sound
+from ...protocols.files.sound_store import load_sound
+from ...protocols.study.booth import Booth
+from ...protocols.study.levels import Levels
 from ..devices import Track
 from ..worker import set_priority
-from .clock import Tick
+from .card_memory import CardMemory
+from .clock import BufferTime
 from .drivers.cards import CardInfo, InputInfo
 from .headphones import Headphones
 from .mixer import Mixer, Pulses, Voices
 from .opening import open_card
-from .panel import Panel
 
 POLL = 0.005
 CLOSING = 3.0  # seconds; the driver of an unplugged card may never return
@@ -49,17 +49,17 @@ class SetVolume(NamedTuple):
     gain: float
 
 
-class Report(NamedTuple):
-    ticks: list[Tick]
+class CardReport(NamedTuple):
+    buffer_times: list[BufferTime]
     answers: list[int]
 
 
-class Taps(NamedTuple):
+class CardConnections(NamedTuple):
     """Who else is told what the card does."""
 
     ear: Connection | None = None
     """Gets all that is mixed."""
-    panel: Panel | None = None
+    card_memory: CardMemory | None = None
     port: Connection | None = None
     """Gets the pulses."""
     inputs: tuple[InputInfo, Connection] | None = None
@@ -70,37 +70,37 @@ def load_voices(tracks: Sequence[Track]) -> Voices:
     return [(load_sound(track.file)[0] * track.gain, track.column) for track in tracks]
 
 
-def serve(runner: Connection, booth: Booth, card: CardInfo, taps: Taps) -> None:
+def serve(runner: Connection, booth: Booth, card: CardInfo, connections: CardConnections) -> None:
     """Obey the runner until it says None or dies."""
-    ear, panel, timing = taps.ear, taps.panel, booth.timing
+    ear, card_memory, timing = connections.ear, connections.card_memory, booth.timing
     column = timing.click_output - 1 if timing.click_output else None
     mixer = Mixer(card.sfreq, column, 10 ** (timing.click_dbfs / 20))
-    came: deque[tuple[Tick, np.ndarray]] = deque()
+    came: deque[tuple[BufferTime, np.ndarray]] = deque()
     n_recorded = 0
     headphones = Headphones(booth, Levels(booth, card.name).headphone_filters(card.sfreq))
-    rendered: deque[tuple[Tick, np.ndarray | None]] = deque()
+    rendered: deque[tuple[BufferTime, np.ndarray | None]] = deque()
 
     def callback(out: np.ndarray, heard: float, underrun: bool) -> None:
-        tick = Tick(mixer.frame, heard + timing.latency, underrun)
+        tick = BufferTime(mixer.frame, heard + timing.latency, underrun)
         mixed = np.empty((len(out), booth.n_columns), dtype=np.float32)
-        if panel and panel.silence_asked():
+        if card_memory and card_memory.silence_asked():
             mixer.cut()
         mixer.render(mixed)
-        if panel:
-            panel.show(mixed)
+        if card_memory:
+            card_memory.show(mixed)
         headphones.render(mixed, out)
         rendered.append((tick, mixed if ear else None))
 
     def listen(block: np.ndarray, time: float, overrun: bool) -> None:
         nonlocal n_recorded
-        came.append((Tick(n_recorded, time, overrun), block.copy()))
+        came.append((BufferTime(n_recorded, time, overrun), block.copy()))
         n_recorded += len(block)
 
     set_priority("high")
     gc.disable()  # nothing here makes cycles
     sys.setswitchinterval(0.001)
-    listening = (taps.inputs[0], listen) if taps.inputs else None
-    stream = open_card(card, booth.sound.block_size, callback, listening)
+    capture = (connections.inputs[0], listen) if connections.inputs else None
+    stream = open_card(card, booth.sound.block_size, callback, capture)
     loading: Future[Voices] = Future()
     starting: Play | None = None
     # Freeing a long sound takes milliseconds. So we hold on to each, lest the callback do it.
@@ -136,13 +136,13 @@ def serve(runner: Connection, booth: Booth, card: CardInfo, taps: Taps) -> None:
             if rendered:
                 buffers = _drained(rendered)
                 answers = _drained(mixer.answers)
-                ticks = [tick for tick, _ in buffers]
-                if taps.port:
+                buffer_times = [tick for tick, _ in buffers]
+                if connections.port:
                     with suppress(OSError):  # the runner hears of it from the port itself
-                        taps.port.send((ticks, _drained(mixer.pulsed)))
-                runner.send(Report(ticks, answers))
-                if taps.inputs:
-                    taps.inputs[1].send(_drained(came))
+                        connections.port.send((buffer_times, _drained(mixer.pulsed)))
+                runner.send(CardReport(buffer_times, answers))
+                if connections.inputs:
+                    connections.inputs[1].send(_drained(came))
                 if ear:
                     ear.send(buffers)
 

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from pylsl import local_clock
 
-from ...protocols.booth import Timing
 from ...protocols.errors import DeviceError, UserError
+from ...protocols.study.booth import Timing
 from ...stimuli.clicks import WIDTH
 from ..worker import set_priority
 from .clock import FrameClock
@@ -25,7 +25,7 @@ from .clock import FrameClock
 SPIN = 0.02 if sys.platform == "win32" else 0.003
 
 
-class Box(NamedTuple):
+class TriggerBox(NamedTuple):
     name: str
     baud: int
     shows_as: str
@@ -33,9 +33,9 @@ class Box(NamedTuple):
 
 
 BOXES = (
-    Box("Brain Products TriggerBox Plus", 2_000_000, "triggerbox.?plus"),
-    Box("Brain Products TriggerBox or Neurospec MMBT-S", 9600, "triggerbox|mmbt|neurospec"),
-    Box("BioSemi USB trigger cable", 115_200, ""),  # a plain USB serial port
+    TriggerBox("Brain Products TriggerBox Plus", 2_000_000, "triggerbox.?plus"),
+    TriggerBox("Brain Products TriggerBox or Neurospec MMBT-S", 9600, "triggerbox|mmbt|neurospec"),
+    TriggerBox("BioSemi USB trigger cable", 115_200, ""),  # a plain USB serial port
 )
 
 

@@ -4,7 +4,7 @@ from ...protocols.plan import Question, Screen
 from ..devices import Display, Experimenter
 
 
-class Mirror:
+class MirroredDisplay:
     """A `Display` that passes everything on to another."""
 
     def __init__(self, display: Display, experimenter: Experimenter) -> None:

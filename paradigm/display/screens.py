@@ -4,8 +4,8 @@ import platform
 from collections.abc import Iterable
 from typing import Any
 
-from ...protocols.booth import Booth
 from ...protocols.errors import UserError
+from ...protocols.study.booth import Booth
 
 OLDEST_MACOS = 14
 

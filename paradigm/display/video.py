@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from ...protocols.errors import DeviceError
-from ...protocols.video_files import ffmpeg, frame_rate
+from ...protocols.files.video import ffmpeg, frame_rate
 
 LONGEST_CATCH_UP = 0.5  # seconds in one call, so that keys and markers still get their turn
 

@@ -9,9 +9,9 @@ from psychopy.visual.rect import Rect
 from psychopy.visual.shape import ShapeStim
 from pylsl import local_clock
 
-from ...protocols.booth import Booth
 from ...protocols.errors import UserError
 from ...protocols.plan import Pane, Place, Question, Screen
+from ...protocols.study.booth import Booth
 from .forms import INK, Form, form_for
 from .keyboard import Keyboard
 from .layout import layout

@@ -7,8 +7,8 @@ from multiprocessing.connection import Connection, wait
 
 import pylsl
 
-from ...protocols.booth import Booth
 from ...protocols.session import SimulatedListener
+from ...protocols.study.booth import Booth
 from ..acquisition.streams import keep_on_this_machine
 from ..audio.clock import FrameClock
 from ..worker import Worker, pipe

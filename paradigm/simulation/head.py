@@ -7,7 +7,7 @@ from scipy import signal
 # In microvolts RMS, at the electrode that sees most of each.
 BACKGROUND = 14.0
 SENSOR_NOISE = 1.5
-ALPHA = {"resting": 12.0, "listening": 7.0, "distracted": 5.0}
+ALPHA = {"resting": 12.0, "attending": 7.0, "distracted": 5.0}
 MAINS = 4.0
 BLINK_PEAK = 110.0
 BLINKS_A_SECOND = 0.2

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...protocols.booth import Booth
 from ...protocols.session import SimulatedListener
+from ...protocols.study.booth import Booth
 from .head import Background, Cap, Filter
 
 STREAM = "aadlab-simulated-eeg"
@@ -18,7 +18,7 @@ STREAM = "aadlab-simulated-eeg"
 RESPONSE = 50.0
 """The evoked response at strength 1. Set once, to published accuracy: see docs/simulation.md."""
 FAST = 3.0
-"""The early waves' share of it. Set once too, to the noise-tagging paper's accuracy."""
+"""The early waves' share of it. Set once too, to the accuracy of Scheppink et al."""
 IGNORED = 0.3  # the KUL set's mean correlations, 0.035 ignored over 0.116 attended
 SPREAD = 0.15  # between listeners, in the logarithm of the strength
 USUAL_AMPLITUDE = 0.035  # the mean rectified sample of speech at -27 dB FS
@@ -94,7 +94,7 @@ class Listener:
             self._last_sound = time
         # Someone who is told to attend to none of what is playing has been given another task.
         idle = "distracted" if time - self._last_sound < LONGEST_PAUSE else "resting"
-        background = self._background.next(len(times), "listening" if self._attended else idle)
+        background = self._background.next(len(times), "attending" if self._attended else idle)
         return self._stamps(times), (evoked + background).astype(np.float32)
 
     def _stamps(self, times: np.ndarray) -> np.ndarray:

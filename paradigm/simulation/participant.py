@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
-from ...protocols.journal import Event
 from ...protocols.plan import Question, Screen
 from ...protocols.session import SimulatedListener
+from ...protocols.session.journal import Event
 from ...stimuli.staircase import intelligibility
 from ..devices import Display
 from ..steps.questions import CHOICE_KEYS, HIGHEST_RATING
@@ -51,7 +51,7 @@ class SimulatedParticipant:
         self._attend(screen.attend)
         self._asked = None
         self._due = flip + (PAGE_TIME if screen.picture == "page" else READING_TIME)
-        self._keys = ["space"] * (screen.picture in ("text", "page"))
+        self._keys = ["space"] if screen.picture in ("text", "page") else []
         return flip
 
     def ask(self, question: Question, entry: str) -> float:
@@ -81,7 +81,8 @@ class SimulatedParticipant:
         if question.form == "slider":
             return [self._rng.choice(["up", "down"])]
         if question.form == "number":
-            return str(int(question.answer or 0) + 10 * (self._rng.random() > EXERCISES_RIGHT))
+            mistake = 10 if self._rng.random() > EXERCISES_RIGHT else 0
+            return str(int(question.answer or 0) + mistake)
         if question.form != "choice":
             return str(self._rng.randint(0, HIGHEST_RATING)) if question.form == "rating" else ""
         choices = question.choices

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ...protocols.journal import Event
+from ...protocols.files.sound_store import load_sound
 from ...protocols.session import MARKER_STREAM
-from ...protocols.sound_store import load_sound
+from ...protocols.session.journal import Event
 from ..acquisition.recorder import OFFSET_EVERY
 from ..acquisition.xdf import XdfWriter
 from ..audio.mixer import Mixer, Pulses

@@ -31,13 +31,13 @@ def ask_questions(stage: Stage, step: Questions) -> None:
 
 def take_answer(stage: Stage, question: Question) -> Answer:
     """Wait for the answer to a question that is on show."""
-    entry = Entry(stage, question)
+    entry = AnswerEntry(stage, question)
     while not entry.press(stage.next_key() or ""):
         pass
     return entry.value
 
 
-class Entry:
+class AnswerEntry:
     """An answer in the making. Enter gives it, and Tab gives None."""
 
     def __init__(self, stage: Stage, question: Question) -> None:

@@ -5,7 +5,7 @@ from itertools import count, cycle
 
 from ...protocols.plan import Arithmetic, Question, Reading, Screen
 from ..stage import Stage
-from .questions import Entry
+from .questions import AnswerEntry
 
 TURNS = {"space": 1, "right": 1, "down": 1, "enter": 1, "left": -1, "up": -1, "backspace": -1}
 
@@ -14,14 +14,14 @@ def start_task(stage: Stage, trial: int, screen: Screen) -> Callable[[str], None
     """Begin the screen's task, and return what takes its keys."""
     match screen.task:
         case Arithmetic():
-            return _Solving(stage, trial, screen.task).press
+            return _ArithmeticTask(stage, trial, screen.task).press
         case Reading():
-            return _Turning(stage, trial, screen.task).press
+            return _ReadingTask(stage, trial, screen.task).press
         case None:
             return None
 
 
-class _Solving:
+class _ArithmeticTask:
     def __init__(self, stage: Stage, trial: int, task: Arithmetic) -> None:
         self._stage, self._trial, self._hint = stage, trial, task.hint
         self._exercises = zip(count(1), cycle(task.exercises))
@@ -42,12 +42,12 @@ class _Solving:
         question = Question(
             name="exercise", form="number", text=text, answer=str(a - b), hint=self._hint
         )
-        self._entry = Entry(self._stage, question)
+        self._entry = AnswerEntry(self._stage, question)
         self._shown = self._stage.display.ask(question, "")
         self._stage.mark("exercise", self._shown, **self._facts)
 
 
-class _Turning:
+class _ReadingTask:
     """After the last page comes the first."""
 
     def __init__(self, stage: Stage, trial: int, task: Reading) -> None:

@@ -3,22 +3,29 @@ import pytest
 from scipy import stats
 
 from aadlab.analysis import BackwardDecoder
-from aadlab.analysis.evaluation import absolute, gating
+from aadlab.analysis.decoders.folds import Folds
+from aadlab.analysis.evaluation import gating
+from aadlab.analysis.recipes.listening import classification
 
 
 def streams(rng):
     found = {}
     for name, n in {"listening": 2000, "reading": 900}.items():
         eeg = rng.normal(size=(n, 3))
-        found[name] = absolute.Stream(
+        found[name] = classification.ConditionData(
             eeg, np.roll(eeg[:, 0], -2) + rng.normal(size=n), eeg, np.ones(n)
         )
     return found
 
 
 def track(streams):
-    windows = {(name, 1): absolute.cut(name, each, 100, 4) for name, each in streams.items()}
-    return absolute.track(streams, windows, 4, 5, lambda _: None).net, windows
+    windows = {(name, 1): classification.cut(name, each, 100, 4) for name, each in streams.items()}
+    folds = Folds(*classification.training_folds(streams, 4), range(5), "ledoit-wolf")
+
+    def fit_without(*held_out):
+        return folds.without(*held_out).reconstruct
+
+    return classification.track(streams, windows, 4, 5, fit_without, lambda _: None).net, windows
 
 
 def test_tracking_is_spearman_s_from_a_decoder_of_the_other_listening_folds():
@@ -46,12 +53,14 @@ def test_nothing_that_trains_the_classifier_depends_on_the_test_fold():
 def test_unequal_classes_are_balanced(distance, best):
     rng = np.random.default_rng(0)
     x = [np.tile(rng.normal(mean, 1, n), (10, 1)) for mean, n in ((distance, 5000), (0, 1000))]
-    accuracy, n = absolute.classify(x, [np.arange(n) * 10 // n for n in (5000, 1000)])
+    accuracy, n = classification.classify(x, [np.arange(n) * 10 // n for n in (5000, 1000)])
     assert (accuracy, n) == (pytest.approx(best, abs=0.03), 2000)
 
 
 def test_gating_keeps_the_highest_tracking_and_the_lowest_entropy_of_each_kind_of_trial():
-    windows = [gating.Gated("p", 60, n, i >= 10, i + 100 * n, i) for n in (2, 3) for i in range(20)]
+    windows = [
+        gating.GatingWindow("p", 60, n, i >= 10, i + 100 * n, i) for n in (2, 3) for i in range(20)
+    ]
     accuracy = gating.gating_table(windows).set_index(["method", "percent"])["accuracy"]
     assert [accuracy["net", 50], accuracy["entropy", 50], accuracy["net", 100]] == [1, 0, 0.5]
     rising, falling = (gating.slope(accuracy[method].to_numpy()) for method in ("net", "entropy"))

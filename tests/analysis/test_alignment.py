@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aadlab.analysis.io.timestamps import dejitter, find_gaps
+from aadlab.analysis.io.formats.timestamps import dejitter, find_gaps
 from aadlab.analysis.io.trials import RecordedTrial, recorded_trials
 from aadlab.analysis.preprocessing.eeg import clean
 from aadlab.paradigm.simulation.virtual import EPOCH

@@ -11,17 +11,21 @@ import pandas as pd
 import pytest
 import pyxdf
 
-from aadlab.analysis.io.signals import Eeg, open_raw, raw_signals, stream_signals
+from aadlab.analysis.io.formats.signals import Eeg, open_raw, raw_signals, stream_signals
+from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.analysis.io.trials import recorded_trials
-from aadlab.analysis.io.xdf import read_streams
 from aadlab.analysis.preprocessing.channels import cap_for, find
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
-from aadlab.protocols import montages
-from aadlab.protocols.booth import Amplifier
-from aadlab.protocols.channels import Channel, described_channels, eeg_columns
+from aadlab.protocols.amplifier import montages
+from aadlab.protocols.amplifier.channels import Channel, described_channels, eeg_columns
+from aadlab.protocols.amplifier.settings import Amplifier
+from aadlab.protocols.amplifier.trigger_inputs import (
+    StreamIdentity,
+    carries_triggers_of,
+    marked_codes,
+)
 from aadlab.protocols.session import Session
-from aadlab.protocols.trigger_inputs import StreamIdentity, carries_triggers_of, marked_codes
 from aadlab.stimuli.clicks import END, POSITION, WIDTH, find_codes
 
 from amplifier_layouts import CAP, CEEGRID, IN_EAR, LAYOUTS, PINS, biosemi
@@ -114,7 +118,7 @@ def test_a_cap_is_chosen_and_only_an_old_session_keeps_its_guess(
     session = recorded_with(biosemi(n_pins), simulated, tmp_path / "ses-01", amplifier)
     trial = next(recorded_trials(session))
     assert trial.channels == names
-    assert [note in each for each in trial.notes] == [True] * bool(note)
+    assert [note in each for each in trial.notes] == ([True] if note else [])
     if amplifier == {} and n_pins == 32:
         assert note in aadlab("analyze", session.folder).out
         assert note in (session.folder / "results" / "report.html").read_text(encoding="utf-8")
@@ -191,7 +195,9 @@ def test_a_trial_table_names_its_cap_and_never_decodes_the_sound_s_own_channel(t
     for montage in ("", "BioSemi64", "biosemi46"):
         text = "participant,trial,eeg,attended,montage\n" + "".join(rows)
         (tmp_path / "trials.csv").write_text(text.replace("MONTAGE", montage))
-        said[montage] = aadlab("analyze", tmp_path / "trials.csv", status=2 * ("46" in montage))
+        said[montage] = aadlab(
+            "analyze", tmp_path / "trials.csv", status=2 if "46" in montage else 0
+        )
     assert "is a guess" in said[""].out and "is a guess" not in said["BioSemi64"].out
     assert 'Did you mean "biosemi64"' in said["biosemi46"].err
     assert abs(pd.read_csv(tmp_path / "results" / "tracking.csv")["r_attended"].mean()) < 0.15

@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from aadlab.analysis.evaluation.decisions import UNUSABLE, decide
+from aadlab.analysis.evaluation.decisions import UNUSABLE, decide, is_right
 from aadlab.analysis.evaluation.switch_duration import minimal_switch_duration
 from aadlab.analysis.preprocessing.filters import chebyshev
+from aadlab.analysis.recipes.restaurant.statistics import _rated_trials
 
 
 def test_no_window_straddles_a_switch_or_touches_a_gap():
@@ -37,3 +39,13 @@ def test_the_band_pass_keeps_1_to_9_hz_in_phase(sfreq, hertz, gain):
     wave = np.sin(2 * np.pi * hertz * np.arange(200 * sfreq) / sfreq)
     error = chebyshev(wave, sfreq, (1, 9)) - gain * wave
     assert np.abs(error[80 * sfreq : 120 * sfreq]).max() < 0.04
+
+
+def test_a_tie_is_wrong_for_either_candidate_and_in_the_restaurant_s_trials():
+    scores = [[0.2, 0.2, 0.1], [0.2, 0.2, 0.1], [0.3, 0.2, 0.2], [np.nan, 0, 0]]
+    assert is_right(scores, [0, 1, 0, 0]).tolist() == [False, False, True, False]
+    windows = {"onset": [0, 0, 1, 1], "attended": [True, False] * 2, "r": [0.2, 0.2, 0.3, 0.1]}
+    correlations = pd.DataFrame(windows).assign(participant="a", trial="1")
+    answers = pd.DataFrame(columns=["participant", "trial", "name", "value"])
+    trials = _rated_trials({"correlations": correlations, "answers": answers})
+    assert list(trials["adjusted_accuracy"]) == [0]  # one of two windows, which is chance

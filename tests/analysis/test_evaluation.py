@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from aadlab.analysis.decoders.cca import EnvelopeCCA
-from aadlab.analysis.evaluation import two_stories
 from aadlab.analysis.evaluation.chance import chance_threshold
 from aadlab.analysis.evaluation.windows import chronological_folds, sliding_correlation
+from aadlab.analysis.recipes.noise_tagging import two_stories
 
 
 @pytest.mark.parametrize(("length", "stride"), [(5, 1), (120, 2), (333, 7), (1000, 2)])

@@ -17,7 +17,7 @@ import soundfile
 from scipy.io import savemat
 
 from aadlab.analysis import envelope, read_raw, read_tables
-from aadlab.protocols.intake import load_form, save_intake
+from aadlab.protocols.session.intake import load_form, save_intake
 
 from support import ROOT, aadlab, babble, events
 

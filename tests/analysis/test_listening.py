@@ -6,9 +6,9 @@ import pytest
 import soundfile
 
 from aadlab.analysis.preprocessing.envelope_cache import EnvelopeCache
-from aadlab.analysis.recipes.listening_eeg import preprocess
+from aadlab.analysis.recipes.listening.eeg import preprocess
 from aadlab.analysis.results import SessionResult
-from aadlab.protocols.listening_settings import Analysis
+from aadlab.protocols.listening.settings import ListeningAnalysis
 from aadlab.protocols.session import Session
 
 from support import aadlab, babble, change, events, tiny_listening
@@ -85,7 +85,9 @@ def test_question_blocks_and_long_silences_are_left_out(tmp_path):
     soundfile.write(tiny_listening(tmp_path) / "materials" / "story-4.wav", story, 16_000)
     aadlab("simulate", tmp_path, "--participants", 1)
     result = SessionResult.of(Session(tmp_path / "sessions" / "sub-sim01" / "ses-01"))
-    streams = preprocess(result, Analysis(), EnvelopeCache(tmp_path), lambda _: None).streams
+    streams = preprocess(
+        result, ListeningAnalysis(), EnvelopeCache(tmp_path), lambda _: None
+    ).conditions
     seconds = {name: len(stream.eeg) / 128 for name, stream in streams.items()}
     assert seconds == pytest.approx({"listening": 6, "arithmetic": 12, "reading": 7}, abs=0.03)
     assert streams["reading"].eeg.shape[1] == 15  # all but Cz

@@ -6,9 +6,9 @@ import pytest
 
 pytest.importorskip("torch", reason="PyTorch is not installed")
 
-from aadlab.analysis.decoders.training import train_and_test
-from aadlab.analysis.evaluation.splits import SPLITS, Examples, Heard
-from aadlab.analysis.recipes.networks import METHODS, prepare
+from aadlab.analysis.recipes.networks.decode import METHODS, prepare
+from aadlab.analysis.recipes.networks.splits import SPLITS, Examples, NetworkTrial
+from aadlab.analysis.recipes.networks.training import train_and_test
 from aadlab.protocols.session import Session
 
 from support import aadlab, tiny_restaurant
@@ -52,7 +52,7 @@ def test_no_test_sample_is_trained_on_and_the_label_follows_its_talker(split, se
         )
         labels[rng.integers(n) :][:30] = -1
         talkers = count[:, None] * (np.arange(1 if alone else 3) == labels[:, None]) + 0.5
-        trials.append(Heard(count[:, None], talkers, labels, alone))
+        trials.append(NetworkTrial(count[:, None], talkers, labels, alone))
     examples, tested = Examples(trials, 64, length, split), []
     for train, test in examples.folds(seed):
         a, b = examples.batch(train, rng), examples.batch(test, rng)

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 import pyxdf
 
-from aadlab.analysis.io.signals import Eeg, stream_signals
+from aadlab.analysis.io.formats.signals import Eeg, stream_signals
+from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.analysis.io.trials import recorded_trials
-from aadlab.analysis.io.xdf import read_streams
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
-from aadlab.protocols.booth import Amplifier
+from aadlab.protocols.amplifier.settings import Amplifier
 from aadlab.protocols.session import Session
 from aadlab.stimuli.clicks import END, POSITION
 

@@ -12,14 +12,15 @@ import pytest
 from mtrf.model import TRF
 from scipy.ndimage import uniform_filter1d
 
-from aadlab.analysis.group import rank_tests
-from aadlab.analysis.group.papers import group_tables, response_tables
-from aadlab.analysis.group.responses import RIDGE, ForwardModel, Responses, shifted_null
+from aadlab.analysis.evaluation import rank_tests
+from aadlab.analysis.evaluation.responses import RIDGE, ResponseRegression, Responses, shifted_null
+from aadlab.analysis.execution.records import unpack
 from aadlab.analysis.io.csv_files import ROWS_AT_ONCE, as_csv
-from aadlab.analysis.pipeline import _notes_of
+from aadlab.analysis.output import _notes_of
 from aadlab.analysis.recipes import competing
+from aadlab.analysis.recipes.listening.statistics import group_statistics
 from aadlab.analysis.results import Result
-from aadlab.analysis.work.cache import unpack
+from aadlab.analysis.tables import response_tables
 from aadlab.stimuli.samples import MATRIX
 
 from support import ROOT, aadlab, tiny_restaurant, wait_for
@@ -101,7 +102,7 @@ def test_the_forward_model_equals_mtrfpy_s():
     rng = np.random.default_rng(0)
     speech = rng.normal(size=(20_000, 2))
     eeg = np.roll(speech, 10, axis=0) @ [[1, -2], [0.3, 0]] + rng.normal(size=(20_000, 2))
-    model, theirs = ForwardModel(100), TRF()
+    model, theirs = ResponseRegression(100), TRF()
     model.add(eeg, *speech.T)
     theirs.train(speech, eeg / eeg.std(), 100, -0.1, 0.4, RIDGE * len(eeg) / 100)
     ours = model.solve(["a", "b"])
@@ -138,6 +139,7 @@ def test_only_what_has_changed_is_computed_and_a_broken_session_stops_nothing(co
         file.write(b"\0")
     assert "sub-sim02" in aadlab("analyze", copy).out
     assert decoded == ["sim06", "sim02"]
+    assert 'raise IndexError("unforeseen")' in (copy / "results" / "errors.log").read_text()
     assert tables(copy)["accuracy"]["participant"].nunique() == 5
 
 
@@ -187,8 +189,7 @@ def test_listening_is_tested_on_participants_means_and_corrected_together():
     features = pd.DataFrame(rows, columns=names)
     features["net"] = rng.normal(0, 0.01, len(features)) + (features["condition"] == "listening")
     features["entropy"] = rng.normal(size=len(features))
-    accuracy = pd.DataFrame(columns=["condition", "method", "split", "window_s", "accuracy"])
-    found = group_tables("listening", {"features": features, "accuracy": accuracy}, None)
+    found = group_statistics({"features": features})
     rows = found["statistics"].query("topic == 'Envelope tracking'")
     assert len(found["statistics"]) == 8 and set(rows["n_values"]) == {7}
     assert (set(rows["p"]), set(rows["effect_size"])) == ({2 / 128}, {1})

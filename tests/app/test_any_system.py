@@ -16,12 +16,12 @@ import pytest
 from pylsl import local_clock
 
 from aadlab.paradigm.audio import trigger
-from aadlab.paradigm.audio.clock import Tick
+from aadlab.paradigm.audio.clock import BufferTime
 from aadlab.paradigm.worker import pipe
-from aadlab.protocols.booth import Timing
-from aadlab.protocols.disk import write_whole
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.sound_store import store_sound
+from aadlab.protocols.files.disk import write_whole
+from aadlab.protocols.files.sound_store import store_sound
+from aadlab.protocols.study.booth import Timing
 
 from support import AADLAB, RIGS, aadlab, babble, change, tiny_study
 
@@ -124,7 +124,7 @@ def test_triggers_are_on_time_although_every_wait_ends_on_a_15_6_ms_tick(monkeyp
     monkeypatch.setattr(trigger, "time", SimpleNamespace(sleep=coarse_sleep))
     (runner, runner_s_end), (player, player_s_end) = pipe(), pipe()
     start, frames = local_clock() + 0.5, np.arange(30) * 4900
-    player.send(([Tick(0, start)], [(frame, 1) for frame in frames]))
+    player.send(([BufferTime(0, start)], [(frame, 1) for frame in frames]))
     trigger.serve(runner_s_end, player_s_end, Timing(), 48_000)
     onsets, ends = np.reshape(written, (30, 2)).T
     assert np.median(onsets - start - frames / 48_000) < 0.001  # a 3 ms spin leaves about 0.005

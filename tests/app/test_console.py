@@ -12,13 +12,15 @@ import pyxdf
 import soundfile
 
 from aadlab.analysis.io.trials import recorded_trials
-from aadlab.protocols.answers import read_answers
 from aadlab.protocols.session import Session
+from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.samples import MATRIX
 
+from plugin_support import LAGGED_RIDGE, TELLING_EAR_SWAP, swap_study
 from support import (
     RIGS,
+    aadlab,
     babble,
     events,
     press,
@@ -61,6 +63,7 @@ def check_what_is_stored(study, folder, n_answers):
     assert len(paused.holes) == 1
     assert len(others) == len(complete) - 2
     assert (study / "results" / "report.html").is_file()
+    assert "order=repeat" in (log := session.log.read_text()) and "cough" not in log
     answers = read_answers(session)
     assert len(answers) == n_answers
     if n_answers:
@@ -139,6 +142,18 @@ def test_a_lost_stream_raises_the_alarm_closing_asks_first_and_it_resumes(
         folder = work("resuming", study)
     assert [end["outcome"] for end in events(folder, "session_end")] == ["stopped"] * 2
     assert len(Session(folder).recordings()) == 2
+
+
+def test_the_console_asks_before_it_runs_a_lab_s_code(tmp_path, screen):
+    study = swap_study(tmp_path / "study", TELLING_EAR_SWAP)
+    aadlab("simulate", study, "--participants", 1)
+    (study / "ear_swap.py.ran").unlink()
+    (tmp_path / "my_decoder.py").write_text(LAGGED_RIDGE)
+    work("plugged_in", study)
+    assert load_study(study).settings.interval == 2
+    assert load_study(tmp_path / "second").settings.protocol == "ear_swap.py"
+    methods = set(pd.read_csv(study / "results" / "accuracy.csv")["method"])
+    assert methods == {"backward", "hmm", "hmm-causal", "LaggedRidge"}
 
 
 def test_a_study_is_set_up_from_lists_and_keeps_its_comments(

@@ -11,10 +11,9 @@ import pandas as pd
 import pytest
 import soundfile
 
-from aadlab.protocols import journal
-from aadlab.protocols.certificate import certificate_lines
-from aadlab.protocols.session import Session
+from aadlab.protocols.session import Session, journal
 from aadlab.protocols.study import load_booth
+from aadlab.protocols.study.certificate import certificate_lines
 
 from sound_servers import recording_command
 from support import (

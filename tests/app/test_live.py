@@ -8,8 +8,7 @@ import pytest
 
 from aadlab.analysis.live.replay import replay
 from aadlab.paradigm.sessions import simulated_listener
-from aadlab.protocols import journal
-from aadlab.protocols.session import Session
+from aadlab.protocols.session import Session, journal
 
 from support import RIGS, events, running, tiny_study, wait_for
 

@@ -17,8 +17,8 @@ from aadlab.paradigm.acquisition.streams import find_amplifier, marker_streams_o
 from aadlab.paradigm.amplifier_check import check_amplifier
 from aadlab.paradigm.audio.opening import simulated_card
 from aadlab.paradigm.wiring_check import check_wiring
-from aadlab.protocols.booth import Booth
 from aadlab.protocols.session import Session
+from aadlab.protocols.study.booth import Booth
 
 from amplifier_layouts import LAYOUTS
 from support import AADLAB, aadlab, change, events, press, rig, running, tiny_study, wait_for

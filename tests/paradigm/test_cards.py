@@ -19,8 +19,8 @@ from aadlab.paradigm.audio.drivers.cards import choose_card, choose_input, new_c
 from aadlab.paradigm.calibration import valid_on
 from aadlab.paradigm.display.screens import need_a_recent_system
 from aadlab.paradigm.timing import latency_holds
-from aadlab.protocols.booth import Booth, Calibration
 from aadlab.protocols.errors import UserError
+from aadlab.protocols.study.booth import Booth, Calibration
 
 HOST_APIS = ["MME", "Windows DirectSound", "ASIO", "Windows WASAPI", "ALSA"]
 SPEAKERS = "Speakers (Focusrite USB Audio Interface)"

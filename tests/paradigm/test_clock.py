@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from aadlab.paradigm.audio.clock import FrameClock, Tick, output_delay
+from aadlab.paradigm.audio.clock import BufferTime, FrameClock, output_delay
 
 SFREQ, BLOCK = 48_000, 1024
 
@@ -11,7 +11,7 @@ def test_late_callbacks_and_a_wrong_rate_cost_under_half_a_millisecond(true_rate
     rng, clock = np.random.default_rng(0), FrameClock(SFREQ)
     for frame in range(0, 90 * SFREQ, BLOCK):
         late = rng.exponential(0.001) + 0.02 * (rng.random() < 0.02)
-        assert clock.add(Tick(frame, 100 + frame / true_rate + late)) is None  # no underrun
+        assert clock.add(BufferTime(frame, 100 + frame / true_rate + late)) is None  # no underrun
         if frame > 6 * SFREQ:
             assert clock.time_of(frame) == pytest.approx(100 + frame / true_rate, abs=5e-4)
     assert clock.frame_at(clock.time_of(frame)) == pytest.approx(frame, abs=1)
@@ -21,7 +21,7 @@ def test_late_callbacks_and_a_wrong_rate_cost_under_half_a_millisecond(true_rate
 def test_a_slip_moves_later_frames_only(reported):
     clock, slip, underruns = FrameClock(SFREQ), 300 * BLOCK, set()
     for frame in range(0, 2 * slip, BLOCK):
-        tick = Tick(frame, frame / SFREQ + 0.1 * (frame >= slip), reported and frame == slip)
+        tick = BufferTime(frame, frame / SFREQ + 0.1 * (frame >= slip), reported and frame == slip)
         underruns.add(clock.add(tick))
     assert list(underruns - {None}) == pytest.approx([slip], abs=0 if reported else 0.3 * SFREQ)
     assert clock.time_of(SFREQ) == pytest.approx(1)
@@ -41,5 +41,5 @@ def test_callbacks_on_wasapi_s_10_ms_beat_are_no_underrun_but_one_lost_beat_is(b
     rng, clock, underruns = np.random.default_rng(0), FrameClock(SFREQ), set()
     for frame in range(0, 600 * SFREQ, block):
         beat = 0.01 * np.ceil(frame / SFREQ / 0.01) + 0.01 * (frame > 500 * SFREQ)
-        underruns.add(clock.add(Tick(frame, beat + rng.exponential(0.0003))))
+        underruns.add(clock.add(BufferTime(frame, beat + rng.exponential(0.0003))))
     assert list(underruns - {None}) == pytest.approx([500 * SFREQ], abs=8 * block + SFREQ / 4)

@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 import pytest
 
-from aadlab.analysis.io.inspection import inspect
+from aadlab.analysis.io.formats.inspection import inspect
 from aadlab.paradigm.acquisition.inlet import STALL
 from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.acquisition.streams import find_amplifier

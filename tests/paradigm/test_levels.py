@@ -5,9 +5,9 @@ import pytest
 from scipy import signal
 
 from aadlab.paradigm.audio.headphones import Headphones
-from aadlab.protocols.booth import Booth, Calibration
-from aadlab.protocols.levels import Levels
 from aadlab.protocols.study import load_booth, load_study, save_calibration
+from aadlab.protocols.study.booth import Booth, Calibration
+from aadlab.protocols.study.levels import Levels
 from aadlab.stimuli.noise import speech_shaped_noise
 
 from support import aadlab, change, tiny_restaurant, tiny_study

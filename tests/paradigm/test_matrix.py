@@ -9,9 +9,8 @@ from aadlab.paradigm.simulation.participant import SimulatedParticipant
 from aadlab.paradigm.simulation.virtual import VirtualCard
 from aadlab.paradigm.stage import Stage
 from aadlab.paradigm.steps.matrix import run_matrix_test
-from aadlab.protocols import journal
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.session import Equipment, SimulatedListener, create_session
+from aadlab.protocols.session import Equipment, SimulatedListener, create_session, journal
 from aadlab.protocols.study import create_study, load_booth, load_study
 from aadlab.stimuli.speech import speech_level
 

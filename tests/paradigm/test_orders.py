@@ -3,18 +3,17 @@
 import numpy as np
 import pytest
 
-from aadlab.analysis.recipes import behaviour
+from aadlab.analysis.io import behaviour
 from aadlab.paradigm.audio.mixer import STOP_FADE
 from aadlab.paradigm.devices import Experimenter, Order
 from aadlab.paradigm.runner import run_session
 from aadlab.paradigm.simulation.participant import SimulatedParticipant
 from aadlab.paradigm.simulation.virtual import VirtualCard
 from aadlab.paradigm.stage import Stage
-from aadlab.protocols import journal
-from aadlab.protocols.answers import read_answers
 from aadlab.protocols.errors import DeviceError
-from aadlab.protocols.session import Equipment, SimulatedListener, create_session
-from aadlab.protocols.sound_store import load_sound
+from aadlab.protocols.files.sound_store import load_sound
+from aadlab.protocols.session import Equipment, SimulatedListener, create_session, journal
+from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.samples import MATRIX
 

@@ -12,8 +12,8 @@ import pyxdf
 import soundfile
 from scipy import signal
 
+from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
-from aadlab.protocols.sound_store import load_sound
 
 from support import (
     AADLAB,
@@ -135,10 +135,11 @@ def test_missing_equipment_is_named_at_once_and_no_session_begins(tmp_path, scre
 
 def test_the_demo_runs_live_and_plays_aloud_on_a_card(tmp_path, screen, jack):
     shortened = (
-        "from aadlab.app import cli, running; from aadlab.protocols.noise_tagging import PROTOCOL;"
+        "from aadlab.app import cli, demo_study; "
+        "from aadlab.protocols.noise_tagging import PROTOCOL;"
         "PROTOCOL.samples['demo'].update({'stories.max_duration': 6, 'tags.depths': [70],"
-        "'session.rest': 1, 'seed': 1}); running.DEMO_BOOTH['sound.device'] = 'system';"
-        "running.DEMO_BOOTH['simulation.strength'] = 100; cli.main()"  # for only 12 s of EEG
+        "'session.rest': 1, 'seed': 1}); demo_study.DEMO_BOOTH['sound.device'] = 'system';"
+        "demo_study.DEMO_BOOTH['simulation.strength'] = 100; cli.main()"  # for only 12 s of EEG
     )
     out = tmp_path / "demo"
     with rig("loopback_amplifier", uuid.uuid4().hex, tmp_path / "capture.npz"):

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.signal import correlate
 
-from aadlab.protocols.booth import Calibration
+from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
-from aadlab.protocols.sound_store import load_sound
 from aadlab.protocols.study import save_calibration
+from aadlab.protocols.study.booth import Calibration
 
 from support import AADLAB, events, press, rig, running, tiny_listening, wait_for
 

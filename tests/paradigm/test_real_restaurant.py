@@ -14,8 +14,8 @@ from PIL import ImageGrab
 from scipy.signal import correlate
 
 from aadlab.paradigm.display.layout import BORDER, layout
+from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
-from aadlab.protocols.sound_store import load_sound
 from aadlab.protocols.study import load_booth, load_study
 
 from sound_servers import monitoring
@@ -209,11 +209,12 @@ def test_videos_follow_the_sound_through_a_stall_and_a_switch(tmp_path, screen, 
 
 def test_the_demo_falls_back_on_headphones_where_outputs_are_missing(tmp_path, screen, jack):
     shortened = (
-        "from aadlab.app import cli, running; from aadlab.protocols.restaurant import PROTOCOL;"
+        "from aadlab.app import cli, demo_study; "
+        "from aadlab.protocols.restaurant import PROTOCOL;"
         "from aadlab.paradigm.simulation import participant as p;"
         "p.READING_TIME = p.ANSWER_TIME = 0; PROTOCOL.samples['demo'].update({'session.cue': 0.2,"
         "'session.duration': 7.5, 'session.switch_at': 3, 'live.enabled': False, 'seed': 1});"
-        "running.DEMO_BOOTH.update("
+        "demo_study.DEMO_BOOTH.update("
         "{'sound.device': 'system', 'loudspeakers.front-1': 12}); cli.main()"
     )
     out = tmp_path / "demo"

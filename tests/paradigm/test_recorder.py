@@ -9,7 +9,7 @@ import pylsl
 import pytest
 import pyxdf
 
-from aadlab.analysis.io.inspection import inspect
+from aadlab.analysis.io.formats.inspection import inspect
 from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.acquisition.streams import find_amplifier
 

@@ -7,8 +7,8 @@ import pytest
 import pyxdf
 
 from aadlab.paradigm.simulation.listener import Listener
-from aadlab.protocols.booth import Booth
 from aadlab.protocols.session import SimulatedListener
+from aadlab.protocols.study.booth import Booth
 
 from support import aadlab, events
 

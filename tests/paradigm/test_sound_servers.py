@@ -17,10 +17,10 @@ from aadlab.paradigm.calibration import calibrate
 from aadlab.paradigm.devices import Track
 from aadlab.paradigm.output_test import QUIET, output_test
 from aadlab.paradigm.preflight import survey
-from aadlab.protocols.booth import Booth, Calibration
 from aadlab.protocols.errors import DeviceError, UserError
-from aadlab.protocols.sound_store import store_sound
+from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study import load_booth, save_calibration
+from aadlab.protocols.study.booth import Booth, Calibration
 
 from sound_servers import SFREQ, decibels, monitoring, pactl, plug_in, sounding, unplug
 from support import (

@@ -15,9 +15,9 @@ from PIL import ImageGrab
 
 from aadlab.paradigm.audio.trigger import baud_rate
 from aadlab.paradigm.timing import measure
-from aadlab.protocols.booth import Booth, Timing
 from aadlab.protocols.errors import no_progress
 from aadlab.protocols.study import load_booth
+from aadlab.protocols.study.booth import Booth, Timing
 from aadlab.stimuli.clicks import END, POSITION
 
 from support import (

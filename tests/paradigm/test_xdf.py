@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyxdf
 
-from aadlab.analysis.io.xdf import read_streams
+from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
 

@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
-from aadlab.protocols.answers import amend, import_sheet, read_answers
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.session import Session
+from aadlab.protocols.session.answers import amend, import_sheet, read_answers
 
 from support import ROOT
 

@@ -1,5 +1,5 @@
-from aadlab.protocols.certificate import certificate_lines, heard, record_checks
 from aadlab.protocols.study import load_booth
+from aadlab.protocols.study.certificate import certificate_lines, heard, record_checks
 
 from support import change
 

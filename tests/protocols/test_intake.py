@@ -1,8 +1,8 @@
 import pytest
 
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.intake import last_intake, load_form, save_intake
-from aadlab.protocols.progress import next_pseudonym
+from aadlab.protocols.session.intake import last_intake, load_form, save_intake
+from aadlab.protocols.session.progress import next_pseudonym
 
 
 def healthy(form):

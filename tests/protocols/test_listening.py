@@ -4,8 +4,8 @@ from random import Random
 import pytest
 
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.reading import COLUMNS, LINES, paginate, read_pages
 from aadlab.protocols.study import load_study
+from aadlab.protocols.tasks.reading import COLUMNS, LINES, paginate, read_pages
 
 from support import aadlab, change, numbered_video, tiny_listening
 

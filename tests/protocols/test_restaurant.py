@@ -6,10 +6,15 @@ import pytest
 
 from aadlab.protocols import phrases
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.protocol import protocol_names
+from aadlab.protocols.plugins.loading import load_protocol
+from aadlab.protocols.plugins.names import protocol_names
 from aadlab.protocols.study import load_study
 
 from support import aadlab, change, tiny_restaurant
+
+
+def default_phrases(protocol, language):
+    return phrases.default_phrases(load_protocol(protocol).settings.default_texts, language)
 
 
 def plans(folder, n=40):
@@ -31,7 +36,7 @@ def test_the_full_sample_is_the_paper_s_session(tmp_path):
         onsets = [segment["onset"] for segment in trial["segments"]]
         assert (trial["duration"], onsets) == (
             600,
-            [0, 300][: 1 + (trial["condition"] == "switch")],
+            [0, 300] if trial["condition"] == "switch" else [0],
         )
         for source in trial["sources"]:
             assert source["level"] == (60 if source["target"] == "front" else 54.5)
@@ -122,7 +127,7 @@ def test_a_misspelt_setting_of_a_conversation_is_explained(tmp_path):
 
 @pytest.mark.parametrize("protocol", protocol_names())
 def test_dutch_has_every_phrase_and_every_gap(protocol):
-    english, dutch = (phrases.shipped(protocol, language) for language in ("en", "nl"))
+    english, dutch = (default_phrases(protocol, language) for language in ("en", "nl"))
     assert list(dutch) == list(english)
     for name, phrase in english.items():
         assert dutch[name] != phrase
@@ -134,12 +139,14 @@ def test_a_study_can_be_translated_whole(tmp_path):
     with pytest.raises(UserError, match=r'"de" does not ship.*: attend, '):
         load_study(tmp_path)
     change(
-        tmp_path / "study.toml", {"text": dict.fromkeys(phrases.shipped("restaurant", "en"), "¤")}
+        tmp_path / "study.toml", {"text": dict.fromkeys(default_phrases("restaurant", "en"), "¤")}
     )
     (plan,) = plans(tmp_path, 1)
     shown = [getattr(step, part, "") for step in plan.steps for part in ("text", "prompt")]
     for question in (q for step in plan.steps for q in getattr(step, "questions", ())):
-        shown += [question.hint] + [question.text, *question.choices] * (question.form != "choice")
+        shown.append(question.hint)
+        if question.form != "choice":
+            shown += [question.text, *question.choices]
     assert set("".join(shown)) == {"¤", "\n"}
 
 

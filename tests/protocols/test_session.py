@@ -5,10 +5,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from aadlab.protocols import journal
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.session import Equipment, Session, create_session
-from aadlab.protocols.sound_store import load_sound
+from aadlab.protocols.files.sound_store import load_sound
+from aadlab.protocols.session import Equipment, Session, create_session, journal
 from aadlab.protocols.study import load_booth, load_study
 
 EQUIPMENT = Equipment(sound_card="card", sfreq=44_100, display="screen", eeg_stream="eeg")

@@ -1,12 +1,15 @@
 import random
+from dataclasses import replace
 
 import pytest
 
-from aadlab.protocols.booth import Booth
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.protocol import TEMPLATES, load_protocol, protocol_names
+from aadlab.protocols.plugins.loading import load_protocol
+from aadlab.protocols.plugins.names import TEMPLATES, protocol_names
 from aadlab.protocols.settings import SettingsFile
 from aadlab.protocols.study import load_booth, load_study, participant_id
+from aadlab.protocols.study.booth import Booth
+from aadlab.protocols.study.templates import study_toml
 
 from support import change
 
@@ -14,10 +17,20 @@ from support import change
 def test_the_templates_show_the_defaults():
     assert SettingsFile(TEMPLATES / "booth.toml").validate(Booth) == Booth()
     for name in protocol_names():
-        settings = SettingsFile(TEMPLATES / f"{name}.toml").validate(load_protocol(name).settings)
+        protocol = load_protocol(name)
+        settings = SettingsFile(protocol.template).validate(protocol.settings)
         for table in [value for _, value in settings if hasattr(value, "model_dump")]:
             for key, field in type(table).model_fields.items():
                 assert field.is_required() or getattr(table, key) == field.default, key
+
+
+@pytest.mark.parametrize("name", protocol_names())
+def test_a_study_toml_that_is_made_from_the_settings_means_what_the_template_does(tmp_path, name):
+    protocol = load_protocol(name)
+    changes = {"protocol": name, **protocol.samples["short"]}
+    texts = [study_toml(each, changes) for each in (protocol, replace(protocol, template=None))]
+    written, made = (SettingsFile(tmp_path, text).validate(protocol.settings) for text in texts)
+    assert made == written
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.tables import read_table
+from aadlab.protocols.files.tables import read_table
 
 PIECES = ["007", "é", "Größe", "a, b", "x;y", '"so"', "=1+1", "<b>", "two\nlines", "NA", "1/2", "’"]
 

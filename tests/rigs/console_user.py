@@ -68,14 +68,14 @@ class User:
         if enter:
             QTest.keyClick(widget, Key.Key_Return)
 
-    def look(self, name):
+    def look(self, name, dialog=None):
         QApplication.sendPostedEvents()  # so that the layout is up to date
         size = self.console.minimumSizeHint().expandedTo(self.console.size())
         assert size.width() <= 1366, name
         assert size.height() <= 700, name  # what a title and a task bar leave of 768
         if folder := os.environ.get("SCREENSHOTS"):
             QTest.qWait(100)  # for the meters and traces to be drawn
-            self.console.grab().save(f"{folder}/{name}.png")
+            (dialog or self.console).grab().save(f"{folder}/{name}.png")
 
     def prepare(self, simulate, answering="participant", pseudonym="01"):
         """From opening the study to its first screen."""
@@ -122,7 +122,7 @@ class User:
     def conclude(self):
         """Correct the first answer, if the plan has questions, and go on to the report."""
         console = self.console
-        self.wait(lambda: not console.desk.running, 150)
+        self.wait(lambda: not console.shared.running, 150)
         console.go("Questionnaires")
         page = console.answers
         self.wait(page.question.text)
@@ -155,7 +155,7 @@ class User:
         assert view.isVisible() == view.job.busy == live
         self.conclude()
         if live:  # a replay, since a busy computer may starve the training of so short a session
-            from aadlab.app.live.replaying import for_a_window
+            from aadlab.app.live.pacing import for_a_window
 
             self.run.session.live_output.unlink(missing_ok=True)
             self.console.go("Run")
@@ -180,7 +180,9 @@ class User:
             handled[0] = shown
             if isinstance(shown, Question):
                 assert self.console.focusWidget() is mirror
-                self.type(mirror, keys[shown.form] + "5" * (shown.form == "words"), enter=True)
+                self.type(
+                    mirror, keys[shown.form] + ("5" if shown.form == "words" else ""), enter=True
+                )
             elif shown and "space bar" in shown.text:
                 QTest.keyClick(mirror, Key.Key_Space)
 
@@ -229,7 +231,7 @@ class User:
         self.click(self.run.start)
         self.wait(lambda: self.seen("screen"))
         self.run.end()
-        self.wait(lambda: not console.desk.running)
+        self.wait(lambda: not console.shared.running)
 
     def off_screen(self):
         """A study with a simulated session, on a computer that may have no sound card."""
@@ -250,6 +252,46 @@ class User:
         self.click(console.results.analyse)
         self.wait(lambda: not console.results.job.busy, 200)
         assert "accuracy" in console.results.headline.text(), console.results.notes.toPlainText()
+
+    def plugged_in(self):
+        """A simulated study whose paradigm leaves a file when it runs. A decoder lies beside it."""
+        console, ran = self.console, self.study / "ear_swap.py.ran"
+        page, results = console.study, console.results
+
+        def asked():
+            return any(box.isVisible() for box in console.findChildren(QMessageBox))
+
+        page.open(self.study)
+        self.look("consent", self.wait(lambda: console.findChild(QMessageBox)))
+        self.confirm("Cancel")
+        page.tabs.setCurrentIndex(1)
+        self.confirm("Cancel")
+        console.go("Ready?")
+        self.confirm("Cancel")
+        assert not console.ready.job.busy
+        console.go("Results")
+        results.decoder.add_file(self.study.with_name("my_decoder.py"))
+        self.click(results.analyse)
+        self.confirm("Run it")
+        self.wait(lambda: not results.job.busy, 200)
+        assert "with LaggedRidge" in results.headline.text(), results.notes.toPlainText()
+        self.look("own-decoder")
+        assert not (ran.exists() or page.settings.editors)
+
+        console.go("Study")
+        self.confirm("Run it")
+        self.type(self.wait(lambda: page.settings.editors)["interval",], "2", enter=True)
+        self.look("own-settings")
+        console.go("Ready?")
+        assert ran.exists() and console.ready.job.busy and not asked()
+        with (self.study / "ear_swap.py").open("a") as file:
+            file.write("# changed\n")
+        page.open(self.study)
+        self.confirm("Cancel")
+        page.create_in(self.study.with_name("second"), self.study / "ear_swap.py")
+        self.confirm("Run it")
+        self.wait(lambda: console.shared.folder.name == "second")
+        assert not asked()
 
     def setting_up(self):
         """A new restaurant, with the files that lie beside its folder."""
@@ -299,5 +341,5 @@ if __name__ == "__main__":
     finally:
         sys.excepthook = sys.__excepthook__
         user.run.end()
-        user.console.desk.running = False
+        user.console.shared.running = False
         user.console.close()

@@ -8,11 +8,11 @@ from contextlib import suppress
 import psutil
 import pylsl
 
+from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.analysis.io.trials import recorded_trials
-from aadlab.analysis.io.xdf import read_streams
-from aadlab.protocols.answers import read_answers
-from aadlab.protocols.resuming import is_finished
 from aadlab.protocols.session import Session
+from aadlab.protocols.session.answers import read_answers
+from aadlab.protocols.session.resuming import is_finished
 
 from support import events, part_of, running, tiny_restaurant, wait_for
 
@@ -40,7 +40,7 @@ class Ordeal:
     def kill(self, victim, delay):
         """Returns the seconds of EEG that it cost. A negative `delay` strikes during the start."""
         before = len(events(self.folder, "session_start"))
-        with running(self._command + ["--resume"] * self.folder.parent.exists()) as run:
+        with running(self._command + (["--resume"] if self.folder.parent.exists() else [])) as run:
             if delay >= 0:
                 wait_for(lambda: len(events(self.folder, "session_start")) > before)
             time.sleep(abs(delay))
@@ -65,7 +65,9 @@ class Ordeal:
     def finish(self):
         """Each trial was played to its end once, and each question answered once."""
         if not self.over:
-            with running(self._command + ["--resume"] * self.folder.parent.exists()) as run:
+            with running(
+                self._command + (["--resume"] if self.folder.parent.exists() else [])
+            ) as run:
                 said = run.stdout.read()
                 assert run.wait() == 0, said
         session = Session(self.folder)

@@ -16,8 +16,8 @@ import sounddevice
 from aadlab.paradigm.acquisition.streams import keep_on_this_machine
 from aadlab.paradigm.simulation.amplifier import eeg_outlet
 from aadlab.paradigm.simulation.listener import Listener
-from aadlab.protocols.booth import Booth
 from aadlab.protocols.session import SimulatedListener
+from aadlab.protocols.study.booth import Booth
 
 SFREQ, PERIOD, LIFETIME = 48_000, 2048, 600
 

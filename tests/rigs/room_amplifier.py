@@ -14,9 +14,8 @@ import numpy as np
 import pylsl
 
 from aadlab.paradigm.simulation.listener import Listener
-from aadlab.protocols import journal
-from aadlab.protocols.booth import Booth
-from aadlab.protocols.session import SimulatedListener
+from aadlab.protocols.session import SimulatedListener, journal
+from aadlab.protocols.study.booth import Booth
 
 from amplifier_layouts import biosemi
 from maker_amplifier import LIFETIME, Amplifier

@@ -8,7 +8,7 @@ import numpy as np
 
 from aadlab.paradigm.audio.card import LiveCard
 from aadlab.paradigm.audio.opening import simulated_card
-from aadlab.protocols.booth import Booth
+from aadlab.protocols.study.booth import Booth
 
 if __name__ == "__main__":
     booth = Booth(timing={"trigger_port": sys.argv[1]})

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from aadlab.stimuli.speech import cut_pauses, resample, speech_level
+from aadlab.stimuli.resampling import FOR_PLAYING, resample
+from aadlab.stimuli.speech import cut_pauses, speech_level
 
 SFREQ = 16_000
 
@@ -25,5 +26,5 @@ def test_only_the_long_pauses_are_cut_and_the_level_ignores_them(seed):
 
 @pytest.mark.parametrize(("sfreq", "out"), [(16_000, 48_000), (44_100, 48_000), (96_000, 44_100)])
 def test_resampling_keeps_pitch_level_and_time(sfreq, out):
-    resampled = resample(tone(1, sfreq), sfreq, out)
+    resampled = resample(tone(1, sfreq), sfreq, out, low_pass=FOR_PLAYING)
     np.testing.assert_allclose(resampled[500:-500], tone(1, out)[500:-500], atol=1e-4)

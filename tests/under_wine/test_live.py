@@ -17,9 +17,8 @@ import pandas as pd
 import pytest
 from scipy.signal import correlate
 
-from aadlab.protocols import journal
-from aadlab.protocols.session import Session
-from aadlab.protocols.sound_store import load_sound
+from aadlab.protocols.files.sound_store import load_sound
+from aadlab.protocols.session import Session, journal
 from aadlab.protocols.study import load_booth
 
 import wine

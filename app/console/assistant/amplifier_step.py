@@ -6,12 +6,12 @@ from typing import Any, get_args
 from PyQt6.QtWidgets import QCheckBox
 
 from ....paradigm.amplifier_check import Finding
-from ....protocols.booth import Amplifier
-from ..desk import Desk
+from ....protocols.amplifier.settings import Amplifier
+from ..shared_state import SharedState
 from ..widgets import Choice, Label, Table, button, row
 from ..work import devices
 from . import work
-from .step import Step
+from .step import AssistantStep
 
 ADVICE = (
     "Start the amplifier and its LSL program, and choose its stream. aadlab then measures its "
@@ -21,9 +21,9 @@ COLUMNS = ["Stream", "Type", "Channels", "Rate (Hz)", "Computer", "Recorded as"]
 UNITS = get_args(Amplifier.model_fields["unit"].annotation)
 
 
-class AmplifierStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class AmplifierStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self._streams: list[dict[str, Any]] = []
         self.table = Table(COLUMNS, wide=0)
         self.table.itemSelectionChanged.connect(self._enable)

@@ -4,27 +4,27 @@ from typing import Any
 
 from PyQt6.QtWidgets import QCheckBox
 
-from ..desk import Desk
+from ..shared_state import SharedState
 from ..widgets import Table, button, row
 from ..work import devices
 from . import work
-from .step import Step
+from .step import AssistantStep
 
 ADVICE = (
-    "Choose the card to which the loudspeakers or earphones are wired. The restaurant needs six "
-    "outputs, and the other paradigms two. On Windows, prefer the ASIO driver of the card's maker."
+    "Choose the card to which the loudspeakers or earphones are wired. Two ears need two outputs, "
+    "and three conversations six. On Windows, prefer the ASIO driver of the card's maker."
 )
 
 
-class CardStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class CardStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self._cards: list[dict[str, Any]] = []
         self.table = Table(["Card", "Driver", "Outputs", "Rate (Hz)", "In use"], wide=0)
         self.table.itemSelectionChanged.connect(self._enable)
         self.use = button("Use the selected card", self._try, main=True)
         self.again = button("Look again", self.enter)
-        self.headphones = QCheckBox("Play the restaurant over headphones, on two outputs")
+        self.headphones = QCheckBox("Play all directions over headphones, on two outputs")
         self.headphones.clicked.connect(lambda on: self.save({("sound", "headphones"): on}))
         self.lay_out(ADVICE, self.table, row(self.use, self.again, None, self.headphones))
 
@@ -45,7 +45,10 @@ class CardStep(Step):
         facts = ("name", "host_api", "outputs", "sample_rate")
         self.table.fill(
             [
-                (*(card[fact] for fact in facts), "✓" * (_name(card) == self.booth.sound.device))
+                (
+                    *(card[fact] for fact in facts),
+                    "✓" if _name(card) == self.booth.sound.device else "",
+                )
                 for card in self._cards
             ]
         )

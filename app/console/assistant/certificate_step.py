@@ -8,16 +8,16 @@ from PyQt6.QtWidgets import QFileDialog, QTextBrowser
 
 from ....protocols.errors import UserError
 from ...certificate import FILE, certificate_page, write_certificate
-from ..desk import Desk
+from ..shared_state import SharedState
 from ..widgets import button, row
-from .step import Step
+from .step import AssistantStep
 
 ADVICE = "What was measured and when, and what was skipped. Print it, and keep it in the booth."
 
 
-class CertificateStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class CertificateStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self.page = QTextBrowser()
         self.page.setStyleSheet("QTextBrowser { background: white; color: black }")
         printing = button("Print …", self._print, main=True)

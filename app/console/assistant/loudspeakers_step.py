@@ -5,13 +5,13 @@ from typing import Any
 
 from ....paradigm.calibration import NOISE_LEVEL
 from ....paradigm.output_test import QUIET
-from ....protocols.booth import DIRECTIONS, EARS
-from ....protocols.certificate import heard, holds
-from ....protocols.editing import Keys
-from ..desk import Desk
+from ....protocols.study.booth import DIRECTIONS, EARS
+from ....protocols.study.certificate import heard, holds
+from ....protocols.study.editing import Keys
+from ..shared_state import SharedState
 from ..widgets import Table, button, column, row
 from . import work
-from .step import Step
+from .step import AssistantStep
 from .top_view import Spot, TopView
 
 ADVICE = (
@@ -23,9 +23,9 @@ LOUDER = 5  # dB
 LOUDSPEAKERS_AWAY, EARS_AWAY = 5.0, 1.7  # in radii of the head
 
 
-class LoudspeakersStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class LoudspeakersStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self._n_outputs, self._level = 0, QUIET
         self.playing = 0
         """The output, or 0."""
@@ -39,7 +39,7 @@ class LoudspeakersStep(Step):
         self.nothing = button("No loudspeaker is on this output", lambda: self._heard_from(None))
         controls = column(self.table, row(self.play, self.louder, self.stop), self.nothing)
         self.lay_out(ADVICE, row(controls, self.plan, grow=[0, 1]))
-        desk.escape.connect(lambda: self._play(0))
+        shared.escape.connect(lambda: self._play(0))
         self.job.ended.connect(lambda: self.on_playing(0))
 
     def enter(self) -> None:

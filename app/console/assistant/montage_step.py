@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ....protocols import montages
-from ....protocols.channels import Channel, EegColumns, eeg_columns
-from ....protocols.editing import Keys
-from ..desk import Desk
-from ..jobs import Errand
+from ....protocols.amplifier import montages
+from ....protocols.amplifier.channels import Channel, EegColumns, eeg_columns
+from ....protocols.study.editing import Keys
+from ..jobs import FileWorker
+from ..shared_state import SharedState
 from ..widgets import Choice, Table, button, column, row
 from . import work
-from .step import Step
+from .step import AssistantStep
 from .top_view import Spot, TopView
 
 ADVICE = (
@@ -19,11 +19,11 @@ ADVICE = (
 )
 
 
-class MontageStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class MontageStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self._channels: list[Channel] = []
-        self._errand = Errand(self, self.status.complain)
+        self._file_worker = FileWorker(self, self.status.complain)
         self.montage, self.table = Choice(), Table(["Channel", "Electrode"])
         self.montage.activated.connect(self._choose)
         self.table.setFixedWidth(300)
@@ -46,7 +46,9 @@ class MontageStep(Step):
             self.refresh()
             self.table.selectRow(0)
 
-        self._errand.run(lambda: montages.electrodes("10-10"), show)  # importing MNE takes a while
+        self._file_worker.run(
+            lambda: montages.electrodes("10-10"), show
+        )  # importing MNE takes a while
 
     def refresh(self) -> None:
         montage = self.booth.amplifier.montage

@@ -6,11 +6,11 @@ from contextlib import suppress
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from ....protocols.certificate import certificate_lines
 from ....protocols.errors import UserError
 from ....protocols.study import load_booth
-from ..desk import Desk
+from ....protocols.study.certificate import certificate_lines
 from ..loudspeakers import Loudspeakers
+from ..shared_state import SharedState
 from ..widgets import SIGNS, button, column, row
 from .amplifier_step import AmplifierStep
 from .card_step import CardStep
@@ -23,19 +23,19 @@ from .triggers_step import TriggersStep
 
 
 class AssistantPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self._desk = desk
+        self._shared = shared
         self.steps: dict[str, QWidget] = {
-            "Sound card": CardStep(desk),
-            "Loudspeakers": LoudspeakersStep(desk),
-            "Calibration": Loudspeakers(desk),
-            "Screens": ScreensStep(desk),
-            "Amplifier": AmplifierStep(desk),
-            "Montage": MontageStep(desk),
-            "Triggers": TriggersStep(desk),
-            "Timing": TimingStep(desk),
-            "Certificate": CertificateStep(desk),
+            "Sound card": CardStep(shared),
+            "Loudspeakers": LoudspeakersStep(shared),
+            "Calibration": Loudspeakers(shared),
+            "Screens": ScreensStep(shared),
+            "Amplifier": AmplifierStep(shared),
+            "Montage": MontageStep(shared),
+            "Triggers": TriggersStep(shared),
+            "Timing": TimingStep(shared),
+            "Certificate": CertificateStep(shared),
         }
         self.tabs = tabs = QTabWidget()
         for title, step in self.steps.items():
@@ -44,19 +44,19 @@ class AssistantPage(QWidget):
         self.next = button("Next step", lambda: tabs.setCurrentIndex(tabs.currentIndex() + 1))
         self.setLayout(column(tabs, row(None, self.back, self.next), grow=[1]))
         tabs.currentChanged.connect(self._refresh)
-        desk.changed.connect(self._refresh)
+        shared.changed.connect(self._refresh)
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         self._refresh()
 
     def _refresh(self) -> None:
-        self.setEnabled(not self._desk.running)
+        self.setEnabled(not self._shared.running)
         self.back.setEnabled(self.tabs.currentIndex() > 0)
         self.next.setEnabled(self.tabs.currentIndex() < self.tabs.count() - 1)
         lines = []
-        if self._desk.folder and self.isVisible():
+        if self._shared.folder and self.isVisible():
             with suppress(UserError):  # the step shows it
-                lines = certificate_lines(load_booth(self._desk.folder))
+                lines = certificate_lines(load_booth(self._shared.folder))
         for index, title in enumerate(self.steps):
             states = {line.state for line in lines if line.step == title}
             self.tabs.setTabText(index, f"{_sign(title, states)} {title}".strip())

@@ -2,21 +2,21 @@
 
 from PyQt6.QtWidgets import QCheckBox
 
-from ..desk import Desk
+from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
 from . import work
-from .step import Step
+from .step import AssistantStep
 
 ADVICE = (
     "Each screen now shows its number in its top right corner. These numbers may differ from the "
-    "system's own. Look in the booth, and choose them here. Only the restaurant uses back screens."
+    "system's own. Look in the booth, and choose them here. Back screens show the talkers behind."
 )
 PLACES = {"number": "In front of the participant", "left": "Back left", "right": "Back right"}
 
 
-class ScreensStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class ScreensStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self._n_screens = 0
         self.choices = {setting: Choice() for setting in PLACES}
         self.fullscreen = QCheckBox("Fill the whole screen")

@@ -8,22 +8,22 @@ from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QWidget
 
 from ....paradigm.amplifier_check import Finding
-from ....protocols.booth import Booth
-from ....protocols.certificate import record_checks
-from ....protocols.editing import Keys, save_settings
 from ....protocols.errors import UserError
 from ....protocols.study import BOOTH_FILE, load_booth
-from ..desk import Desk
+from ....protocols.study.booth import Booth
+from ....protocols.study.certificate import record_checks
+from ....protocols.study.editing import Keys, save_settings
 from ..jobs import Job
+from ..shared_state import SharedState
 from ..widgets import SIGNS, Label, Part, column
 
 
-class Step(QWidget):
+class AssistantStep(QWidget):
     """It reads booth.toml whenever it is shown, so any step can be entered at any time."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
-        self.desk, self.booth = desk, Booth()
+        self.shared, self.booth = shared, Booth()
         self.status, self.job = Label(), Job(self)
         self._body = QWidget()
         self.job.failed.connect(self.status.complain)
@@ -31,8 +31,8 @@ class Step(QWidget):
 
     @property
     def folder(self) -> Path:
-        assert self.desk.folder is not None  # the page cannot be opened without a study
-        return self.desk.folder
+        assert self.shared.folder is not None  # the page cannot be opened without a study
+        return self.shared.folder
 
     def lay_out(self, advice: str, main: Part, *below: Part) -> None:
         self._body.setLayout(body := column(main, *below, grow=[1]))
@@ -63,7 +63,7 @@ class Step(QWidget):
         except (UserError, OSError) as error:
             self.status.complain(f"Not saved. {error}")
             return False
-        self.desk.update(plan=None)
+        self.shared.update(plan=None)
         self.refresh()
         return True
 
@@ -85,7 +85,7 @@ class Step(QWidget):
             self._body.setEnabled(False)
             return
         self._body.setEnabled(True)
-        if not self.desk.running:
+        if not self.shared.running:
             self.enter()
         self.refresh()
 

@@ -7,10 +7,10 @@ from PyQt6.QtGui import QPixmap
 from PyQt6.QtWidgets import QLabel
 
 from ....protocols.study import load_booth
-from ..desk import Desk
+from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
 from . import work
-from .step import Step
+from .step import AssistantStep
 
 ADVICE = (
     "Wire an output to an input of the card, to measure the card's latency. Or wire it to a spare "
@@ -21,9 +21,9 @@ N_CLICKS = {"20, in about 15 s": 20, "100, in about 35 s": 100, "500, in under 3
 PLOT_HEIGHT = 270
 
 
-class TimingStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class TimingStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self.output, self.arrives, self.n_clicks = Choice(), Choice(), Choice()
         self.n_clicks.offer(N_CLICKS, 100)
         self._fields = {
@@ -36,7 +36,7 @@ class TimingStep(Step):
         self.stop = button("Stop", self._stop)
         main = column(form(self._fields), self.plot, None)
         self.lay_out(ADVICE, main, row(self.measure, self.stop, None))
-        desk.escape.connect(self._stop)
+        shared.escape.connect(self._stop)
 
     def enter(self) -> None:
         for part in (self.output, self.arrives, self.plot):
@@ -63,7 +63,7 @@ class TimingStep(Step):
 
     def on_stored(self, topic: str) -> None:
         self.booth = load_booth(self.folder)
-        self.desk.update(plan=None)
+        self.shared.update(plan=None)
         self.status.say(f"Saved: {self.booth.checked[topic].found}.", "good")
 
     def refresh(self) -> None:

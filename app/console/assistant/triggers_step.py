@@ -3,10 +3,10 @@
 from ....paradigm.amplifier_check import Finding
 from ....paradigm.audio.trigger import BOXES
 from ....paradigm.wiring_check import is_wired
-from ..desk import Desk
+from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
 from . import work
-from .step import Step
+from .step import AssistantStep
 
 ADVICE = (
     "A trigger cable, or clicks from a spare output, tell the amplifier exactly when each sound "
@@ -15,9 +15,9 @@ ADVICE = (
 )
 
 
-class TriggersStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class TriggersStep(AssistantStep):
+    def __init__(self, shared: SharedState) -> None:
+        super().__init__(shared)
         self.port, self.baud, self.arrives = Choice(), Choice(), Choice()
         self.click_output, self.click_channel = Choice(), Choice()
         self.port.setEditable(True)

@@ -5,9 +5,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
-from ....protocols.booth import Booth
-from ....protocols.channels import Channel, described_channels
+from ....protocols.amplifier.channels import Channel, described_channels
 from ....protocols.errors import UserError, noting
+from ....protocols.study.booth import Booth
 from ..work import progress_to
 
 

@@ -140,7 +140,8 @@ def choose_card(wanted: str, cards: Sequence[CardInfo]) -> CardInfo:
     else:
         trouble = f'{len(matches)} sound cards match "{wanted}".'
     choices = "; ".join(f'"{card.name}"' for card in (matches if len(matches) > 1 else usable))
-    raise UserError(f"{SETTING}: {trouble}" + (f" Set device to one of: {choices}." * bool(usable)))
+    remedy = f" Set device to one of: {choices}." if usable else ""
+    raise UserError(f"{SETTING}: {trouble}{remedy}")
 
 
 def choose_input(wanted: str, card: CardInfo, inputs: Sequence[InputInfo]) -> InputInfo:

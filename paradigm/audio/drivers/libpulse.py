@@ -30,7 +30,7 @@ class ChannelMap(ctypes.Structure):
     _fields_ = (("channels", c_uint8), ("positions", c_int * MOST_CHANNELS))
 
 
-class Volume(ctypes.Structure):
+class ChannelVolumes(ctypes.Structure):
     _fields_ = (("channels", c_uint8), ("values", c_uint32 * MOST_CHANNELS))
 
 
@@ -50,7 +50,7 @@ class DeviceInfo(ctypes.Structure):
         ("spec", SampleSpec),
         ("channel_map", ChannelMap),
         ("owner_module", c_uint32),
-        ("volume", Volume),
+        ("volume", ChannelVolumes),
         ("mute", c_int),
         ("monitor", c_uint32),
         ("monitor_name", c_char_p),
@@ -113,7 +113,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "stream_new": (pointer, pointer, c_char_p, POINTER(SampleSpec), POINTER(ChannelMap)),
     "stream_connect_playback": (
         *(c_int, pointer, c_char_p, POINTER(BufferSizes)),
-        *(c_int, POINTER(Volume), pointer),
+        *(c_int, POINTER(ChannelVolumes), pointer),
     ),
     "stream_connect_record": (c_int, pointer, c_char_p, POINTER(BufferSizes), c_int),
     "stream_get_state": (c_int, pointer),

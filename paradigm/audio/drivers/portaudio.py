@@ -69,7 +69,7 @@ def accepted(card: CardInfo, block_size: int, own_rate: int) -> CardInfo:
 
 @contextmanager
 def open_streams(
-    card: CardInfo, block_size: int, fill: Callback, listening: tuple[InputInfo, Callback] | None
+    card: CardInfo, block_size: int, fill: Callback, capture: tuple[InputInfo, Callback] | None
 ) -> Iterator[Fault]:
     """ASIO needs this to be called from the main thread."""
     sounddevice, settings = _sounddevice(), _settings(card, block_size)
@@ -85,16 +85,16 @@ def open_streams(
             out.fill(0)
 
     def record(came: np.ndarray, frames: int, times: Any, status: Any) -> None:
-        if listening:
+        if capture:
             lost = status.input_overflow or status.output_underflow
-            listening[1](came, local_clock() - input_latency, lost)
+            capture[1](came, local_clock() - input_latency, lost)
 
     def exchange(came: np.ndarray, out: np.ndarray, frames: int, times: Any, status: Any) -> None:
         record(came, frames, times, status)
         play(out, frames, times, status)
 
     with ExitStack() as stack:
-        source = listening[0] if listening else None
+        source = capture[0] if capture else None
         if source and not source.is_part_of(card):
             recording = stack.enter_context(closing(_open_input(source, block_size, record)))
             input_latency = recording.latency

@@ -100,7 +100,9 @@ class _Playback(_Stream):
         any_size = libpulse.SERVER_S_CHOICE
         sizes = libpulse.BufferSizes(any_size, BLOCKS_AHEAD * block, block, block // 2, any_size)
         # Or else the server would bring back a volume that someone once gave this program.
-        volume = libpulse.Volume(self._channels, (libpulse.FULL_VOLUME,) * libpulse.MOST_CHANNELS)
+        volume = libpulse.ChannelVolumes(
+            self._channels, (libpulse.FULL_VOLUME,) * libpulse.MOST_CHANNELS
+        )
         flags = FLAGS | libpulse.START_UNMUTED | libpulse.RELATIVE_VOLUME
         self._pulse.pa_stream_connect_playback(self._stream, self._name, sizes, flags, volume, None)
         self._buffer = np.zeros((self._block_size, self._channels), dtype=np.float32)
@@ -158,7 +160,7 @@ class _Recording(_Stream):
 
 @contextmanager
 def open_streams(
-    card: CardInfo, block_size: int, fill: Callback, listening: tuple[InputInfo, Callback] | None
+    card: CardInfo, block_size: int, fill: Callback, capture: tuple[InputInfo, Callback] | None
 ) -> Iterator[Fault]:
     with ExitStack() as stack:
 
@@ -172,8 +174,8 @@ def open_streams(
             return stream
 
         try:
-            if listening:
-                source, listen = listening
+            if capture:
+                source, listen = capture
                 wanted = "source", str(source.address), source.sfreq, block_size
                 start(lambda connection: _Recording(connection, *wanted), listen)
             sink = "sink", str(card.address), card.sfreq, block_size

@@ -1,0 +1,75 @@
+"""Forward response functions, and tracking against that of time-shifted speech."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..decoders.forward import ridge_regression
+from ..decoders.lagged import lagged_covariances
+
+FIRST_LAG, LAST_LAG = -0.1, 0.4
+RIDGE = 0.1  # of the envelopes' variance
+N_SHIFTS = 200
+SPEECH = ("attended", "ignored")
+
+
+class Responses(NamedTuple):
+    channels: list[str]
+    lags: np.ndarray
+    weights: np.ndarray
+    """(lags, `SPEECH`, channels). NaN for a kind of speech that never played."""
+
+
+class NullDistribution(NamedTuple):
+    method: str
+    r: np.ndarray
+    """The real correlation, and then one for each shift."""
+
+
+class ResponseRegression:
+    """Attended and ignored speech in one forward model, which is given a trial at a time."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq, self._early = sfreq, round(-FIRST_LAG * sfreq)
+        self._n_lags = self._early + round(LAST_LAG * sfreq) + 1
+        self._sums: list[np.ndarray] = []
+
+    def add(self, eeg: np.ndarray, attended: np.ndarray, ignored: np.ndarray) -> None:
+        """The EEG is scaled to unit power. The envelopes have to be scaled alike."""
+        if len(eeg) > self._n_lags and eeg.any():
+            speech = np.column_stack([attended, ignored])[self._early :]
+            found = lagged_covariances([eeg[: -self._early] / eeg.std()], [speech], self._n_lags)
+            new = [len(speech) * found.ss, len(speech) * found.xs.T]
+            self._sums = [a + b for a, b in zip(new, self._sums or (0, 0), strict=True)]
+
+    def solve(self, channels: Sequence[str]) -> Responses | None:
+        if not self._sums or not self._sums[0].any():
+            return None
+        ss, sx = self._sums
+        weights = ridge_regression(ss, sx, RIDGE)
+        weights[ss.diagonal() <= 0] = np.nan
+        lags = (np.arange(self._n_lags) - self._early) / self._sfreq
+        return Responses(list(channels), lags, weights.reshape(self._n_lags, 2, -1) * self._sfreq)
+
+
+def shifted_null(
+    method: str, pairs: Iterable[tuple[np.ndarray, np.ndarray]]
+) -> NullDistribution | None:
+    """From each trial's held-out reconstruction and attended envelope, averaged by length.
+
+    The envelope is rolled by 10 to 90% of its trial, which keeps the spectrum of both signals.
+    """
+    rng, rows, lengths = np.random.default_rng(0), [], []
+    for rebuilt, envelope in pairs:
+        x, y = (values - values.mean(dtype=np.float64) for values in (rebuilt, envelope))
+        if scale := np.sqrt((x @ x) * (y @ y)):
+            every = np.fft.irfft(np.conj(np.fft.rfft(y)) * np.fft.rfft(x), len(x)) / scale
+            rows.append(every[np.append(0, rng.uniform(0.1, 0.9, N_SHIFTS) * len(x)).astype(int)])
+            lengths.append(len(x))
+    return NullDistribution(method, np.average(rows, 0, lengths)) if rows else None
+
+
+def standardised(x: np.ndarray) -> np.ndarray:
+    spread = x.std(axis=0)
+    return (x - x.mean(axis=0)) / np.where(spread > 0, spread, 1)

@@ -1,1 +1,0 @@
-"""Data for other programs, and from public data sets."""

@@ -1,0 +1,1 @@
+"""Run each task once: here, on several cores, or on a cluster."""

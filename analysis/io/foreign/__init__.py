@@ -1,0 +1,1 @@
+"""EEG that was recorded elsewhere: trial tables, and the public data sets."""

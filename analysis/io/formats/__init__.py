@@ -1,0 +1,1 @@
+"""An amplifier's samples and their times, from XDF or from whatever MNE reads."""

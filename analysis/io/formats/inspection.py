@@ -1,0 +1,57 @@
+"""What a recording holds."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ....protocols.errors import UserError
+from .decimation import decimation_step
+from .signals import open_raw
+from .timestamps import dejitter, find_gaps, true_period
+from .xdf import MAGIC, XdfStream, read_streams
+
+
+class Contents(NamedTuple):
+    name: str
+    type: str
+    n_channels: int
+    n_samples: int
+    nominal_rate: float
+    effective_rate: float
+    """0 for a stream of events, or one with too few samples."""
+    gaps: list[dict[str, float]]
+    """Each with its onset and duration, in seconds from the first sample."""
+
+
+def inspect(path: Path) -> list[Contents]:
+    if not path.is_file():
+        raise UserError(f"{path} is not there. Name a recording's file.")
+    with path.open("rb") as file:
+        if file.read(len(MAGIC)) == MAGIC or path.suffix.lower() == ".xdf":
+            return [_of_stream(stream) for stream in read_streams(path)]
+    raw = open_raw(path)
+    rate = float(raw.info["sfreq"])
+    found = [Contents(path.stem, "EEG", len(raw.ch_names), int(raw.n_times), rate, rate, [])]
+    if n_markers := len(raw.annotations):
+        found.append(Contents("markers", "Markers", 1, n_markers, 0.0, 0.0, []))
+    return found
+
+
+def _of_stream(stream: XdfStream) -> Contents:
+    n = sum(chunk.n_samples for chunk in stream.chunks)
+    found = Contents(stream.name, stream.kind, stream.n_channels, n, stream.sfreq, 0.0, [])
+    if n < 2 or not stream.sfreq > 0:
+        return found
+    step, count, parts = decimation_step(stream.sfreq), 0, []
+    for times, _ in stream.read():  # hours of stamps at a fast rate would fill the memory
+        parts.append(times[-count % step :: step].copy())
+        count += len(times)
+    times, sfreq = np.concatenate(parts), stream.sfreq / step
+    gaps = find_gaps(times, sfreq)
+    if not (period := true_period(times, gaps)) > 0:
+        return found
+    times = dejitter(times, sfreq, gaps)
+    spans = [(times[gap - 1] + period, times[gap]) for gap in gaps]
+    listed = [{"onset": float(a - times[0]), "duration": float(b - a)} for a, b in spans]
+    return found._replace(effective_rate=step / period, gaps=listed)

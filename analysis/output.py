@@ -1,0 +1,131 @@
+"""From the results of all sessions to the tables, and from those to the report."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..protocols.errors import UserError
+from .execution.records import unpack
+from .execution.tasks import Failure, Outcome, Task
+from .io.csv_files import as_csv
+from .io.dataset import Dataset
+from .methods import Methods
+from .report.data import ReportData
+from .results import Result
+from .tables import (
+    accuracy_table,
+    grand_average_table,
+    quality_table,
+    response_tables,
+    tracking_table,
+)
+
+Columns = dict[str, tuple[Any, str]]
+"""A table as the cache can hold it: each column's values and type."""
+
+
+class Output(NamedTuple):
+    headline: str
+    notes: list[str]
+    tables: dict[str, Columns]
+    files: dict[str, bytes]
+
+
+def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outcome]]) -> Output:
+    from .report.general import general_report  # Matplotlib is slow to import
+
+    recipe, kind = chosen.recipe, chosen.recipe_class
+    results, of_recipe = _results(done, chosen)
+    failures = [outcome.reason for _, outcome in done if isinstance(outcome, Failure)]
+    notes = [f"{reason} That {dataset.unit_name} is left out." for reason in failures]
+    notes = list(dict.fromkeys(dataset.notes + notes + _notes_of(results)))
+
+    accuracy: Any = accuracy_table(results, recipe.settings.alpha)
+    lab_methods = [decoder.name for decoder in recipe.decoders]
+    in_windows = accuracy[accuracy["method"].isin([*kind.REPORTED, *lab_methods])]
+    notes += _unfit_windows(of_recipe, in_windows, recipe.settings.windows)
+    if accuracy.empty:
+        reasons = notes or [f"{' and '.join(recipe.methods)} does not apply to these conditions."]
+        raise UserError(" ".join([f"Nothing in {dataset.path} can be decoded.", *reasons]))
+    reported = accuracy[accuracy["method"].isin(kind.REPORTED)]
+    tables = {
+        "accuracy": accuracy,
+        "tracking": tracking_table(results),
+        "quality": quality_table(results),
+        "grand_average": grand_average_table(accuracy),
+    }
+    if not reported.empty:
+        tables |= recipe.tables(of_recipe, dataset.units) | response_tables(of_recipe)
+        tables |= recipe.statistics(tables)
+
+    data = ReportData(
+        title=dataset.title,
+        results=results if reported.empty else of_recipe,
+        tables=tables,
+        accuracy=reported,
+        notes=notes,
+        alpha=recipe.settings.alpha,
+        lab_methods=lab_methods,
+        lab_recipe=kind.LAB_DECODERS if lab_methods else "",
+    )
+    headline, page = general_report(data) if reported.empty else recipe.report(data)
+
+    used = chosen.used | {"sessions": [result.label for result in results]}
+    files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    files |= {"settings.json": f"{json.dumps(used, indent=1)}\n".encode(), "report.html": page}
+    headline = f"Simulated. {headline}" if dataset.simulated else headline
+    return Output(headline, notes, {name: _columns(t) for name, t in tables.items()}, files)
+
+
+def restore_table(columns: Columns) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: pd.Series(values, dtype=dtype) for name, (values, dtype) in columns.items()}
+    )
+
+
+def _columns(table: pd.DataFrame) -> Columns:
+    return {str(name): (values.to_numpy(), str(values.dtype)) for name, values in table.items()}
+
+
+def _results(
+    done: Sequence[tuple[Task, Outcome]], chosen: Methods
+) -> tuple[list[Result], list[Result]]:
+    """One for each session, with the networks' accuracies added; and those that the recipe made."""
+    by_session: dict[str, Result] = {}
+    of_recipe = []
+    for task, outcome in done:
+        if isinstance(outcome, Failure):
+            continue
+        result = unpack(outcome, task.unit)
+        if task.decode == chosen.recipe.decode:
+            of_recipe.append(result)
+        if (first := by_session.setdefault(task.label, result)) is not result:
+            first.accuracies += result.accuracies
+            first.notes += result.notes
+    return list(by_session.values()), of_recipe
+
+
+def _notes_of(results: list[Result]) -> list[str]:
+    """Each once, after the names of those to whom it applies, unless that is everyone."""
+    labels: dict[str, list[str]] = {}
+    for result in results:
+        for note in dict.fromkeys(result.notes + result.losses()):
+            labels.setdefault(note, []).append(result.label)
+    return [
+        note if len(names) == len(results) else f"{', '.join(names)}: {note}"
+        for note, names in labels.items()
+    ]
+
+
+def _unfit_windows(
+    results: list[Result], accuracy: pd.DataFrame, windows: Sequence[float]
+) -> list[str]:
+    unfit = sorted(set(windows) - set(accuracy["window_s"]))
+    if not unfit or not any(result.tracking or result.accuracies for result in results):
+        return []
+    return [
+        f"Windows of {', '.join(f'{window:g}' for window in unfit)} s are left out: "
+        "too few of them fit in the held-out EEG."
+    ]

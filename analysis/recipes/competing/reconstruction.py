@@ -1,0 +1,71 @@
+"""Reconstruct each trial's attended envelope by a decoder that has not seen that trial."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....protocols.analysis_settings import BackwardAnalysis
+from ...decoders.attention import KUL, Emission, fit_emission
+from ...decoders.backward import BackwardDecoder
+from ...decoders.folds import Folds
+from ...evaluation.decisions import UNUSABLE, decide
+from ...evaluation.following import WINDOW
+from ..lab_decoders import LabDecoder
+from .eeg import PreparedTrial
+
+LONE_TRIAL_FOLDS = 5
+
+
+def unit_power(x: np.ndarray) -> np.ndarray:
+    """Lest a restless trial, or a file in other units, rule the training. No r depends on it."""
+    return x / (x.std() or 1)
+
+
+def attended_envelope(trial: PreparedTrial) -> np.ndarray:
+    """Zeros keep lost samples out of the training."""
+    attended = trial.envelopes[np.arange(len(trial.attended)), trial.attended]
+    return np.where(trial.attended == UNUSABLE, 0, attended)
+
+
+def by_backward_decoder(
+    eegs: Sequence[np.ndarray],
+    trials: Sequence[PreparedTrial],
+    sfreq: float,
+    settings: BackwardAnalysis,
+    follow: bool,
+) -> tuple[list[np.ndarray], list[Emission]]:
+    """With `follow`, each trial also gets an emission model that has not seen it."""
+    decoder = BackwardDecoder(sfreq, *settings.lags, shrinkage=settings.shrinkage)
+    goals, n = [unit_power(attended_envelope(trial)) for trial in trials], len(trials)
+    if n == 1:
+        return [np.concatenate(decoder.leave_one_out(*_parts(eegs[0], goals[0])))], [KUL]
+    folds = Folds(eegs, goals, decoder.lag_range(), settings.shrinkage)
+    rebuilt = [folds.without(index).reconstruct(eegs[index]) for index in range(n)]
+    windows: list[list[tuple[np.ndarray, int]]] = [[] for _ in trials]
+    for one in range(n if follow and n > 2 else 0):  # a trial's neighbours, held out with it
+        weights = folds.without(one, other := (one + 1) % n)
+        for tested, known in ((one, other), (other, one)):
+            trial, envelope = trials[known], weights.reconstruct(eegs[known])
+            found = decide(envelope, trial.envelopes, trial.attended, round(WINDOW * sfreq))
+            windows[tested] += [(window.r, window.attended) for window in found]
+    return rebuilt, [fit_emission(each) for each in windows]
+
+
+def by_lab_decoder(
+    decoder: LabDecoder, eegs: Sequence[np.ndarray], trials: Sequence[PreparedTrial], sfreq: float
+) -> list[np.ndarray]:
+    """In the same folds, and from the same arrays."""
+    goals = [unit_power(attended_envelope(trial)) for trial in trials]
+    if len(trials) == 1:
+        eegs, goals = _parts(eegs[0], goals[0])
+    rebuilt = []
+    for tested in range(len(eegs)):
+        train = [index for index in range(len(eegs)) if index != tested]
+        reconstruct = decoder.fit(sfreq, (eegs[i] for i in train), (goals[i] for i in train))
+        rebuilt.append(reconstruct(eegs[tested]))
+    return [np.concatenate(rebuilt)] if len(trials) == 1 else rebuilt
+
+
+def _parts(eeg: np.ndarray, goal: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """A lone trial is held out a part at a time."""
+    return np.array_split(eeg, LONE_TRIAL_FOLDS), np.array_split(goal, LONE_TRIAL_FOLDS)

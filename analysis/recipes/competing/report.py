@@ -1,0 +1,88 @@
+"""What every report of the backward recipe says."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....protocols.analysis_settings import BackwardAnalysis
+from ...evaluation.windows import nearest_window
+from ...report.data import Report, ReportData
+from ...report.figures import COLOURS
+from ...report.gating import gating_section
+from ...report.page import render_page
+from ...report.scores import pooled
+from .figures import accuracy_overview, trial_correlations
+from .following import following_section
+from .result import BACKWARD, CompetingResult
+
+
+def competing_report(
+    data: ReportData[CompetingResult], settings: BackwardAnalysis, kind: str
+) -> Report:
+    """`kind` says, under the title, what was decoded."""
+    labels = {name: "all trials" if name == "all" else name for name in data.accuracy["condition"]}
+    values = findings(data, settings, labels)
+    return render_page("competing/report.html", data, **values, kind=kind)
+
+
+def findings(
+    data: ReportData[CompetingResult],
+    settings: BackwardAnalysis,
+    conditions: Mapping[str, str],
+) -> dict[str, Any]:
+    """The values for report.html. `conditions` gives each one's label, in their order."""
+    results, tables, accuracy = data.results, data.tables, data.accuracy
+    windows = sorted(set(accuracy["window_s"]))
+    window = nearest_window(windows, settings.window)
+    cells = pooled(accuracy, ["condition", "window_s"], settings.alpha)
+    labels = {name: conditions[name] for name in conditions if (name, windows[0]) in cells}
+    main = {name: cells[name, window] for name in labels if (name, window) in cells}
+    each = pooled(accuracy, ["participant", "condition", "window_s"], settings.alpha)
+    people = list(dict.fromkeys(accuracy["participant"]))
+    dots = {
+        labels[name]: [each[key].accuracy for p in people if (key := (p, name, window)) in each]
+        for name in main
+    }
+    curves = {
+        labels[name]: {w: cells[name, w] for w in windows if (name, w) in cells} for name in labels
+    }
+    colours = dict(zip(labels.values(), cycle(COLOURS)))
+    parts = [
+        f"{100 * cell.accuracy:.0f}% for {labels[name]} (guessing: {100 * cell.chance:.0f}%)"
+        for name, cell in main.items()
+    ]
+    above = sum(cell.above_chance for cell in main.values())
+    tracking = tables["tracking"][tables["tracking"]["method"] == BACKWARD]
+    return {
+        "headline": (
+            f"From {window:g} s of EEG, accuracy in telling what was attended was "
+            f"{'; '.join(parts)}. Above the chance threshold: {above} of {len(main)}."
+        ),
+        "settings": settings,
+        "first": next(result for result in results if result.accuracies),
+        "people": people,
+        "labels": labels,
+        "window": window,
+        "windows": windows,
+        "cells": cells,
+        "main": main,
+        "each": each,
+        "r": (np.mean(tracking["r_attended"]), np.mean(tracking["r_ignored"])),
+        "switch_durations": _switch_durations(tables["switch_duration"], labels),
+        "accuracy_figure": accuracy_overview(dots, curves, colours, window),
+        "following": following_section(results, tables, window, settings.alpha),
+        "gating": gating_section(tables["gating"]),
+        # One at a time, as the page asks for them.
+        "trial_figures": (
+            (r.label, trial_correlations(r, window, labels)) for r in results if r.cues
+        ),
+    }
+
+
+def _switch_durations(table: pd.DataFrame, labels: Mapping[str, str]) -> dict[str, float]:
+    """The median over participants. One who never decodes above chance counts as endless."""
+    seconds = table.fillna({"mesd_s": np.inf}).groupby("condition")["mesd_s"].median()
+    return {label: float(seconds[name]) for name, label in labels.items() if name in seconds}  # pyright: ignore

@@ -1,0 +1,74 @@
+"""From reconstructed envelopes to decisions, and from those to accuracies."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ...decoders.attention import Emission, track_attention
+from ...evaluation.decisions import UNUSABLE, decide, is_right, stretches
+from ...evaluation.following import WINDOW, AttentionProbabilities, window_scores
+from ...results import Accuracy, Tracking
+from .eeg import PreparedTrial
+from .result import CompetingResult, Decision
+
+
+def score(
+    result: CompetingResult,
+    method: str,
+    trials: Sequence[PreparedTrial],
+    rebuilt: Sequence[np.ndarray],
+    windows: Sequence[float],
+) -> list[Decision]:
+    """Add the method's accuracies and tracking to the result, and return its decisions."""
+    decisions = []
+    for trial, envelope in zip(trials, rebuilt, strict=True):
+        windows_of = partial(decide, envelope, trial.envelopes, trial.attended)
+        for seconds in sorted(set(windows)):
+            for window in windows_of(round(seconds * result.sfreq)):
+                decision = Decision(
+                    trial=trial.name,
+                    condition=trial.condition,
+                    window_s=seconds,
+                    onset=window.start / result.sfreq,
+                    attended=trial.targets[window.attended],
+                    right=window.right,
+                    r=dict(zip(trial.targets, window.r.tolist(), strict=True)),
+                )
+                decisions.append(decision)
+        lengths = [span.stop - span.start for span, _ in stretches(trial.attended)]
+        pairs = [(w.r[w.attended], np.delete(w.r, w.attended).mean()) for w in windows_of(None)]
+        if pairs:
+            result.tracking.append(Tracking(trial.name, method, *np.average(pairs, 0, lengths)))
+
+    groups: dict[tuple[str, float], list[Decision]] = {}
+    for decision in decisions:
+        groups.setdefault((decision.condition, decision.window_s), []).append(decision)
+    for (condition, seconds), group in sorted(groups.items()):
+        accuracy, chance = np.mean([(each.right, 1 / len(each.r)) for each in group], axis=0)
+        result.accuracies.append(
+            Accuracy(condition, method, result.split, seconds, len(group), accuracy, chance)
+        )
+    return decisions
+
+
+def follow(
+    result: CompetingResult,
+    method: str,
+    trial: PreparedTrial,
+    rebuilt: np.ndarray,
+    emission: Emission,
+) -> None:
+    """Add what the hidden Markov model makes of one trial."""
+    length = round(WINDOW * result.sfreq)
+    scores, labels = window_scores(rebuilt, trial.envelopes, trial.attended, length)
+    found = track_attention(scores, causal=method == "hmm-causal", **emission._asdict())
+    result.probabilities.append(
+        AttentionProbabilities(trial.name, trial.condition, method, trial.targets, found, labels)
+    )
+    if n := int(np.count_nonzero(known := labels != UNUSABLE)):
+        right = float(np.mean(is_right(found[known], labels[known])))
+        facts = result.split, WINDOW, n, right, 1 / len(trial.targets)
+        result.accuracies.append(
+            Accuracy(trial.condition, method, *facts, len(result.cues[trial.name]))
+        )

@@ -1,0 +1,106 @@
+"""A lab's own decoder: an estimator from a Python file, from an installed package, or a class."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...protocols.errors import UserError, suggest
+from ...protocols.files.programs import (
+    PluginError,
+    definition_of,
+    entry_points,
+    is_python_file,
+    load_entry_point,
+    locating_errors,
+    run_file,
+)
+from ...protocols.plugins.names import DECODERS, installed_decoders
+
+Reconstruct = Callable[[np.ndarray], np.ndarray]
+"""From EEG as (samples, channels) to an envelope as (samples,)."""
+
+
+@dataclass(frozen=True)
+class LabDecoder:
+    """It holds where to find the class, so that another process can load it too."""
+
+    name: str
+    """Its method, in the tables."""
+    source: Path | type | None
+    """Its file, or the class itself. None for an installed one."""
+
+    def load(self) -> Any:
+        if isinstance(self.source, Path):
+            members = vars(run_file(self.source))
+            if self.name not in members:
+                known = [name for name, member in members.items() if _is_estimator(member)]
+                hint = suggest(self.name, known) if known else "Write one, with fit and predict."
+                raise PluginError(f'{self.source} has no class "{self.name}". {hint}')
+            found = members[self.name]
+        else:
+            found = self.source or load_entry_point(
+                [entry for entry in entry_points(DECODERS) if entry.name == self.name]
+            )
+        if not callable(found) or (isinstance(found, type) and not _is_estimator(found)):
+            raise PluginError(
+                f"{definition_of(found) if callable(found) else self.source or DECODERS}: "
+                f"{self.name} must be a class with fit(eegs, envelopes) and predict(eeg)."
+            )
+        return found
+
+    def fit(
+        self, sfreq: float, eegs: Iterable[np.ndarray], envelopes: Iterable[np.ndarray]
+    ) -> Reconstruct:
+        """A new estimator each time, on copies, so that no fold can reach another."""
+        make = self.load()
+        with locating_errors(make):
+            estimator = make(sfreq=sfreq) if _takes_sfreq(make) else make()
+            estimator.fit([np.array(eeg) for eeg in eegs], [np.array(x) for x in envelopes])
+
+        def reconstruct(eeg: np.ndarray) -> np.ndarray:
+            with locating_errors(make):
+                predicted = estimator.predict(np.array(eeg))
+                envelope = np.array(predicted, dtype=np.float64)
+            if envelope.shape not in ((len(eeg),), (len(eeg), 1)):
+                fault = "None" if predicted is None else f"shape {envelope.shape}"
+            elif not np.isfinite(envelope).all():
+                fault = "NaN or infinity"
+            else:
+                return envelope.reshape(-1)
+            raise PluginError(
+                f"{definition_of(estimator.predict)}: {self.name}.predict returned {fault}. "
+                f"For EEG of shape {eeg.shape}, return an envelope of shape ({len(eeg)},)."
+            )
+
+        return reconstruct
+
+
+def find_lab_decoder(method: str | type) -> LabDecoder | None:
+    """From a class, FILE.py:Name or an installed name. None for any other name."""
+    if not isinstance(method, str):
+        if not isinstance(method, type):
+            raise UserError(f"A method is a name or a class; got {method!r}. Give its class.")
+        return LabDecoder(method.__name__, method)
+    if is_python_file(method):
+        raise UserError(f"Name the decoder's class too, as in --method {method}:MyDecoder.")
+    file, _, name = method.rpartition(":")
+    if is_python_file(file):
+        return LabDecoder(name.strip(), Path(file.strip()).expanduser().absolute())
+    known = (name for name in installed_decoders() if name.lower() == method.lower())
+    return next((LabDecoder(name, None) for name in known), None)
+
+
+def _is_estimator(member: object) -> bool:
+    return isinstance(member, type) and hasattr(member, "fit") and hasattr(member, "predict")
+
+
+def _takes_sfreq(make: Callable[..., object]) -> bool:
+    try:
+        inspect.signature(make).bind_partial(sfreq=1.0)
+    except TypeError:
+        return False
+    return True

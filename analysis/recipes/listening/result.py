@@ -1,0 +1,33 @@
+"""What is found in a session of listening against distractors."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...results import SessionResult
+
+# What listening is told apart from.
+CONTRASTS = {
+    "pooled": ("arithmetic", "reading"),
+    "arithmetic": ("arithmetic",),
+    "reading": ("reading",),
+    "movie": ("movie",),
+}
+
+
+class Feature(NamedTuple):
+    """Of one window. Tracking is by the decoder that has not seen the window's fold."""
+
+    condition: str
+    window_s: float
+    fold: int
+    net: float
+    rival: float
+    entropy: float
+
+
+@dataclass(kw_only=True)
+class ListeningResult(SessionResult):
+    features: list[Feature] = field(default_factory=list)
+    cap: int = 64
+    filtered: bool = False
+    rereferenced: bool = False

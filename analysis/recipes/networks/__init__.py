@@ -1,0 +1,1 @@
+"""The neural decoders of Pallenberg et al., which run beside any recipe."""

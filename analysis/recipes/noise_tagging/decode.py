@@ -1,0 +1,184 @@
+"""Decode each run of two stories, and fit the responses to speech on the whole session."""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+
+from ....protocols.analysis_settings import BackwardAnalysis
+from ....protocols.errors import UserError
+from ....protocols.noise_tagging.settings import NoiseTaggingAnalysis
+from ....protocols.plan import Sound, Trial
+from ....protocols.session import Session
+from ....stimuli.tagging import sample_code
+from ...decoders.backward import BackwardDecoder
+from ...decoders.cca import EnvelopeCCA
+from ...decoders.reconvolution import ReconvolutionCCA
+from ...evaluation.gating import gating_table
+from ...evaluation.responses import ResponseRegression, shifted_null, standardised
+from ...execution.tasks import Advance
+from ...io.trials import recorded_trials
+from ...preprocessing.eeg import CleanTrial, clean
+from ...report.data import Report, ReportData
+from ...results import Accuracy, Tracking, trial_quality
+from ..base import Recipe
+from ..competing.eeg import Preprocessing
+from ..competing.methods import apply_methods
+from ..competing.result import BACKWARD, CompetingSessionResult
+from ..labelling import label_trial
+from .report import noise_tagging_report
+from .result import (
+    CHANCE,
+    ENVELOPE_BANDS,
+    ENVELOPE_LOWPASS,
+    SFREQ,
+    CcaComponent,
+    NoiseTaggingResult,
+    attended_sound,
+    depth,
+)
+from .two_stories import Decoder, ReconstructingDecoder, Run, cross_validate, fit, split
+
+
+class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResult]):
+    Settings = NoiseTaggingAnalysis
+    METHODS = DEFAULT = REPORTED = ("ecca", "rcca")
+    LAB_DECODERS = (
+        "The decoder was given eCCA's EEG and envelopes, and was fitted for each session and depth "
+        "in the same chronological folds. The story whose envelope correlated best with its "
+        "reconstruction was chosen, in the same sliding windows."
+    )
+
+    def decode(self, unit: Session, progress: Advance) -> NoiseTaggingResult:
+        result, planned = NoiseTaggingResult.of(unit), unit.record.plan.trials
+        # Where both stories play at once, the backward recipe gives the gating and the responses.
+        simultaneous = all(len(trial.sources) > 1 for trial in planned)
+        settings = BackwardAnalysis().model_copy(update={"windows": self.settings.windows})
+        cleaned: dict[int, CleanTrial] = {}
+        with closing(Preprocessing(CompetingSessionResult.of(unit), settings)) as competing:
+            for trial in recorded_trials(unit):
+                if trial.sfreq <= 2 * self.settings.band[1]:
+                    raise UserError(f"{unit.folder}: EEG at {trial.sfreq:g} Hz is too slow.")
+                mains = unit.record.booth["amplifier"]["mains"]
+                own = cleaned[trial.plan.number] = clean(trial, mains, self.settings.band, SFREQ)
+                name = unit.trial_name(trial.plan.number)
+                result.quality.append(trial_quality(name, trial, own, SFREQ))
+                result.take_channels_of(trial)
+                if simultaneous and self.methods:
+                    competing.add(label_trial(unit, self.envelopes, trial))
+                progress(len(cleaned) / len(planned) / 2)
+
+            self._decode_runs(result, cleaned, lambda done: progress(0.5 + done / 2))
+            if result.accuracies and competing.trials:
+                apply_methods(competing, [BACKWARD], (), lambda _: progress(1))
+                result.gating_windows = competing.result.gating_windows
+                result.responses, result.null = competing.result.responses, competing.result.null
+            elif result.accuracies and self.methods:
+                recorded = [(t, cleaned[t.number]) for t in planned if t.number in cleaned]
+                self._fit_responses(result, recorded)
+        return result
+
+    def tables(
+        self, results: Sequence[NoiseTaggingResult], units: Sequence[Session]
+    ) -> dict[str, pd.DataFrame]:
+        windows = [window for result in results for window in result.gating_windows]
+        return {"gating": gating_table(windows)} if windows else {}
+
+    def report(self, data: ReportData[NoiseTaggingResult]) -> Report:
+        return noise_tagging_report(data, self.settings)
+
+    def _decode_runs(
+        self, result: NoiseTaggingResult, cleaned: dict[int, CleanTrial], progress: Advance
+    ) -> None:
+        runs: dict[str, list[Trial]] = {}
+        for trial in sorted(result.session.record.plan.trials, key=lambda t: (depth(t), t.number)):
+            runs.setdefault(trial.condition, []).append(trial)
+        for done, (condition, trials) in enumerate(runs.items(), start=1):
+            if all(trial.number in cleaned for trial in trials):
+                self._decode_run(result, trials, [cleaned[trial.number] for trial in trials])
+            else:
+                result.notes.append(f"{condition} is left out: its run was not recorded in full.")
+            progress(done / len(runs))
+        result.tracking.sort()
+
+    def _decoders(self, is_tagged: bool) -> dict[str, Decoder]:
+        """By method."""
+        decoders: dict[str, Decoder] = {}
+        if "ecca" in self.methods:
+            decoders["ecca"] = EnvelopeCCA(SFREQ, self.settings.response, self.settings.components)
+        if "rcca" in self.methods and is_tagged:
+            decoders["rcca"] = ReconvolutionCCA(SFREQ, self.settings.response)
+        return decoders | {each.name: ReconstructingDecoder(each, SFREQ) for each in self.decoders}
+
+    def _fit_responses(
+        self, result: NoiseTaggingResult, trials: list[tuple[Trial, CleanTrial]]
+    ) -> None:
+        """With one story at a time, no speech is ignored."""
+        alive = [n for n in range(len(result.channels)) if not any(c.dead[n] for _, c in trials)]
+        if not alive:
+            return
+        forward, eegs, envelopes = ResponseRegression(SFREQ), [], []
+        for trial, cleaned in trials:
+            envelope = self._envelope(result.session, attended_sound(trial), len(cleaned.eeg))
+            envelopes.append(np.where(cleaned.usable, standardised(envelope), 0))
+            eegs.append(np.where(cleaned.usable[:, None], cleaned.eeg[:, alive], 0))
+            forward.add(eegs[-1], envelopes[-1], np.zeros_like(envelope))
+        result.responses = forward.solve([result.channels[column] for column in alive])
+        rebuilt = BackwardDecoder(SFREQ).leave_one_out(eegs, envelopes)
+        result.null = shifted_null("backward", zip(rebuilt, envelopes, strict=True))
+
+    def _decode_run(
+        self, result: NoiseTaggingResult, trials: list[Trial], cleaned: list[CleanTrial]
+    ) -> None:
+        condition, settings = trials[0].condition, self.settings
+        alive = ~(cleaned[0].dead | cleaned[1].dead)
+        n = min(len(trial.eeg) for trial in cleaned)  # a rival has to last as long as its trial
+        sounds = [attended_sound(trial) for trial in trials]
+        tags = [sound.tag for sound in sounds if sound.tag]
+        run = Run(
+            eegs=[trial.eeg[:n, alive].astype(float) for trial in cleaned],
+            usable=[trial.usable[:n] for trial in cleaned],
+            envelopes=[self._envelope(result.session, sound, n) for sound in sounds],
+            codes=[sample_code(tag.code, n, SFREQ, tag.bit_rate) for tag in tags] or None,
+        )
+        folds = split(run, settings.folds, shortest=round(settings.response * SFREQ))
+        filled = [sum(any(p.story == story for p in fold) for fold in folds) for story in (0, 1)]
+        if min(filled) < 2 or not alive.any():
+            result.notes.append(f"{condition} is left out: it has too little usable EEG.")
+            return
+
+        channels = [name for name, kept in zip(result.channels, alive, strict=True) if kept]
+        lengths = {window: round(window * SFREQ) for window in sorted(set(settings.windows))}
+        for method, decoder in self._decoders(is_tagged=bool(tags)).items():
+            scores, r = cross_validate(decoder, run, folds, sorted({*lengths.values()}))
+            for window, length in lengths.items():
+                if length in scores:
+                    accuracy, n_windows = scores[length]
+                    result.accuracies.append(
+                        Accuracy(
+                            condition, method, "chronological", window, n_windows, accuracy, CHANCE
+                        )
+                    )
+            for story, trial in enumerate(trials):
+                attended, rival = r[story, story], r[story, 1 - story]
+                name = result.session.trial_name(trial.number)
+                result.tracking.append(Tracking(name, method, attended, rival))
+            if isinstance(decoder, ReconstructingDecoder):
+                continue
+            fit(decoder, run, [stretch for fold in folds for stretch in fold])
+            pattern = dict(zip(channels, decoder.patterns_[:, 0], strict=True))
+            result.components.append(
+                CcaComponent(condition, method, pattern, decoder.responses_[:, :, 0])
+            )
+
+    def _envelope(self, session: Session, sound: Sound, n_samples: int) -> np.ndarray:
+        envelope = self.envelopes.of_stored(
+            [session.sound_file(sound)],
+            out_sfreq=SFREQ,
+            n_bands=ENVELOPE_BANDS,
+            band=self.settings.envelope_band,
+            lowpass=ENVELOPE_LOWPASS,
+        )
+        # Sound and EEG may round to lengths that differ by one.
+        return np.pad(envelope, (0, 1), mode="edge")[:n_samples]

@@ -1,0 +1,31 @@
+"""What a report is made from, and what it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ..results import Result
+from ..tables import Tables
+
+ResultT = TypeVar("ResultT", bound=Result, covariant=True)
+
+
+@dataclass(frozen=True)
+class ReportData(Generic[ResultT]):
+    title: str
+    results: Sequence[ResultT]
+    tables: Tables
+    accuracy: Any
+    """The rows of that table whose methods the recipe's own report is about."""
+    notes: list[str]
+    alpha: float
+    lab_methods: Sequence[str]
+    """The names of the lab's own decoders."""
+    lab_recipe: str
+    """How those were fitted and tested."""
+
+
+class Report(NamedTuple):
+    headline: str
+    """The result in a sentence."""
+    html: bytes

@@ -1,0 +1,78 @@
+"""What a report says of a lab's own decoders, beside those of aadlab's that were run too."""
+
+from itertools import cycle
+from textwrap import shorten
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..evaluation.windows import nearest_window
+from .data import ReportData
+from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, legend, plain, tidy, window_axis
+from .scores import PooledAccuracy, pooled
+
+HEADLINE_WINDOW = 10.0
+MOST_PANELS = 6
+
+Curves = dict[str, dict[str, dict[float, PooledAccuracy]]]
+"""By condition, method and window."""
+
+
+def lab_section(data: ReportData[Any]) -> dict[str, Any] | None:
+    """The values for lab_decoders.html. None if no such decoder gave an accuracy."""
+    accuracy, tracking = data.tables["accuracy"], data.tables["tracking"]
+    own = accuracy[accuracy["method"].isin(data.lab_methods)]
+    if own.empty:
+        return None
+    methods = list(dict.fromkeys([*data.accuracy["method"], *own["method"]]))
+    rows = accuracy[accuracy["method"].isin(methods)].sort_values("window_s", kind="stable")
+    curves: Curves = {condition: {} for condition in rows["condition"]}
+    cells = pooled(rows, ["condition", "method", "window_s"], data.alpha)
+    for (condition, method, window), cell in cells.items():
+        curves[condition].setdefault(method, {})[window] = cell
+    correlations = tracking.groupby("method")[["r_attended", "r_ignored"]].mean()
+    return {
+        "headline": _headline(own),
+        "recipe": data.lab_recipe,
+        "names": data.lab_methods,
+        "curves": curves,
+        "windows": sorted(set(rows["window_s"])),
+        "tracking": correlations.reindex(methods).dropna().to_dict("index"),
+        "figure": _figure(curves, methods),
+    }
+
+
+def _headline(rows: Any) -> str:
+    window = nearest_window(set(rows["window_s"]), HEADLINE_WINDOW)
+    rows = rows[rows["window_s"] == window]
+    means = rows.groupby("method", sort=False)["accuracy"].mean()
+    parts = " and ".join(f"{mean:.0%} with {method}" for method, mean in means.items())
+    return (
+        f"Averaged over conditions, accuracy from {window:g} s of EEG was {parts} "
+        f"(guessing: {rows['chance'].mean():.0%})."
+    )
+
+
+def _figure(curves: Curves, methods: list[str]) -> Figure:
+    shown = list(curves.items())[:MOST_PANELS]
+    colours = dict(zip(methods, cycle(CATEGORY_COLOURS)))
+    figure = Figure(figsize=(WIDTH, 3.1), layout="constrained")
+    grid = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
+    for axes, (condition, by_method) in zip(grid, shown, strict=True):
+        cells = dict(sorted((w, cell) for c in by_method.values() for w, cell in c.items()))
+        chance, threshold = 100 * np.array([(c.chance, c.threshold) for c in cells.values()]).T
+        tidy(axes).fill_between(list(cells), chance, threshold, color=BAND, linewidth=0)
+        axes.plot(list(cells), chance, color=GREY, linestyle=":", linewidth=1)
+        for method, curve in by_method.items():
+            means = [100 * cell.accuracy for cell in curve.values()]
+            axes.plot(list(curve), means, "o-", color=colours[method], markersize=4, clip_on=False)
+        axes.set_title(plain(shorten(condition, 30)), fontsize=10)
+        window_axis(axes, list(cells) if len(shown) < 4 else list(cells)[::2])
+        axes.set_xlabel("")
+        axes.tick_params(labelsize=8)
+    grid[0].set(ylabel="Accuracy (%)", ylim=(0, 100))
+    figure.supxlabel("Decision window (s)", fontsize=10)
+    legend(figure, colours, [Patch(color=BAND, label="within chance")])
+    return figure

@@ -1,1 +1,0 @@
-"""Run each task once, here or elsewhere."""

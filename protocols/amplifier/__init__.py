@@ -1,0 +1,1 @@
+"""Which of an amplifier's channels are EEG, what they are called, and which carry triggers."""

@@ -1,0 +1,89 @@
+"""Load a paradigm, and hold the plans that it makes to what the runner and the analysis need."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from random import Random
+from types import ModuleType
+from typing import Any
+
+from ..analysis_settings import BackwardAnalysis
+from ..files.programs import (
+    PluginError,
+    definition_of,
+    is_python_file,
+    load_entry_point,
+    locating_errors,
+    run_file,
+)
+from ..materials import Materials
+from ..phrases import COMMON_TEXTS, read_texts
+from ..plan import Plan, Questions
+from ..protocol import Protocol, StudySettings
+from .names import TEMPLATES, is_inside_aadlab, protocol_entry_points, protocol_name
+
+
+def load_protocol(typed: str, folder: Path = Path()) -> Protocol:
+    """This runs the paradigm's code. The path of a Python file starts from `folder`."""
+    name = protocol_name(typed)
+    if is_python_file(name):
+        found, origin = run_file(folder / name), str(folder / name)
+    else:
+        candidates = protocol_entry_points()[name]
+        found, origin = load_entry_point(candidates), candidates[0].value
+    protocol = getattr(found, "PROTOCOL", None) if isinstance(found, ModuleType) else found
+    if not isinstance(protocol, Protocol):
+        raise PluginError(
+            f"{origin} defines no paradigm. It needs a line such as "
+            "PROTOCOL = Protocol(settings=MySettings, make_plan=make_plan)."
+        )
+    if not (isinstance(protocol.settings, type) and issubclass(protocol.settings, StudySettings)):
+        raise PluginError(f"{origin}: the PROTOCOL's settings must be a subclass of StudySettings.")
+    if is_inside_aadlab(name) and protocol.template is None:
+        return _with_shared_files(protocol, name)
+    return protocol
+
+
+def make_plan(
+    protocol: Protocol, settings: StudySettings, materials: Materials, rng: Random
+) -> Plan:
+    with locating_errors(protocol.make_plan):
+        plan = protocol.make_plan(settings, materials, rng)
+    if faults := list(_faults(plan)):
+        place = definition_of(protocol.make_plan)
+        raise PluginError(*(f"{place}: {fault}" for fault in faults))
+    return plan
+
+
+def _with_shared_files(protocol: Protocol, name: str) -> Protocol:
+    """A single module in protocols/ has its template in templates/, and its phrases in texts/."""
+    settings = protocol.settings
+    members = {"default_texts": read_texts(COMMON_TEXTS, name), "__module__": settings.__module__}
+    if settings.model_fields["analysis"].default == BackwardAnalysis():
+        # It may have a recipe of its own, whose defaults ours must not replace.
+        members |= {"analysis": {}, "__annotations__": {"analysis": dict[str, Any]}}
+    with_texts = type(settings.__name__, (settings,), members)
+    return replace(protocol, settings=with_texts, template=TEMPLATES / f"{name}.toml")
+
+
+def _faults(plan: object) -> Iterator[str]:
+    if not isinstance(plan, Plan):
+        yield f"it returns {type(plan).__name__}. Return Plan(steps=[...])."
+        return
+    if not plan.steps:
+        yield "its plan has no steps. Add some."
+    numbers = [trial.number for trial in plan.trials]
+    if len(set(numbers)) < len(numbers):
+        yield "two of its trials have one number. Give each its own."
+    for step in plan.steps:
+        if isinstance(step, Questions) and step.trial not in (None, *numbers):
+            yield f"it has questions about trial {step.trial}, and no trial of that number."
+    for trial in plan.trials:
+        if not (trial.duration > 0 and trial.sources and trial.screens):
+            yield f"trial {trial.number} needs a duration above 0, a source and a screen."
+        targets = {source.target for source in trial.sources}
+        for target in sorted({s.target for s in trial.segments if s.target} - targets):
+            yield (
+                f'a segment of trial {trial.number} has the target "{target}", and none of that '
+                "trial's sources does. Spell them alike."
+            )

@@ -1,0 +1,77 @@
+"""Make a new session's folder, with its record and its sounds."""
+
+import platform
+from datetime import datetime
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+
+from ... import __version__
+from ..errors import Progress, no_progress
+from ..files.disk import write_whole
+from ..files.programs import is_python_file
+from ..files.sound_store import share_sound
+from ..study import Study
+from ..study.booth import Booth
+from ..study.levels import Levels
+from .folder import Session, participant_folder
+from .record import Equipment, SessionRecord, SimulatedListener
+
+LIBRARIES = ("numpy", "scipy", "psychopy-lib", "pylsl", "sounddevice", "soundfile")
+
+
+def create_session(
+    study: Study,
+    booth: Booth,
+    participant: str,
+    equipment: Equipment,
+    simulated: SimulatedListener | None,
+    progress: Progress = no_progress,
+) -> Session:
+    """The participant's next. The caller has `reserved` the participant's folder."""
+    plan = study.plan(participant)
+    folder = _next_folder(participant_folder(study.folder, participant))
+    hashes, peaks, materials = {}, {}, {}
+    sounds, videos = plan.sounds, [pane.video for pane in plan.panes if pane.video]
+    for sound in sounds:
+        progress("Preparing the sound", len(hashes), len(sounds))
+        file, peaks[sound] = study.sounds.get(sound, equipment.sfreq)
+        share_sound(file, folder / "sounds")
+        hashes[sound.key] = file.stem
+    files = [*(sound.recording.file for sound in sounds), *videos]
+    if is_python_file(study.settings.protocol):
+        files.append(study.settings.protocol)
+    for name in dict.fromkeys(files):
+        progress("Preparing the sound", len(hashes), len(sounds))
+        materials[name] = study.sounds.cache.file_hash(study.folder / name)
+    record = SessionRecord(
+        protocol=study.settings.protocol,
+        participant=participant,
+        created=datetime.now().astimezone(),
+        seed=study.seed(participant),
+        simulated=simulated,
+        equipment=equipment,
+        software=_software(),
+        study=study.settings.model_dump(mode="json"),
+        booth=booth.model_dump(mode="json"),
+        sounds=hashes,
+        materials=materials,
+        headroom=Levels(booth, equipment.sound_card).headroom(plan, peaks, equipment.sfreq),
+        plan=plan,
+    )
+    write_whole(folder / "session.json", record.model_dump_json(indent=1) + "\n")
+    return Session(folder)
+
+
+def _next_folder(parent: Path) -> Path:
+    """One in which an earlier program got no further than the sounds is used again."""
+    folders = (parent / f"ses-{number:02d}" for number in count(1))
+    unused = {"sounds", "session.json.part"}
+    folder = next(at for at in folders if {path.name for path in at.glob("*")} <= unused)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _software() -> dict[str, str]:
+    own = {"aadlab": __version__, "python": platform.python_version(), "os": platform.platform()}
+    return own | {name: metadata.version(name) for name in LIBRARIES}

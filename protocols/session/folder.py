@@ -1,0 +1,90 @@
+"""The session folder, which the runner writes and the analysis reads.
+
+session.json      the `SessionRecord`; written once, before the first step
+journal.jsonl     one event a line, only ever appended to
+amendments.jsonl  answers that were entered or corrected afterwards
+live.jsonl        what the live decoder said
+aadlab.log        what the program did, for a bug report
+recording-01.xdf  EEG, markers and clock offsets
+attached/01/      a recording that another program made
+sounds/HASH.flac  each sound as it was played, but for its gain
+"""
+
+from itertools import count
+from pathlib import Path
+
+from ..amplifier.settings import AmplifierOfUnknownCap
+from ..errors import UserError
+from ..phrases import Phrases
+from ..plan import Sound
+from ..protocol import LiveDecoding
+from ..study.booth import Booth
+from .record import read_record
+
+MARKER_STREAM = "aadlab-markers"
+
+
+class Session:
+    """A session folder that exists."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.record = read_record(folder / "session.json")
+        self.journal = folder / "journal.jsonl"
+        self.amendments = folder / "amendments.jsonl"
+        self.live_output = folder / "live.jsonl"
+        self.log = folder / "aadlab.log"
+
+    def trial_name(self, number: int) -> str:
+        return f"{self.folder.name}_trial-{number:02d}"
+
+    @property
+    def phrases(self) -> Phrases:
+        """The common ones. The paradigm's own stand in the plan, so its code is not needed."""
+        study = self.record.study
+        return Phrases({}, study.get("language", "en"), study.get("text", {}))
+
+    @property
+    def booth(self) -> Booth:
+        booth = Booth.model_validate(self.record.booth)
+        if "montage" in self.record.booth.get("amplifier", {}):
+            return booth
+        return booth.model_copy(
+            update={"amplifier": AmplifierOfUnknownCap(**dict(booth.amplifier))}
+        )
+
+    @property
+    def live(self) -> LiveDecoding:
+        return LiveDecoding.model_validate(self.record.study.get("live", {}))
+
+    @property
+    def marker_source(self) -> str:
+        """The LSL source id of its markers, which stays the same when it is resumed."""
+        return f"aadlab-{self.record.participant}-{self.record.created:%Y%m%dT%H%M%S.%f}"
+
+    def sound_file(self, sound: Sound) -> Path:
+        return self.folder / "sounds" / f"{self.record.sounds[sound.key]}.flac"
+
+    def recordings(self) -> list[Path]:
+        return sorted(self.folder.glob("recording-*.xdf"))
+
+    def next_recording(self) -> Path:
+        paths = (self.folder / f"recording-{number:02d}.xdf" for number in count(1))
+        return next(path for path in paths if not path.exists())
+
+
+def session_folders(path: Path) -> list[Path]:
+    """The sessions in a study, its sessions folder, one participant's folder, or one session."""
+    patterns = ("", "ses-*/", "sub-*/ses-*/", "sessions/sub-*/ses-*/")
+    return sorted(file.parent for at in patterns for file in path.glob(f"{at}session.json"))
+
+
+def participant_folder(study: Path, participant: str) -> Path:
+    folder = study / "sessions" / f"sub-{participant}"
+    for other in folder.parent.glob("sub-*"):
+        if other.name != folder.name and other.name.lower() == folder.name.lower():
+            raise UserError(  # on Windows and macOS the two would be one folder
+                f'{other} exists, and differs from "{participant}" only in its capitals. '
+                "Type that ID, or choose another."
+            )
+    return folder

@@ -1,0 +1,71 @@
+"""The first study.toml of a study: the paradigm's template, or one made from its settings."""
+
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
+
+from ..phrases import default_phrases
+from ..protocol import Changes, Protocol
+from ..settings import FORMAT
+from .editing import LAST_TABLES, is_table, names_files
+
+
+def study_toml(protocol: Protocol, changes: Changes) -> str:
+    """With every phrase that the participant reads, as a comment at its end."""
+    if protocol.template:
+        document = read_template(protocol.template)
+    else:
+        document = tomlkit.document()
+        document["format"] = FORMAT
+        _add_settings(document, protocol.settings)
+    lines = [filled(document, changes)]
+    lines.append("[text]  # ours: what the participant reads. To change a line, remove its #.")
+    for name, phrase in default_phrases(protocol.settings.default_texts, "en").items():
+        lines.append(f"# {name} = {tomlkit.string(phrase).as_string()}")
+    return "\n".join([*lines, ""])
+
+
+def read_template(path: Path) -> tomlkit.TOMLDocument:
+    return tomlkit.parse(Path(path).read_text(encoding="utf-8"))
+
+
+def filled(document: tomlkit.TOMLDocument, changes: Changes) -> str:
+    for setting, value in changes.items():
+        *parents, key = setting.split(".")
+        table: Any = document
+        for parent in parents:
+            table = table.setdefault(parent, tomlkit.table())
+        table[key] = value
+    return tomlkit.dumps(document).rstrip() + "\n"
+
+
+def _add_settings(table: Any, model: type[BaseModel], defaults: Any = None) -> None:
+    """`defaults` is the instance of `model` that the table above has as its default, if any."""
+    fields = {name: field for name, field in model.model_fields.items() if name != "text"}
+    for name in sorted(fields, key=lambda n: (is_table(fields[n].annotation), n in LAST_TABLES)):
+        field = fields[name]
+        value = getattr(defaults, name) if defaults else _first_value(name, field)
+        if is_table(kind := field.annotation):
+            table[name] = tomlkit.table()
+            _add_settings(table[name], kind, value)
+        elif value is None:
+            advice = field.description or ("fill this in" if field.is_required() else "optional")
+            table.add(tomlkit.comment(f"{name} =   # {' '.join(advice.split())}"))
+        else:
+            item = tomlkit.item(to_jsonable_python(value, exclude_none=True))
+            if field.description:
+                item.comment(" ".join(field.description.split()))
+            table[name] = item
+
+
+def _first_value(name: str, field: FieldInfo) -> Any:
+    """None for a setting that the researcher has to fill in, or may."""
+    if not field.is_required():
+        return field.get_default(call_default_factory=True, validated_data={})
+    if field.annotation is str and names_files(field):
+        return f"materials/{name}.wav"
+    return {"protocol": "", "seed": 0}.get(name)

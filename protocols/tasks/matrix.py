@@ -1,0 +1,107 @@
+"""A matrix sentence test in noise, on the lab's own recordings."""
+
+from pathlib import Path
+from random import Random
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from ..errors import UserError, collecting
+from ..files.tables import read_table
+from ..materials import Materials
+from ..phrases import Phrases
+from ..plan import MatrixTest, Question, Recording, Sentence, Sound, Source, shuffled
+from ..settings import FileName, OptionalFile, Settings
+
+N_WORDS = 5
+MOST_CHOICES = 10
+MARGIN = 0.5  # seconds of noise before and after the longest sentence
+LEVEL = -27.0
+SILENCE = 35.0
+
+
+class Matrix(Settings):
+    sentences: OptionalFile = ""
+    noise: FileName = "materials/matrix-noise.wav"
+    count: int = Field(default=20, ge=5, le=100)
+    noise_level: float = Field(default=60, ge=20, le=120)
+    start: float = Field(default=0, ge=-40, le=40)
+    highest: float = Field(default=5, ge=-40, le=40)
+    speech_from: str = "front-1"
+    noise_from: str = "front-1"
+
+    @model_validator(mode="after")
+    def _starts_within_bounds(self) -> Self:
+        if self.start > self.highest:
+            raise ValueError("start is above highest; lower the one or raise the other")
+        return self
+
+
+def matrix_test(settings: Matrix, materials: Materials, say: Phrases, rng: Random) -> MatrixTest:
+    """One list of sentences in random order. The choices are the words of the whole table."""
+    words = _read_sentences(materials.folder, settings)
+    *durations, _ = materials.durations(*map(_recording, [*words, settings.noise]))
+
+    def source(sound: Sound, loudspeaker: str, target: str) -> Source:
+        level = settings.noise_level
+        return Source(sound=sound, loudspeaker=loudspeaker.lower(), target=target, level=level)
+
+    sentences = []
+    for file, duration in zip(words, durations, strict=True):
+        sound = Sound(recording=_recording(file), duration=duration, level=LEVEL, delay=MARGIN)
+        speech = source(sound, settings.speech_from, "speech")
+        sentences.append(Sentence(words=words[file], speech=speech))
+    length = max(durations) + 2 * MARGIN
+    noise = Sound(recording=_recording(settings.noise), duration=length, level=LEVEL, loop=True)
+    return MatrixTest(
+        sentences=tuple(shuffled(sentences, rng)[: settings.count]),
+        noise=source(noise, settings.noise_from, "noise"),
+        start=settings.start,
+        highest=settings.highest,
+        questions=tuple(
+            Question(
+                name=f"word {number}",
+                form="choice",
+                text=say("matrix_word", number=number),
+                choices=tuple(sorted(set(choices), key=str.casefold)),
+                hint=say("how_to_choose"),
+            )
+            for number, choices in enumerate(zip(*words.values(), strict=True), start=1)
+        ),
+    )
+
+
+def _recording(file: str) -> Recording:
+    return Recording(file=file, longest_pause=None, silence_threshold=SILENCE)
+
+
+def _read_sentences(folder: Path, settings: Matrix) -> dict[str, tuple[str, ...]]:
+    """The words, by sound file."""
+    sentences: dict[str, tuple[str, ...]] = {}
+    spellings: list[dict[str, str]] = [{} for _ in range(N_WORDS)]
+    with collecting() as attempt:
+        for row in read_table(folder / settings.sentences, ["file", "sentence"]):
+            with attempt():
+                file = Path(settings.sentences).parent / row.text("file").replace("\\", "/")
+                words = row.text("sentence").rstrip(".").split()
+                if len(words) != N_WORDS:
+                    raise row.problem("sentence", f"it has {len(words)} words. Write {N_WORDS}.")
+                if file.as_posix() in sentences:
+                    raise row.problem("file", "an earlier row has this file. Name each once.")
+                for known, word in zip(spellings, words, strict=True):
+                    if word.casefold() not in known and len(known) == MOST_CHOICES:
+                        raise row.problem(
+                            "sentence",
+                            f'"{word}" is an eleventh choice in its place. Check the spelling '
+                            f"of it, and of {', '.join(known.values())}.",
+                        )
+                sentences[file.as_posix()] = tuple(
+                    known.setdefault(word.casefold(), word)
+                    for known, word in zip(spellings, words, strict=True)
+                )
+    if len(sentences) < settings.count:
+        raise UserError(
+            f"{folder / settings.sentences} has {len(sentences)} sentences, and the test takes "
+            f"{settings.count}. Add some, or lower count under [matrix] in study.toml."
+        )
+    return sentences

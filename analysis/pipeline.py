@@ -75,7 +75,8 @@ def analyze(
     windows : list of float
         The lengths of the decision windows, in seconds. By default they are the study's.
     jobs : int
-        How many sessions are decoded at a time.
+        How many sessions are decoded at a time. For more than one, a script has to make this
+        call under ``if __name__ == "__main__":``.
     scheduler : str
         The address of a Dask cluster, to decode them there.
     split, pipeline, epochs, seed
@@ -112,8 +113,8 @@ def analyze(
     dataset = find_dataset(Path(path))
     folder = Path(out) if out else dataset.out
     cache_folder = ((dataset.study or folder) / "cache").resolve()
-    named = [methods] if isinstance(methods, str | type) else list(methods or ())
-    seconds = list(windows) if isinstance(windows, Iterable) else [windows]
+    named = [methods] if isinstance(methods, str | type) else list(methods)
+    seconds = [windows] if isinstance(windows, int | float) else list(windows)
     training = Training(split.lower(), pipeline, epochs, seed)
     chosen = choose_methods(dataset, named, seconds, training, cache_folder)
     folder.mkdir(parents=True, exist_ok=True)

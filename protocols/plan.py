@@ -441,6 +441,7 @@ class Plan(Frozen):
 
     @property
     def trials(self) -> list[Trial]:
+        """The steps that are trials, in order."""
         return [step for step in self.steps if isinstance(step, Trial)]
 
     @property
@@ -452,14 +453,17 @@ class Plan(Frozen):
 
     @property
     def sources(self) -> list[Source]:
+        """Of all steps."""
         return [source for mixture in self.mixtures for source in mixture]
 
     @property
     def loudspeakers(self) -> set[str]:
+        """The names of those that play at some time."""
         return {source.loudspeaker for source in self.sources}
 
     @property
     def panes(self) -> list[Pane]:
+        """Of all trials' screens."""
         return [pane for trial in self.trials for screen in trial.screens for pane in screen.panes]
 
     @property

@@ -92,6 +92,16 @@ def test_the_patterns_are_mne_s_and_leave_out_the_channel_that_only_cancels_nois
     assert np.corrcoef(ours.patterns_.ravel(), expected.ravel())[0, 1] > 0.9999
 
 
+def test_the_backward_decoder_equals_mtrfpy_s_on_real_eeg():
+    with np.load(shared("speech-eeg") / "DTU_S2_000.npz") as file:
+        eeg, envelope = file["eeg"][:, ::4].astype(float), file["envelope"].astype(float)
+    eeg -= eeg.mean(axis=0)
+    theirs = TRF(direction=-1)
+    theirs.train(envelope, eeg, 64, 0, 0.25, eeg.var() * len(eeg) / 64)  # a shrinkage of one half
+    ours = BackwardDecoder(64, shrinkage=0.5).fit([eeg], [envelope])
+    assert np.corrcoef(ours.predict(eeg), theirs.predict(response=eeg)[0][:, 0])[0, 1] > 0.9999
+
+
 def test_the_forward_model_equals_mtrfpy_s_on_real_eeg():
     files = [dict(np.load(file)) for file in sorted(shared("speech-eeg").glob("DTU_S2_*"))[:3]]
     envelopes, eegs = ([file[name].astype(float) for file in files] for name in ("envelope", "eeg"))

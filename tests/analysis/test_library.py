@@ -17,7 +17,7 @@ def stored(tmp_path, paradigm):
     return shutil.copytree(ROOT / "tests" / "stored" / f"format-1-{paradigm}", tmp_path / "study")
 
 
-def test_real_eeg_from_a_table_gives_mtrfpy_s_published_correlation(tmp_path):
+def test_real_eeg_from_a_table_is_tracked_as_well_as_by_mtrfpy(tmp_path):
     rows = ["participant,trial,eeg,attended,sfreq"]
     for n, file in enumerate(sorted(shared("speech-eeg").glob("DTU_S8_*.npz"))):
         with np.load(file) as arrays:

@@ -5,11 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import soundfile
-from mtrf.model import TRF
-from mtrf.stats import crossval
 
 from aadlab.analysis import envelope
-from aadlab.analysis.preprocessing.filters import chebyshev
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
 
@@ -95,23 +92,16 @@ def test_a_faulty_row_gets_one_message(recorded, row, words):
     assert words in analyse(recorded, text, status=2).err
 
 
-@pytest.mark.timeout(400)
 def test_real_eeg_is_tracked_at_least_as_well_as_by_mtrfpy(tmp_path):
-    """Both get the same band-pass. With -s, this prints the figures of docs/trial-tables.md."""
-    rows, theirs = ["participant,trial,eeg,attended,sfreq"], {}
-    for person in ("S2", "S5", "S8", "S13"):
-        passed = {"envelope": [], "eeg": []}
-        for path in sorted(shared("speech-eeg").glob(f"DTU_{person}_*.npz")):
-            with np.load(path) as arrays:
-                for name, trials in passed.items():
-                    np.save(tmp_path / f"{path.stem}-{name}.npy", arrays[name])
-                    trials.append(chebyshev((arrays[name] - arrays[name].mean(0)).T, 64, (1, 9)).T)
-            rows.append(f"{person},{path.stem},{path.stem}-eeg.npy,{path.stem}-envelope.npy,64")
-        theirs[person] = crossval(
-            TRF(direction=-1), *passed.values(), 64, 0, 0.25, 1, verbose=False
-        )
+    """mTRFpy's figures come from benchmarks/real_eeg.py, where it takes two minutes."""
+    rows, theirs = ["participant,trial,eeg,attended,sfreq"], [0.160, 0.022, 0.189, 0.114]
+    for path in sorted(shared("speech-eeg").glob("DTU_*.npz")):
+        with np.load(path) as arrays:
+            for name in ("eeg", "envelope"):
+                np.save(tmp_path / f"{path.stem}-{name}.npy", arrays[name])
+        person = path.stem.split("_")[1]
+        rows.append(f"{person},{path.stem},{path.stem}-eeg.npy,{path.stem}-envelope.npy,64")
     analyse(tmp_path, "\n".join(rows))
     ours = table(tmp_path, "tracking").groupby("participant")["r_attended"].mean()
-    both = pd.DataFrame({"aadlab": ours, "mTRFpy": pd.Series(theirs, dtype=float)})
-    print(both, both.mean(), sep="\n")
-    assert both["aadlab"].mean() >= both["mTRFpy"].mean()
+    assert list(ours[["S2", "S5", "S8", "S13"]]) == pytest.approx(theirs, abs=0.025)
+    assert ours.mean() >= np.mean(theirs)

@@ -93,7 +93,7 @@ def test_a_faulty_row_gets_one_message(recorded, row, words):
 
 
 def test_real_eeg_is_tracked_at_least_as_well_as_by_mtrfpy(tmp_path):
-    """mTRFpy's figures come from benchmarks/real_eeg.py, where it takes two minutes."""
+    """mTRFpy's figures come from benchmarks/real_eeg.py, since it is slow."""
     rows, theirs = ["participant,trial,eeg,attended,sfreq"], [0.160, 0.022, 0.189, 0.114]
     for path in sorted(shared("speech-eeg").glob("DTU_*.npz")):
         with np.load(path) as arrays:

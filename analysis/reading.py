@@ -16,6 +16,8 @@ from ..protocols.session import Session
 from .evaluation.decisions import UNUSABLE
 from .io.dataset import Unit, find_dataset
 from .preprocessing.envelope_cache import EnvelopeCache
+from .recipes.competing.eeg import Preprocessing
+from .recipes.competing.result import CompetingResult, CompetingSessionResult
 from .recipes.labelling import SHIFTED, session_trials, table_trials
 
 logger = logging.getLogger(__name__)
@@ -105,10 +107,6 @@ def read_trials(
 
 
 def _trials_of(unit: Unit, settings: BackwardAnalysis, cache: EnvelopeCache) -> Iterator[TrialData]:
-    # Their package imports Matplotlib, which the live decoder should not have to wait for.
-    from .recipes.competing.eeg import Preprocessing
-    from .recipes.competing.result import CompetingResult, CompetingSessionResult
-
     if isinstance(unit, Session):
         result = CompetingSessionResult.of(unit)
         labelled = session_trials(unit, cache)

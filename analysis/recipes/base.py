@@ -59,4 +59,7 @@ class Recipe(ABC, Generic[SettingsT, UnitT, ResultT]):
 
     @abstractmethod
     def report(self, data: ReportData[ResultT]) -> Report:
-        """From the results and the tables alone."""
+        """From the results and the tables alone.
+
+        Import what draws inside it. Matplotlib is slow to load, and decoding does not need it.
+        """

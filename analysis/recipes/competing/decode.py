@@ -16,7 +16,6 @@ from ..lab_decoders import LabDecoder
 from ..labelling import LabelledTrial, session_trials
 from .eeg import Preprocessing
 from .methods import apply_methods
-from .report import competing_report
 from .result import BACKWARD, FOLLOWING, CompetingResult, CompetingSessionResult
 from .tables import decision_tables, direction_table
 
@@ -75,4 +74,6 @@ class CompetingRecipe(BackwardRecipe[Session, CompetingSessionResult]):
         }
 
     def report(self, data: ReportData[CompetingSessionResult]) -> Report:
+        from .report import competing_report
+
         return competing_report(data, self.settings, "Competing talkers")

@@ -32,7 +32,6 @@ from .classification import (
     training_folds,
 )
 from .eeg import SFREQ, preprocess
-from .report import listening_report
 from .result import CONTRASTS, Feature, ListeningResult
 from .statistics import group_statistics, ranking
 
@@ -120,6 +119,8 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
         return group_statistics(tables)
 
     def report(self, data: ReportData[ListeningResult]) -> Report:
+        from .report import listening_report
+
         return listening_report(data, self.settings)
 
     def _envelope_decoders(

@@ -27,7 +27,6 @@ from ..competing.eeg import Preprocessing
 from ..competing.methods import apply_methods
 from ..competing.result import BACKWARD, CompetingSessionResult
 from ..labelling import label_trial
-from .report import noise_tagging_report
 from .result import (
     CHANCE,
     ENVELOPE_BANDS,
@@ -86,6 +85,8 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         return {"gating": gating_table(windows)} if windows else {}
 
     def report(self, data: ReportData[NoiseTaggingResult]) -> Report:
+        from .report import noise_tagging_report
+
         return noise_tagging_report(data, self.settings)
 
     def _decode_runs(

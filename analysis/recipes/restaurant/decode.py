@@ -6,7 +6,6 @@ from ...report.data import Report, ReportData
 from ...tables import Tables
 from ..competing.decode import CompetingRecipe
 from ..competing.result import CompetingSessionResult
-from .report import restaurant_report
 from .statistics import group_statistics
 
 
@@ -15,4 +14,6 @@ class RestaurantRecipe(CompetingRecipe):
         return group_statistics(tables, self.settings.window)
 
     def report(self, data: ReportData[CompetingSessionResult]) -> Report:
+        from .report import restaurant_report
+
         return restaurant_report(data, self.settings)

@@ -9,7 +9,6 @@ from ...execution.tasks import Advance
 from ...io.foreign.trial_table import ListedParticipant
 from ...report.data import Report, ReportData
 from ..competing.decode import BackwardRecipe
-from ..competing.report import competing_report
 from ..competing.result import BACKWARD, CompetingResult
 from ..competing.tables import decision_tables
 from ..labelling import table_trials
@@ -34,4 +33,6 @@ class TableRecipe(BackwardRecipe[ListedParticipant, CompetingResult]):
         return decision_tables(results, self.settings.window)
 
     def report(self, data: ReportData[CompetingResult]) -> Report:
+        from ..competing.report import competing_report
+
         return competing_report(data, self.settings, "Trials recorded elsewhere")

@@ -52,7 +52,7 @@ class _Stretch:
 
 
 class FrameClock:
-    """A callback can wake late but never early, so the line runs along the earliest ticks."""
+    """A callback can wake late but never early, so the line runs along the earliest buffers."""
 
     def __init__(self, sfreq: int) -> None:
         self._sfreq = sfreq

@@ -20,7 +20,7 @@ from ...stimuli.clicks import WIDTH
 from ..worker import set_priority
 from .clock import FrameClock
 
-# A wait may overrun by this many seconds, so the last of it is spent awake. Windows ticks every
+# A wait may overrun by this many seconds, so the last of it is spent awake. Windows buffer_times every
 # 15.6 ms, and may refuse a finer timer to a program that has no window.
 SPIN = 0.02 if sys.platform == "win32" else 0.003
 
@@ -78,7 +78,7 @@ def open_port(timing: Timing) -> Iterator[Callable[[int], object]]:
 
 
 def serve(runner: Connection, player: Connection, timing: Timing, sfreq: int) -> None:
-    """The player sends its ticks, and the (frame, code) of each pulse that it has rendered."""
+    """The player sends its buffers' times, and the (frame, code) of each pulse in them."""
     set_priority("high")
     clock, due = FrameClock(sfreq), deque[tuple[float, int]]()
     with open_port(timing) as write:
@@ -88,9 +88,9 @@ def serve(runner: Connection, player: Connection, timing: Timing, sfreq: int) ->
             if runner in (ready := wait([runner, player], patience)):
                 return
             if ready:
-                ticks, pulses = player.recv()
-                for tick in ticks:
-                    clock.add(tick)
+                buffer_times, pulses = player.recv()
+                for buffer_time in buffer_times:
+                    clock.add(buffer_time)
                 due += [(clock.time_of(frame), code) for frame, code in pulses]
                 continue
             when, code = due.popleft()

@@ -30,13 +30,16 @@ class Amplifier:
         self._outlet = pylsl.StreamOutlet(layout.info(suffix))
         self._markers = pylsl.StreamOutlet(layout.marker_info(suffix)) if layout.markers else None
         self._arriving, self._changes = arriving, [(-np.inf, 0)]
+        # Without it, a pulse could be stamped, and then be stored only after its samples had left.
+        self._stamping = threading.Lock()
         self._cable, other_end = os.openpty()
         tty.setraw(other_end)
         threading.Thread(target=self._read_the_cable, daemon=True).start()
         print("ready", os.ttyname(other_end), sep="\n", flush=True)
 
     def send(self, times, eeg, last_stamp):
-        when, levels = np.array(self._changes[-100:]).T
+        with self._stamping:
+            when, levels = np.array(self._changes[-100:]).T
         port = levels[np.searchsorted(when, times, "right") - 1].astype(int)
         values, markers = self._layout.encode(eeg, port, self._level, self._rng)
         self._level = port[-1]
@@ -48,7 +51,8 @@ class Amplifier:
         while True:
             for code in os.read(self._cable, 1):
                 earliest = self._changes[-1][0] + SHORTEST_PULSE
-                self._changes.append((max(earliest, pylsl.local_clock()), self._arriving[code]))
+                with self._stamping:
+                    self._changes.append((max(earliest, pylsl.local_clock()), self._arriving[code]))
 
 
 def main(name, suffix, options="{}"):

@@ -20,7 +20,7 @@ from ...stimuli.clicks import WIDTH
 from ..worker import set_priority
 from .clock import FrameClock
 
-# A wait may overrun by this many seconds, so the last of it is spent awake. Windows buffer_times every
+# A wait may overrun by this many seconds, so the last of it is spent awake. Windows ticks every
 # 15.6 ms, and may refuse a finer timer to a program that has no window.
 SPIN = 0.02 if sys.platform == "win32" else 0.003
 

@@ -35,7 +35,7 @@ class Preprocessed(NamedTuple):
     """The Wiener filter was applied."""
     rereferenced: bool
     channels: list[str]
-    """Of each data's `eeg`."""
+    """Of each condition's `eeg`."""
 
 
 def preprocess(

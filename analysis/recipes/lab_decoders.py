@@ -1,7 +1,7 @@
 """A lab's own decoder: an estimator from a Python file, from an installed package, or a class."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,13 +53,20 @@ class LabDecoder:
         return found
 
     def fit(
-        self, sfreq: float, eegs: Iterable[np.ndarray], envelopes: Iterable[np.ndarray]
+        self,
+        sfreq: float,
+        eegs: Sequence[np.ndarray],
+        envelopes: Sequence[np.ndarray],
+        *held_out: int,
     ) -> Reconstruct:
-        """A new estimator each time, on copies, so that no fold can reach another."""
+        """On all trials but `held_out`. A new estimator gets copies, so no fold reaches another."""
         make = self.load()
+        train = [index for index in range(len(eegs)) if index not in held_out]
         with locating_errors(make):
             estimator = make(sfreq=sfreq) if _takes_sfreq(make) else make()
-            estimator.fit([np.array(eeg) for eeg in eegs], [np.array(x) for x in envelopes])
+            estimator.fit(
+                [np.array(eegs[i]) for i in train], [np.array(envelopes[i]) for i in train]
+            )
 
         def reconstruct(eeg: np.ndarray) -> np.ndarray:
             with locating_errors(make):

@@ -49,9 +49,8 @@ class DecoderChoice(Choice):
     def _ask_for_file(self, text: str) -> None:
         if text == OWN_FILE:
             self.setCurrentIndex(0)
-            if file := QFileDialog.getOpenFileName(self, "Choose a decoder", "", "Python (*.py)")[
-                0
-            ]:
+            file, _ = QFileDialog.getOpenFileName(self, "Choose a decoder", "", "Python (*.py)")
+            if file:
                 self.add_file(Path(file))
 
 

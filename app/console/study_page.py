@@ -142,9 +142,9 @@ class StudyPage(QWidget):
             case 0:
                 self._file_worker.run(lambda: progress_rows(folder), self._show_progress)
             case 1:
-                if program_of(folder):
+                if program := program_of(folder):
                     self.settings.clear("The settings appear once the study's paradigm has run.")
-                with_consent(self, program_of(folder), lambda: self._read_settings(folder))
+                with_consent(self, program, lambda: self._read_settings(folder))
             case 2:
                 self.booth.load(folder / BOOTH_FILE, Booth)
                 if not (self._cards or self._streams or self.search.busy):

@@ -43,10 +43,11 @@ def apply_methods(
             eeg = preprocessing.band_passed(wide)
             eeg[trial.attended == UNUSABLE] = 0
             eegs.append(eeg := unit_power(eeg))
-            responses.add(eeg, *_attended_and_ignored(trial))
+            if methods:
+                responses.add(eeg, *_attended_and_ignored(trial))
             progress(0.75 * len(eegs) / len(trials))
-        result.responses = responses.solve(preprocessing.channels)
         if methods:
+            result.responses = responses.solve(preprocessing.channels)
             _apply_ours(preprocessing, eegs, [name for name in methods if name in FOLLOWING])
         for decoder in decoders:
             rebuilt = by_lab_decoder(decoder, eegs, trials, result.sfreq)

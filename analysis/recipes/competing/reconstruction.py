@@ -60,8 +60,7 @@ def by_lab_decoder(
         eegs, goals = _parts(eegs[0], goals[0])
     rebuilt = []
     for tested in range(len(eegs)):
-        train = [index for index in range(len(eegs)) if index != tested]
-        reconstruct = decoder.fit(sfreq, (eegs[i] for i in train), (goals[i] for i in train))
+        reconstruct = decoder.fit(sfreq, eegs, goals, tested)
         rebuilt.append(reconstruct(eegs[tested]))
     return [np.concatenate(rebuilt)] if len(trials) == 1 else rebuilt
 

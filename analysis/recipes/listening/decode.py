@@ -20,7 +20,7 @@ from ...report.data import Report, ReportData
 from ...results import Accuracy, Tracking
 from ...tables import Tables
 from ..base import Recipe
-from ..lab_decoders import LabDecoder, Reconstruct
+from ..lab_decoders import Reconstruct
 from .classification import (
     LISTENING,
     ConditionData,
@@ -82,10 +82,8 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
             features[method] = found.net
             result.tracking += _by_trial(unit, method, conditions, found.rebuilt)
             if method == "net":
-                rival, pair = (
-                    found.rival,
-                    (found.rebuilt[LISTENING], conditions[LISTENING].envelope),
-                )
+                rival = found.rival
+                pair = found.rebuilt[LISTENING], conditions[LISTENING].envelope
                 result.null = shifted_null(method, [pair])
         if "entropy" in self.methods and conditions[LISTENING].broad.size:
             features["entropy"] = {
@@ -128,16 +126,13 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
     ) -> dict[str, Callable[[int, int], Reconstruct]]:
         """By method: a function that fits it without two of the folds."""
         eegs, envelopes = training_folds(conditions, self.settings.folds)
-
-        def fit_without(decoder: LabDecoder, *held_out: int) -> Reconstruct:
-            train = [fold for fold in range(len(eegs)) if fold not in held_out]
-            return decoder.fit(SFREQ, (eegs[k] for k in train), (envelopes[k] for k in train))
-
         found: dict[str, Callable[[int, int], Reconstruct]] = {}
         if "net" in self.methods:
             folds = Folds(eegs, envelopes, range(self.settings.n_lags), "ledoit-wolf")
             found["net"] = lambda one, other: folds.without(one, other).reconstruct
-        return found | {decoder.name: partial(fit_without, decoder) for decoder in self.decoders}
+        for decoder in self.decoders:
+            found[decoder.name] = partial(decoder.fit, SFREQ, eegs, envelopes)
+        return found
 
 
 def _responses(conditions: dict[str, ConditionData], channels: list[str]) -> Responses | None:

@@ -46,9 +46,8 @@ class MontageStep(AssistantStep):
             self.refresh()
             self.table.selectRow(0)
 
-        self._file_worker.run(
-            lambda: montages.electrodes("10-10"), show
-        )  # importing MNE takes a while
+        # Importing MNE takes a while.
+        self._file_worker.run(lambda: montages.electrodes("10-10"), show)
 
     def refresh(self) -> None:
         montage = self.booth.amplifier.montage

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...protocols.files.programs import (
     is_python_file,
     load_entry_point,
     locating_errors,
+    read_source,
     run_file,
 )
 from ...protocols.plugins.names import DECODERS, installed_decoders
@@ -32,10 +33,12 @@ class LabDecoder:
     """Its method, in the tables."""
     source: Path | type | None
     """Its file, or the class itself. None for an installed one."""
+    text: str = field(default="", repr=False)
+    """Of its file, read once, so that an edit during the analysis reaches no fold."""
 
     def load(self) -> Any:
         if isinstance(self.source, Path):
-            members = vars(run_file(self.source))
+            members = vars(run_file(self.source, self.text))
             if self.name not in members:
                 known = [name for name, member in members.items() if _is_estimator(member)]
                 hint = suggest(self.name, known) if known else "Write one, with fit and predict."
@@ -96,7 +99,8 @@ def find_lab_decoder(method: str | type) -> LabDecoder | None:
         raise UserError(f"Name the decoder's class too, as in --method {method}:MyDecoder.")
     file, _, name = method.rpartition(":")
     if is_python_file(file):
-        return LabDecoder(name.strip(), Path(file.strip()).expanduser().absolute())
+        path = Path(file.strip()).expanduser().absolute()
+        return LabDecoder(name.strip(), path, read_source(path))
     known = (name for name in installed_decoders() if name.lower() == method.lower())
     return next((LabDecoder(name, None) for name in known), None)
 

@@ -32,9 +32,9 @@ def read_source(path: Path) -> str:
     return decode(read_bytes(path, LARGEST_FILE), path)
 
 
-def run_file(path: Path) -> ModuleType:
-    """Once for each content. It is compiled afresh, since a .pyc would miss a quick edit."""
-    path, source = path.absolute(), read_source(path)
+def run_file(path: Path, source: str) -> ModuleType:
+    """Once for each `source`, the file's text as it was read. A .pyc would miss a quick edit."""
+    path = path.absolute()
     name = "aadlab_plugin_" + hashlib.sha256(repr((str(path), source)).encode()).hexdigest()[:16]
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)  # pydantic and pickle look for it there

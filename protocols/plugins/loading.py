@@ -14,6 +14,7 @@ from ..files.programs import (
     is_python_file,
     load_entry_point,
     locating_errors,
+    read_source,
     run_file,
 )
 from ..materials import Materials
@@ -27,7 +28,8 @@ def load_protocol(typed: str, folder: Path = Path()) -> Protocol:
     """This runs the paradigm's code. The path of a Python file starts from `folder`."""
     name = protocol_name(typed)
     if is_python_file(name):
-        found, origin = run_file(folder / name), str(folder / name)
+        path = folder / name
+        found, origin = run_file(path, read_source(path)), str(path)
     else:
         candidates = protocol_entry_points()[name]
         found, origin = load_entry_point(candidates), candidates[0].value
@@ -49,6 +51,8 @@ def make_plan(
 ) -> Plan:
     with locating_errors(protocol.make_plan):
         plan = protocol.make_plan(settings, materials, rng)
+    if protocol.template and protocol.template.parent == TEMPLATES:
+        return plan  # release 0.1.0 took any plan from a single module in protocols/
     if faults := list(_faults(plan)):
         place = definition_of(protocol.make_plan)
         raise PluginError(*(f"{place}: {fault}" for fault in faults))

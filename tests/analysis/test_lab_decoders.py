@@ -43,6 +43,16 @@ def table(tmp_path):
     return tmp_path / "trials.csv"
 
 
+def test_an_edit_during_the_analysis_reaches_no_fold(table):
+    file = table.with_name("mine.py")
+    expected = analyze(table, methods=[f"{file}:Channel"]).tracking
+    edited = SOURCE.replace("eeg[:, 0]", "eeg[:, 1]")
+    editing = f"with open(__file__, 'w') as file: file.write({edited!r})"
+    file.write_text(SOURCE.replace("pass", editing))
+    pd.testing.assert_frame_equal(analyze(table, methods=[f"{file}:Channel"]).tracking, expected)
+    assert file.read_text() == edited
+
+
 def rows_of(table, method):
     return table[table["method"] == method].drop(columns="method").reset_index(drop=True)
 

@@ -209,12 +209,19 @@ def test_the_first_release_s_paradigm_recipe_and_report_work_inside_the_package(
     shutil.copy(first / "ear-swap.toml", package / "protocols" / "templates")
     with (package / "protocols" / "texts" / "en.toml").open("a", encoding="utf-8") as texts:
         texts.write('\n[ear-swap]\nfollow = "Follow it."\n')
+    # That release also took a label that names no source, which a plug-in's plan is refused for.
+    resting = (first / "ear_swap.py").read_text().replace("target=ear) for", 'target="rest") for')
+    (package / "protocols" / "resting.py").write_text(resting)
+    template = (first / "ear-swap.toml").read_text().replace("ear-swap", "resting")
+    (package / "protocols" / "templates" / "resting.toml").write_text(template)
     (tmp_path / "recipe.py").write_text(OWN_RECIPE)
     (tmp_path / "report.py").write_text(OWN_REPORT)
     script = """
 import importlib, shutil
 from pathlib import Path
 from support import SMALL_BOOTH, aadlab, change
+aadlab("init", "resting", "--protocol", "resting", "--sample")
+aadlab("plan", "resting", "--participant", "01")
 aadlab("init", "trying", "--protocol", "ear-swap", "--sample")
 change(Path("trying/study.toml"), {"seed": 1, "duration": 8, "interval": 4})
 change(Path("trying/booth.toml"), SMALL_BOOTH | {"simulation.strength": 30})

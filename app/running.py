@@ -98,7 +98,7 @@ def demo(protocol: str, out: Path | None, console: bool) -> None:
     names = (Path("aadlab-demo" if n == 1 else f"aadlab-demo-{n}") for n in count(1))
     folder = out or next(name for name in names if not name.exists())
     create_demo_study(folder, protocol)
-    print(f"A simulated listener takes the study in {folder}. This lasts about three minutes.")
+    print(f"A simulated listener takes the study in {folder}. This lasts a few minutes.")
     if not console or why_no_console():
         run(folder, "01", simulate=True)
     elif watch_demo(folder, "01") != "finished":

@@ -28,9 +28,14 @@ def program_of(study: Path | None) -> Path | None:
     return study / name if is_python_file(name) else None
 
 
+def needs_consent(program: Path) -> bool:
+    """A changed file needs it anew. Loading reports a missing one."""
+    return program.is_file() and not preferences().contains(_key(program))
+
+
 def with_consent(parent: QWidget, program: Path | None, action: Callable[[], object]) -> None:
-    """Act at once if the file needs no consent, or has it. A changed file is asked about anew."""
-    if program is None or not program.is_file() or preferences().contains(_key(program)):
+    """Act at once if there is no file, or it has consent."""
+    if program is None or not needs_consent(program):
         action()
         return
     window, key = parent.window() or parent, _key(program)

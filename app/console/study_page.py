@@ -21,7 +21,7 @@ from ...protocols.study.booth import Booth
 from ...protocols.study.editing import Keys, Setting, names_files
 from ...protocols.study.folder import named_protocol
 from . import work
-from .consent import give_consent, program_of, with_consent
+from .consent import give_consent, needs_consent, program_of, with_consent
 from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
 from .settings_form import SettingsForm
@@ -93,7 +93,7 @@ class StudyPage(QWidget):
         self.status.say(str(folder), "muted")
         self._remember(folder if remember else None)
         self._fill_tab()
-        if program := program_of(folder):
+        if (program := program_of(folder)) and needs_consent(program):
             with_consent(self, program, self._fill_tab)
 
     def create_in(self, folder: Path, program: Path | None = None) -> None:

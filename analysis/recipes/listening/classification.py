@@ -11,6 +11,7 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+from ...decoders.arrays import correlation
 from ...evaluation.decisions import is_right
 from ..lab_decoders import Reconstruct
 
@@ -53,9 +54,7 @@ def cut(condition: str, data: ConditionData, length: int, n_folds: int) -> Windo
 
 def spearman(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Along the last axis. 0 where either is constant."""
-    a, b = (rankdata(values, axis=-1) - (values.shape[-1] + 1) / 2 for values in (x, y))
-    scale = np.sqrt((a * a).sum(axis=-1) * (b * b).sum(axis=-1))
-    return (a * b).sum(axis=-1) / np.where(scale > 0, scale, 1)
+    return correlation(rankdata(x, axis=-1).T, rankdata(y, axis=-1).T).T
 
 
 class WindowCorrelations(NamedTuple):

@@ -177,10 +177,13 @@ def measure(
     lags = clicks.lags(sent, witness.onsets(), REACH)
     found = ~np.isnan(lags)
     if found.mean() < FEWEST_FOUND:
-        raise UserError(
+        message = (
             f"Only {found.sum()} of {n_clicks} clicks from output {output} were found ({where}). "
             "Check the cable, and raise the input's gain or click_dbfs in booth.toml."
         )
+        if underruns:
+            message += " The sound also dropped out: close other programs, or raise block_size."
+        raise UserError(message)
     setup, route = booth.setup(info.name_and_mode, info.sfreq), f"output {output} to {where}"
     return LatencyMeasurement(
         setup, sent[found] - sent[0], lags[found], n_clicks, underruns, route, on_top

@@ -6,6 +6,7 @@ import sys
 import threading
 import uuid
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import pylsl
 import pytest
 from PIL import ImageGrab
 
+from aadlab.paradigm.audio.card import LiveCard
 from aadlab.paradigm.audio.trigger import baud_rate
 from aadlab.paradigm.timing import measure
 from aadlab.protocols.errors import no_progress
@@ -43,7 +45,9 @@ def wired_booth(stream):
 
 def test_latency_is_measured_stored_and_dropped_when_the_set_up_changes(tmp_path, jack):
     study = tiny_study(tmp_path / "study", booth=wired_booth(stream := uuid.uuid4().hex))
-    assert "Only 0 of 10" in aadlab("timing", study, "--input", 9, "--clicks", 10, status=2).err
+    with mock.patch.object(LiveCard, "underruns", return_value=[0]):
+        unwired = aadlab("timing", study, "--input", 9, "--clicks", 10, status=2).err
+    assert "Only 0 of 10" in unwired and "Check the cable" in unwired and "dropped out" in unwired
     assert "10 of 10 found" in aadlab("timing", study, "--input", 16, "--clicks", 10).out
     latency = load_booth(study).timing.latency
     with rig("loopback_amplifier", stream, tmp_path / "capture.npz", LATE):

@@ -5,6 +5,7 @@ These tests run on Linux, where they record what Wine plays into a PulseAudio of
 
 import json
 import os
+import re
 import subprocess
 import threading
 import time
@@ -87,11 +88,17 @@ def test_the_default_card_is_wasapi_s_and_the_noise_is_on_its_output_alone(study
     assert "press Configure" in said_by("-m", "aadlab", "calibrate", study, status=2)
 
 
+@pytest.mark.timeout(600)
 def test_timing_finds_its_clicks_on_a_separate_input_device(study):
-    with monitoring("pulseaudio", 6) as monitor:
-        said = said_by("-m", "aadlab", "timing", study, "--output", 5, "--clicks", 20, "--no-store")
-    print(said)
-    assert "20 of 20 found" in said
+    """Wine drops sound when the computer stalls, at any block size. Only such a run is repeated."""
+    command = "-m", "aadlab", "timing", study, "--output", 5, "--clicks", 20, "--no-store"
+    for _ in range(5):
+        with monitoring("pulseaudio", 6) as monitor, on_windows(*command) as run:
+            print(said := run.communicate()[0])
+        passed = run.returncode == 0 and "20 of 20 found" in said
+        if passed or not re.search(r"dropped out|, [1-9]\d* underruns", said):
+            break
+    assert passed, said
     assert sounding(monitor.sound()) == [5]
 
 

@@ -49,6 +49,12 @@ VARIABLES = {
     # NumPy needs the C library that comes with Python. Nothing may open a dialog.
     "WINEDLLOVERRIDES": "mscoree,mshtml=;ucrtbase=n,b;winedbg.exe,winemenubuilder.exe=d",
 }
+PYTHON_VARIABLES = {
+    **VARIABLES,
+    # uv compiles nothing, so without kept bytecode each start would compile SciPy anew.
+    "PYTHONDONTWRITEBYTECODE": "",
+    "PYTHONPYCACHEPREFIX": r"C:\bytecode",  # apart from Linux's, which holds other paths
+}
 
 
 class SetUpError(Exception):
@@ -90,7 +96,7 @@ def windows_path(path: os.PathLike[str]) -> str:
 
 def run_python(*arguments: str) -> int:
     """Its output is passed on through a pipe, since it does not start with a file there."""
-    variables = {**os.environ, **VARIABLES, "OMP_NUM_THREADS": "1", "PYTHONUNBUFFERED": "1"}
+    variables = {**os.environ, **PYTHON_VARIABLES, "OMP_NUM_THREADS": "1", "PYTHONUNBUFFERED": "1"}
     command, pipe = ["wine", str(PYTHON), *arguments], subprocess.PIPE
     start_services()
     with subprocess.Popen(

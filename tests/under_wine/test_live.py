@@ -41,7 +41,7 @@ def study(tmp_path, screen, server):
 @contextmanager
 def on_windows(*arguments):
     """Wine's Python does not start unless all three of its standard streams are pipes."""
-    variables = os.environ | wine.VARIABLES | {"PYTHONIOENCODING": "utf-8"}
+    variables = os.environ | wine.PYTHON_VARIABLES | {"PYTHONIOENCODING": "utf-8"}
     variables["LSLAPICFG"] = wine.windows_path(variables["LSLAPICFG"])
     words = [
         wine.windows_path(each) if isinstance(each, os.PathLike) else each for each in arguments

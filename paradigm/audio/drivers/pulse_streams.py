@@ -29,6 +29,12 @@ SAME_REPORT = 0.001
 FLAGS = libpulse.NO_REMIX | libpulse.DONT_MOVE | libpulse.ADJUST_LATENCY
 
 
+def _lsl_minus_wall_clock() -> float:
+    """A thread may be held up between the two readings, so the closest of three pairs counts."""
+    pairs = [(time.time(), local_clock()) for _ in range(3)]
+    return min(lsl - wall for wall, lsl in pairs)
+
+
 class _Stream:
     """What playing and recording share. `kind` is "sink" or "source"."""
 
@@ -91,7 +97,7 @@ class _Stream:
         if not report:
             return None, 0.0
         made = report.contents.seconds + 1e-6 * report.contents.microseconds
-        return report.contents, local_clock() - (time.time() - made)
+        return report.contents, made + _lsl_minus_wall_clock()
 
 
 class _Playback(_Stream):
@@ -143,19 +149,26 @@ class _Recording(_Stream):
         sizes = libpulse.BufferSizes(*[libpulse.SERVER_S_CHOICE] * 4)
         sizes.fragsize = self._block_size * self._frame_bytes
         self._pulse.pa_stream_connect_record(self._stream, self._name, sizes, FLAGS)
+        self._origins: list[float] = []
+        """When the first frame entered the card, by each report since the last block."""
 
     def _transfer(self, callback: Callback) -> None:
-        data, size = ctypes.c_void_p(), ctypes.c_size_t()
+        report, made = self._timing()
+        if report:
+            recorded = report.write_index / self._frame_bytes / self._sfreq
+            # A sink's monitor gets its samples before they are heard.
+            self._origins.append(made - 1e-6 * (report.source_usec - report.sink_usec) - recorded)
+        first_frame, data, size = self._frame, ctypes.c_void_p(), ctypes.c_size_t()
         while self._pulse.pa_stream_peek(self._stream, data, size) == 0 and size.value:
-            report, made = self._timing()
             if data and report:
                 block = np.frombuffer(ctypes.string_at(data, size.value), np.float32)
-                waiting = report.write_index / self._frame_bytes - self._frame
-                # A sink's monitor gets its samples before they are heard.
-                delay = 1e-6 * (report.source_usec - report.sink_usec) + waiting / self._sfreq
-                callback(block.reshape(-1, self._channels), made - delay, False)
+                # As in playing, only the report that is freshest in PipeWire's cycle is right.
+                entered = min(self._origins) + self._frame / self._sfreq
+                callback(block.reshape(-1, self._channels), entered, False)
             self._frame += size.value // self._frame_bytes
             self._pulse.pa_stream_drop(self._stream)
+        if self._frame > first_frame:
+            self._origins.clear()
 
 
 @contextmanager

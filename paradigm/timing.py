@@ -30,6 +30,10 @@ SPACING = (0.15, 0.35)  # seconds; uneven, so that no click can be taken for its
 REACH = 0.6
 WARM_UP = 5.0  # a session's first sound also comes once the clock's fit has settled
 FEWEST_FOUND = 0.9
+# Seconds on either side of an underrun in which the clock may be wrong. A stall of PipeWire is
+# placed 1.5 s late, and noticed a second after that.
+NEAR_UNDERRUN = 3.0
+MOST_ROUNDS = 5
 
 
 class LatencyMeasurement(NamedTuple):
@@ -39,6 +43,7 @@ class LatencyMeasurement(NamedTuple):
     lags: np.ndarray
     """By how many seconds it came after its marker."""
     n_played: int
+    """Not counting those that were played again because of an underrun."""
     underruns: int
     route: str
     on_top_of_latency: bool
@@ -172,8 +177,7 @@ def measure(
             witness = _Loopback(ours, device.sfreq, source)
             where = f'{f"input {source}" if source else "any input"} of "{device.name}"'
         card = stack.enter_context(closing(LiveCard(booth, info, tap=tap)))
-        sent = _play(card, track, n_clicks, witness.pull, progress)
-        underruns = len(card.underruns())
+        sent, underruns = _play(card, track, n_clicks, witness.pull, progress)
     lags = clicks.lags(sent, witness.onsets(), REACH)
     found = ~np.isnan(lags)
     if found.mean() < FEWEST_FOUND:
@@ -192,22 +196,43 @@ def measure(
 
 def _play(
     card: LiveCard, track: Track, n_clicks: int, pull: Callable[[], None], progress: Progress
-) -> np.ndarray:
-    """Each click starts, and is marked, just as a trial's sound is."""
+) -> tuple[np.ndarray, int]:
+    """Returns the clicks' times, and the number of underruns.
+
+    Clicks near an underrun are played again. Those of the last round count in any case, so a card
+    that never stops dropping out is judged by its jitter.
+    """
 
     def wait_until(frame: int) -> None:
         while card.position() < frame:
             card.wait(frame)
             pull()
 
-    rng, sent = Random(0), []
-    wait_until(card.position() + round(WARM_UP * card.sfreq))
-    card.underruns()
-    for done in range(n_clicks):
-        progress("Playing clicks", done, n_clicks)
+    def click() -> tuple[int, float]:
+        """It starts, and is marked, just as a trial's sound is."""
         start = card.play([track], round(rng.uniform(*SPACING) * card.sfreq))
         wait_until(start)
-        sent.append(card.time_of(start))
+        marked = card.time_of(start)
         wait_until(start + round(2 * clicks.WIDTH * card.sfreq))
-    wait_until(card.position() + card.sfreq)
-    return np.array(sent)
+        return start, marked
+
+    rng, margin = Random(0), round(NEAR_UNDERRUN * card.sfreq)
+    wait_until(card.position() + round(WARM_UP * card.sfreq))
+    underruns = card.underruns()
+    n_in_warm_up = len(underruns)
+    sent: list[float] = []
+    for round_number in range(1, MOST_ROUNDS + 1):
+        task = "Playing clicks" if round_number == 1 else "Playing clicks again after an underrun"
+        wait_until(max(underruns, default=0) + margin)
+        played = []
+        for done in range(len(sent), n_clicks):
+            progress(task, done, n_clicks)
+            played.append(click())
+        wait_until(card.position() + margin)
+        underruns = underruns + card.underruns()
+        for start, marked in played:
+            if round_number == MOST_ROUNDS or all(abs(start - at) > margin for at in underruns):
+                sent.append(marked)
+        if len(sent) == n_clicks:
+            break
+    return np.array(sent), len(underruns) - n_in_warm_up

@@ -5,18 +5,22 @@ import json
 import os
 import signal
 import subprocess
+import time
 import uuid
 from contextlib import ExitStack, closing
 
 import numpy as np
+import psutil
 import pytest
 
+from aadlab.app.timing import MOST_JITTER
 from aadlab.paradigm.audio.card import LiveCard
 from aadlab.paradigm.audio.opening import find_card
 from aadlab.paradigm.calibration import calibrate
 from aadlab.paradigm.devices import Track
 from aadlab.paradigm.output_test import QUIET, output_test
 from aadlab.paradigm.preflight import survey
+from aadlab.paradigm.timing import measure
 from aadlab.protocols.errors import DeviceError, UserError
 from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study import load_booth, save_calibration
@@ -92,6 +96,25 @@ def test_timing_plays_on_its_output_alone_and_finds_it_on_the_input_device(tmp_p
     assert ("system" if server.kind == "jack" else "Monitor of Booth") in said
     assert abs(load_booth(study).timing.latency) < 0.15
     assert "Sound card's latency  done" in aadlab("certificate", study).out
+
+
+@on(["pipewire"], 2)
+def test_clicks_near_an_underrun_are_played_again(server):
+    """A stall of PipeWire shows 1.5 s late. Until then, each marker is early by all of it."""
+    (graph,) = [child for child in psutil.Process().children() if child.cmdline() == ["pipewire"]]
+    stalls = [0.3]
+
+    def stall_once(task, done, total):
+        if done == 5 and stalls:
+            graph.suspend()
+            time.sleep(stalls.pop())
+            graph.resume()
+
+    found = measure(booth_on(server), 1, 0, 12, stall_once)
+    assert found.underruns and len(found.lags) == found.n_played == 12
+    assert found.jitter < MOST_JITTER
+    # Its monitor lags by one cycle. A stale report of the input would add most of another.
+    assert found.latency == pytest.approx(2048 / SFREQ, abs=0.01)
 
 
 @on(KINDS, 2)

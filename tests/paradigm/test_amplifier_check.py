@@ -15,8 +15,9 @@ from aadlab.analysis.io.trials import recorded_trials
 from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.acquisition.streams import find_amplifier, marker_streams_of
 from aadlab.paradigm.amplifier_check import check_amplifier
+from aadlab.paradigm.audio.card import LiveCard
 from aadlab.paradigm.audio.opening import simulated_card
-from aadlab.paradigm.wiring_check import check_wiring
+from aadlab.paradigm.wiring_check import CODES, check_wiring
 from aadlab.protocols.session import Session
 from aadlab.protocols.study.booth import Booth
 
@@ -90,6 +91,27 @@ def test_triggers_that_do_not_come_back_get_the_remedy_that_fits(layout, arrivin
         finding = sent_through(stream, port)
     assert finding.state == "fault"
     assert re.search(words, finding.text)
+
+
+@pytest.mark.parametrize(
+    ("trouble", "state", "words"),
+    [
+        ({"late": [250]}, "good", "14 of 14"),
+        ({"late": [251] * 3}, "fault", "The others came at the wrong time"),
+    ],
+    ids=["late once", "always late"],
+)
+def test_a_late_trigger_is_not_blamed_on_the_cable(trouble, state, words):
+    with amplifier("biosemi", **trouble) as (stream, port):
+        finding = sent_through(stream, port)
+    assert finding.state == state and words in finding.text
+
+
+def test_a_cable_with_a_loose_contact_gets_no_second_try(monkeypatch):
+    monkeypatch.setattr(LiveCard, "underruns", lambda _: [])
+    with amplifier("biosemi", lost=CODES.tolist()) as (stream, port):
+        finding = sent_through(stream, port)
+    assert finding.state == "fault" and re.search("0 of 14 .* Check the cable", finding.text)
 
 
 def test_check_says_what_it_measured_and_that_no_cap_is_chosen(tmp_path, screen, jack):

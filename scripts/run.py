@@ -28,9 +28,11 @@ import wine
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-PIP = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+PIP = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
 TORCH = "torch==2.13.0"
 SIDE_BY_SIDE = ("--dist=loadgroup", "--no-loadscope-reorder")
+# The tests start hundreds of processes, each of which would compile aadlab anew without bytecode.
+TEST_VARIABLES = {"OMP_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
 NONE_CHOSEN = 5  # pytest's exit status
 VERSIONS = ("3.12", "3.11")  # PsychoPy stops at 3.12
 
@@ -149,6 +151,12 @@ def find_python() -> list[str]:
     )
 
 
+def compile_packages() -> None:
+    """On every core, where pip would use one. A file that fails is left to its first import."""
+    their_tests = r"site-packages.*[\\/]tests[\\/]"
+    output_of(str(PYTHON), "-m", "compileall", "-qq", "-j0", "-x", their_tests, str(VENV / "lib"))
+
+
 def make_environment() -> None:
     """Make .venv, or bring it up to date. Does nothing if nothing has changed."""
     recipe = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
@@ -166,6 +174,7 @@ def make_environment() -> None:
     pip = [*PIP, "--no-deps"]
     must_run(*pip, "--requirement", ROOT / "requirements.txt")
     must_run(*pip, "--no-build-isolation", "--editable", ROOT)
+    compile_packages()
     stamp.write_text(state)
 
 
@@ -174,6 +183,7 @@ def install_torch() -> None:
     if not output_of(str(PYTHON), "-m", "pip", "show", "torch"):
         say(f"Installing {TORCH}, for the tests of the neural decoders.")
         must_run(*PIP, "--constraint", ROOT / "requirements.txt", TORCH)
+        compile_packages()
 
 
 def lacks_screen() -> bool:
@@ -220,7 +230,7 @@ def run_tests_under_wine(options: Sequence[str]) -> int:
         give_up(str(error))
     statuses = {
         wine.run_python("-m", "pytest", "--numprocesses=2", *SIDE_BY_SIDE, *options),
-        call([PYTHON, "-m", "pytest", "tests/under_wine", *options], ROOT, OMP_NUM_THREADS="1"),
+        call([PYTHON, "-m", "pytest", "tests/under_wine", *options], ROOT, **TEST_VARIABLES),
     }
     # Options may choose the tests of only one part.
     return max(statuses - {NONE_CHOSEN} if options else statuses, key=abs, default=NONE_CHOSEN)
@@ -243,7 +253,7 @@ def main(arguments: list[str]) -> int:
     if task == "test":  # the tests start a screen and a sound card of their own
         install_torch()
         pytest = [PYTHON, "-m", "pytest", "--numprocesses=3", *SIDE_BY_SIDE]
-        return call([*pytest, *options], ROOT, OMP_NUM_THREADS="1")
+        return call([*pytest, *options], ROOT, **TEST_VARIABLES)
     command = [PYTHON, "-m", "aadlab", task, *options]
     if task == "gui" or not lacks_screen():
         return call(command)

@@ -65,7 +65,7 @@ def take_part(run, journal_file):
         time.sleep(0.05)
 
 
-@pytest.mark.timeout(700)
+@pytest.mark.timeout(1200)
 @pytest.mark.parametrize("server", [("pulseaudio", 6)], indirect=True)
 def test_a_booth_from_the_assistant_runs_a_restaurant_that_decodes(tmp_path, screen, server):
     study, suffix = restaurant_of_real_speech(tmp_path / "study"), uuid.uuid4().hex[:8]

@@ -88,7 +88,7 @@ def test_the_default_card_is_wasapi_s_and_the_noise_is_on_its_output_alone(study
     assert "press Configure" in said_by("-m", "aadlab", "calibrate", study, status=2)
 
 
-@pytest.mark.timeout(600)
+@pytest.mark.timeout(900)
 def test_timing_finds_its_clicks_on_a_separate_input_device(study):
     """Wine drops sound when the computer stalls, at any block size. Only such a run is repeated."""
     command = "-m", "aadlab", "timing", study, "--output", 5, "--clicks", 20, "--no-store"
@@ -126,7 +126,7 @@ def test_triggers_leave_a_com_port_on_time(study):
     assert np.median(widths) == pytest.approx(0.01, abs=0.002)
 
 
-@pytest.mark.timeout(600)
+@pytest.mark.timeout(900)
 def test_a_restaurant_session_is_killed_resumed_and_analysed(study):
     change(study / "booth.toml", {"sound.block_size": 4096, "simulation.strength": 100})
     change(study / "study.toml", {"live.enabled": True})

@@ -1,5 +1,6 @@
 """Turn a plan's recipes into samples, from the files of one study."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
@@ -10,13 +11,20 @@ from ..stimuli import conversation, speech
 from ..stimuli.resampling import FOR_PLAYING, resample
 from ..stimuli.samples import STORIES
 from ..stimuli.tagging import tag_gain
+from ..stimuli.turns import Turn, keep_talker
 from .errors import UserError, collecting
-from .files.sound import read_header, read_sound
+from .files.cache import Cache
+from .files.names import Excerpt
+from .files.overview import sound_facts
+from .files.sound import blocks_between, mono, open_sound
+from .files.sound_decoding import BLOCK
+from .files.turn_files import read_turns
 from .files.video import check_video
 from .plan import Recording, Sound
 
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most
 SHORTEST = 1.0
+CANCELLED = 0.01  # of the left channel's power, in the mean of both
 
 
 def sample_stories() -> tuple[Path, Path]:
@@ -42,6 +50,8 @@ class Materials:
     ----------
     folder : Path
         The study's, from which the files' paths start. It is also an attribute.
+    cache : Path, optional
+        A folder in which to keep the files' true lengths, which can take seconds to find.
 
     Examples
     --------
@@ -53,12 +63,19 @@ class Materials:
     416
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, cache: Path | None = None) -> None:
         self.folder = Path(folder)
+        self.cache = Cache(cache) if cache else None
+        self.notes: dict[str, None] = {}
+        """What is odd about the files that were read, though they can be played. Each is a key."""
         # Only the last two recordings stay in memory.
         self._read: Callable[..., tuple[np.ndarray, int]] = lru_cache(2)(self._read_file)
         self._untagged: Callable[..., np.ndarray] = lru_cache(2)(self._at_level)
         self._check_video = lru_cache(None)(check_video)
+
+    def path(self, name: str) -> Path:
+        """Of the file that a setting names, as the disk spells it."""
+        return Excerpt.parse(name).path(self.folder)
 
     def durations(self, *recordings: Recording) -> list[float]:
         """Seconds of each, with the pauses cut. One error names all files that are unusable."""
@@ -72,7 +89,7 @@ class Materials:
     def check_video(self, file: str, seconds: float) -> None:
         """Refuse a video that does not play for that long. No name means no video."""
         if file:
-            self._check_video(self.folder / file, seconds)
+            self._check_video(self.folder, Excerpt.parse(file), seconds)
 
     def prepare(self, sound: Sound, sfreq: int) -> np.ndarray:
         """(samples,): the sound as it is stored. Refuses one that would clip."""
@@ -82,12 +99,24 @@ class Materials:
         return np.pad(audio, (round(sound.delay * sfreq), 0)) if sound.delay else audio
 
     def _duration(self, recording: Recording) -> float:
-        path = self.folder / recording.file
-        seconds, n_channels = read_header(path)
+        path = self.path(recording.file)
+        whole, n_channels, notes = sound_facts(path, self.cache)
+        self.notes |= dict.fromkeys(f"{path}: {note}." for note in notes)
         if n_channels > 2:
             raise UserError(f"{path} has {n_channels} channels. Give mono or stereo.")
         if n_channels == 1 and recording.channel is not None:
-            raise UserError(f"{path} is mono. Give a stereo file, or one file for each talker.")
+            raise UserError(
+                f"{path} is mono. Give a stereo file, or one file for each talker. "
+                "If both talkers are on its one track, name it as file, in place of talkers."
+            )
+        seconds = Excerpt.parse(recording.file).seconds(whole)
+        if seconds < SHORTEST <= whole:
+            raise UserError(
+                f"{self.folder / recording.file}: that part holds less than a second, of a "
+                f"recording of {whole:.0f} s. Correct the times."
+            )
+        if recording.turns:
+            self._turns(recording)
         if recording.longest_pause is not None:
             audio, sfreq = self._read(recording, None)
             seconds = len(audio) / sfreq
@@ -95,22 +124,50 @@ class Materials:
             raise UserError(f"{path} holds less than a second of sound. Is it the right file?")
         return seconds
 
+    def _turns(self, recording: Recording) -> list[Turn]:
+        return read_turns(self.path(recording.turns or ""), self.path(recording.file).stem)
+
     def _read_file(self, recording: Recording, seconds: float | None) -> tuple[np.ndarray, int]:
-        path = self.folder / recording.file
-        channels, sfreq, _ = read_sound(path, seconds=seconds)
-        if recording.channel is not None:
-            audio = channels[:, recording.channel]
-        else:
-            audio = channels.mean(axis=1)
-            if channels.shape[1] == 2 and np.std(audio) < 0.1 * np.std(channels[:, 0]):
-                raise UserError(f"{path}: its two channels cancel each other. Export one as mono.")
-        audio = audio - audio.mean()
+        """All of the recording, or at least its first `seconds`."""
+        excerpt = Excerpt.parse(recording.file)
+        audio, sfreq = self._read_mono(excerpt, recording.channel, seconds)
+        audio -= audio.mean()
+        if recording.turns:
+            keep_talker(audio, sfreq, self._turns(recording), recording.talker or 0, excerpt.start)
         if recording.longest_pause is None:
             return audio, sfreq
-        if speech.speech_level(audio, sfreq, recording.silence_threshold) < QUIETEST:
+        path, silence = excerpt.path(self.folder), recording.silence
+        if speech.speech_level(audio, sfreq, silence) < QUIETEST:
             raise UserError(f"{path} is silent. Is it the right file?")
-        cut = speech.cut_pauses(audio, sfreq, recording.longest_pause, recording.silence_threshold)
+        cut = speech.cut_pauses(audio, sfreq, recording.longest_pause, silence)
+        if len(cut) == len(audio) and silence.above_noise is None:
+            by_noise = silence._replace(above_noise=speech.ABOVE_NOISE)
+            if n_missed := len(speech.long_pauses(audio, sfreq, recording.longest_pause, by_noise)):
+                note = (
+                    f"{path}: its background noise hides {n_missed} long pauses, so none is cut. "
+                    f"above_noise = {speech.ABOVE_NOISE:g} finds them, and changes the sound."
+                )
+                self.notes[note] = None
         return cut, sfreq
+
+    def _read_mono(
+        self, excerpt: Excerpt, channel: int | None, seconds: float | None
+    ) -> tuple[np.ndarray, int]:
+        path, blocks, left, mixed = excerpt.path(self.folder), [], 0.0, 0.0
+        with open_sound(path) as stream:
+            end = excerpt.end
+            if seconds is not None:
+                whole_blocks = math.ceil(seconds * stream.sfreq / BLOCK) * BLOCK
+                end = min(end, excerpt.start + whole_blocks / stream.sfreq)
+            for block in blocks_between(stream, excerpt.start, end):
+                blocks.append(mono(block) if channel is None else block[:, channel].copy())
+                left += len(block) * float(block[:, 0].var())
+                mixed += len(block) * float(blocks[-1].var())
+        if not blocks:
+            raise UserError(f"{path} ends before {excerpt.start:g} s. Correct the times.")
+        if channel is None and stream.n_channels == 2 and mixed < CANCELLED * left:
+            raise UserError(f"{path}: its two channels cancel each other. Export one as mono.")
+        return np.concatenate(blocks), stream.sfreq
 
     def _excerpt(self, recording: Recording, sound: Sound) -> tuple[np.ndarray, int]:
         """At most the sound's duration, at the file's own rate."""
@@ -123,9 +180,11 @@ class Materials:
         name = str(self.folder / recording.file)
         if recording.channel is not None:
             name += f", {('left', 'right')[recording.channel]} channel,"
+        if recording.talker is not None:
+            name += f", talker {recording.talker + 1},"
         audio = resample(*self._excerpt(recording, sound), sfreq, low_pass=FOR_PLAYING)
         audio = speech.fade(audio[:length], sfreq)
-        level = speech.speech_level(audio, sfreq, recording.silence_threshold)
+        level = speech.speech_level(audio, sfreq, recording.silence)
         if level < QUIETEST:
             raise UserError(f"{name} is silent for its first {sound.duration:g} s. Trim it.")
         audio *= 10 ** ((sound.level - level) / 20)

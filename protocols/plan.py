@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ..stimuli.speech import SilenceRule
+from .files.names import Excerpt
+
 T = TypeVar("T")
 if TYPE_CHECKING:  # an author may give a list, which pydantic turns into a tuple
     Items = Sequence[T]
@@ -21,19 +24,30 @@ class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
+def _is_none(value: object) -> bool:
+    """A later field is stored only where it is used, so an older study's plans stay the same."""
+    return value is None
+
+
 class Recording(Frozen):
     """A sound file of the study, and how it is read.
 
     Parameters
     ----------
     file : str
-        Its path, from the study's folder.
+        Its path, from the study's folder. "talk.m4a#t=30,90" is the part from 30 to 90 s.
     longest_pause : float or None
         Longer silences are cut to this many seconds. None leaves them.
     silence_threshold : float
         Silence is this many dB below the file's typical speech. 35 suits a studio recording.
     channel : 0, 1 or None
         Of a stereo file. None mixes the two.
+    above_noise : float, optional
+        In a noisy file, silence is also all within this many dB of its noise floor. 6 suits most.
+    turns : str, optional
+        A file that says who of two talkers speaks when: RTTM, a TextGrid or Audacity's labels.
+    talker : 0, 1 or None
+        With `turns`: whose turns are kept. The other's are silenced.
 
     Examples
     --------
@@ -45,6 +59,19 @@ class Recording(Frozen):
     longest_pause: float | None
     silence_threshold: float
     channel: int | None = None
+    above_noise: float | None = Field(default=None, exclude_if=_is_none)
+    turns: str | None = Field(default=None, exclude_if=_is_none)
+    talker: int | None = Field(default=None, exclude_if=_is_none)
+
+    @property
+    def silence(self) -> SilenceRule:
+        """The rule by which its pauses are found."""
+        return SilenceRule(self.silence_threshold, self.above_noise)
+
+    @property
+    def files(self) -> list[str]:
+        """Those that it is made from."""
+        return [Excerpt.parse(self.file).file, *([self.turns] if self.turns else [])]
 
 
 class Tag(Frozen):
@@ -96,6 +123,11 @@ class Sound(Frozen):
     overlap: Overlap | None = None
     loop: bool = False
     delay: float = 0.0
+
+    @property
+    def files(self) -> list[str]:
+        """Those that it is made from."""
+        return [*self.recording.files, *(self.overlap.partner.files if self.overlap else [])]
 
     @property
     def key(self) -> str:
@@ -408,8 +440,19 @@ class Volume(Frozen):
     span: float
 
 
+PracticeStep = Annotated[Instruction | Trial | Questions | MatrixTest, Field(discriminator="kind")]
+
+
+class Practice(Frozen):
+    """Steps that are never analysed. At the `prompt`, the participant may ask for them again."""
+
+    kind: Literal["practice"] = "practice"
+    steps: tuple[PracticeStep, ...]
+    prompt: str
+
+
 Step = Annotated[
-    Instruction | Break | Rest | Trial | Questions | MatrixTest | Volume,
+    Instruction | Break | Rest | Trial | Questions | MatrixTest | Volume | Practice,
     Field(discriminator="kind"),
 ]
 Step.__doc__ = """The type of any step of a `Plan`, for annotations. It has no parameters.
@@ -441,15 +484,21 @@ class Plan(Frozen):
 
     @property
     def trials(self) -> list[Trial]:
-        """The steps that are trials, in order."""
+        """The steps that are trials, in order. Practice is not among them."""
         return [step for step in self.steps if isinstance(step, Trial)]
+
+    @property
+    def all_steps(self) -> list[Step]:
+        """With the steps of each practice after it."""
+        return [each for step in self.steps for each in (step, *getattr(step, "steps", ()))]
 
     @property
     def mixtures(self) -> list[Sequence[Source]]:
         """Each set of sources that sound together, at the loudest that they can get."""
-        tests = [step for step in self.steps if isinstance(step, MatrixTest)]
+        steps = self.all_steps
+        tests = [step for step in steps if isinstance(step, MatrixTest)]
         spoken = [test.sources(each, test.highest) for test in tests for each in test.sentences]
-        return [*(step.sources for step in self.steps if isinstance(step, Trial | Volume)), *spoken]
+        return [*(step.sources for step in steps if isinstance(step, Trial | Volume)), *spoken]
 
     @property
     def sources(self) -> list[Source]:
@@ -464,7 +513,8 @@ class Plan(Frozen):
     @property
     def panes(self) -> list[Pane]:
         """Of all trials' screens."""
-        return [pane for trial in self.trials for screen in trial.screens for pane in screen.panes]
+        trials = (step for step in self.all_steps if isinstance(step, Trial))
+        return [pane for trial in trials for screen in trial.screens for pane in screen.panes]
 
     @property
     def sounds(self) -> list[Sound]:
@@ -481,6 +531,8 @@ def planned_duration(step: Step) -> float:
     """How long a step takes, with its cue. 0 if the participant decides."""
     if isinstance(step, Trial):
         return step.lead_in + step.duration
+    if isinstance(step, Practice):
+        return sum(map(planned_duration, step.steps))
     if isinstance(step, Rest | Instruction):
         return step.duration or 0.0
     return 0.0

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeGuard, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -14,12 +14,19 @@ from pydantic import (
     ValidationInfo,
     field_validator,
 )
+from pydantic.fields import FieldInfo
 
 from .errors import UserError, suggest
 from .files.programs import locating_errors
 from .files.text import decode, read_bytes
 
 FORMAT = 1
+DEEPEST = 20  # brackets within brackets, or dots in a name
+_TEXTS_AND_COMMENTS = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|'
+    r"'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*",
+    re.DOTALL,
+)
 
 
 class Settings(BaseModel):
@@ -88,6 +95,15 @@ Examples
 S = TypeVar("S", bound=Settings)
 
 
+def names_files(field: FieldInfo) -> bool:
+    inner = [getattr(kind, "__metadata__", ()) for kind in get_args(field.annotation)]
+    return any(A_PATH in marks for marks in [field.metadata, *inner])
+
+
+def is_table(kind: Any) -> TypeGuard[type[BaseModel]]:
+    return isinstance(kind, type) and not get_origin(kind) and issubclass(kind, BaseModel)
+
+
 class SettingsFile:
     """A parsed TOML file that can say on which line a setting stands."""
 
@@ -96,9 +112,10 @@ class SettingsFile:
         self.path = path
         text = decode(read_bytes(path, megabytes=1), path) if text is None else text
         self._lines = text.split("\n")
+        self._refuse_deep_nesting(text)
         try:
             self.values = self._lower_keys(tomllib.loads(text))
-        except tomllib.TOMLDecodeError as error:
+        except ValueError as error:  # a mistake of syntax, or a number of thousands of digits
             raise UserError(self._syntax_problem(str(error))) from None
         if not self.values:
             raise UserError(
@@ -137,6 +154,21 @@ class SettingsFile:
                     keys = tuple(key for key in item["loc"] if isinstance(key, str))
                     problems.setdefault(keys, f"{self.place(*keys)}: {_explain(model, keys, item)}")
                 raise UserError(*problems.values()) from None
+
+    def _refuse_deep_nesting(self, text: str) -> None:
+        """Before the parser, which recurses."""
+        bare = _TEXTS_AND_COMMENTS.sub(lambda part: "\n" * part[0].count("\n"), text)
+        depth = 0
+        for number, line in enumerate(bare.split("\n"), start=1):
+            dots = 0
+            for sign in re.findall(r"[][{}.,=]", line):
+                depth += (sign in "[{") - (sign in "]}")
+                dots = dots + 1 if sign == "." else 0
+                if max(depth, dots) > DEEPEST:
+                    raise UserError(
+                        f"{self.path}, line {number}: brackets or tables are nested too deeply. "
+                        f"The limit is {DEEPEST} levels. Remove them, or restore the file."
+                    )
 
     def _lower_keys(self, table: dict[str, Any], *parents: str) -> dict[str, Any]:
         lowered = {}

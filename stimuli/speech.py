@@ -1,41 +1,121 @@
 """Pauses and level of mono speech. Levels are dB RMS, with full scale at 1."""
 
+from typing import NamedTuple
+
 import numpy as np
+import scipy  # it loads scipy.signal on first use, which takes a second
+from numpy.lib.stride_tricks import sliding_window_view
 
 FRAME = 0.01
 FADE = 0.005
+RUMBLE = 150.0  # Hz; hum, footsteps and knocks on the table lie below this
+STEADY_FRAMES = 25  # no sound of speech stays soft and even for this long
+STEADY = 12.0  # dB between a steady stretch's loudest and softest frame
+CLEAR = 12.0  # dB; nothing closer than this to the typical speech is taken for noise
+MUTED = 80.0  # dB below typical speech: an editor's silence, and not the room's
+FRAMES_AT_A_TIME = 1000
+BELOW_SPEECH, ABOVE_NOISE = 35.0, 6.0  # dB; what new studies take for silence
 
 
-def _frames(audio: np.ndarray, sfreq: int, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
-    """The power of each 10 ms frame, whether it holds speech, and the samples in a frame."""
-    size = min(len(audio), max(1, round(FRAME * sfreq)))
-    # The variance, because a recorder's constant offset is not sound.
-    power = audio[: len(audio) // size * size].reshape(-1, size).var(axis=1, dtype=np.float64)
-    # Half of the energy lies in frames above this power, however much of the file is silence.
+class SilenceRule(NamedTuple):
+    """Which frames are silent."""
+
+    threshold: float
+    """Those that are this many dB below the typical speech."""
+    above_noise: float | None = None
+    """In a noisy recording, also those within this many dB of its noise floor, rumble aside."""
+
+
+class FramePowers(NamedTuple):
+    whole: np.ndarray
+    """Of each 10 ms frame. It is the variance, because a constant offset is not sound."""
+    without_rumble: np.ndarray
+
+    def speaking(self, silence: SilenceRule) -> np.ndarray:
+        threshold = typical_power(self.whole) * _ratio(-silence.threshold)
+        loud = self.whole > threshold
+        if silence.above_noise is None or not self.without_rumble.any():
+            return loud
+        power, typical = self.without_rumble, typical_power(self.without_rumble)
+        noise = min(noise_floor(power) * _ratio(silence.above_noise), typical * _ratio(-CLEAR))
+        clear = loud & (power > max(noise, typical * _ratio(-silence.threshold)))
+        background = self.whole[~clear & (self.whole > threshold * _ratio(-MUTED / 2))]
+        is_noisy = (
+            len(background) and np.median(background) * _ratio(silence.above_noise) > threshold
+        )
+        return clear if is_noisy else loud  # in a quiet room, the threshold alone finds the pauses
+
+    def level(self, silence: SilenceRule) -> float:
+        speaking = self.speaking(silence)
+        return float(10 * np.log10(self.whole[speaking].mean())) if speaking.any() else -np.inf
+
+    def pauses(self, silence: SilenceRule) -> np.ndarray:
+        """(pauses, 2): the first and the after-last frame of each."""
+        edges = np.diff(self.speaking(silence), prepend=True, append=True)
+        return np.flatnonzero(edges).reshape(-1, 2)
+
+
+class PowerMeter:
+    """Takes a recording piece by piece. Each piece but the last holds whole frames."""
+
+    def __init__(self, sfreq: int, size: int, filtered: bool = True) -> None:
+        self._size, self._whole, self._filtered = size, [], []
+        self._filter = None
+        if filtered:
+            self._filter = scipy.signal.butter(4, RUMBLE, "highpass", fs=sfreq, output="sos")
+        self._state = np.zeros((2, 2))
+
+    def add(self, audio: np.ndarray) -> None:
+        audio = audio[: len(audio) // self._size * self._size]
+        self._whole.append(audio.reshape(-1, self._size).var(axis=1, dtype=np.float64))
+        if self._filter is not None and len(audio):
+            # The offset keeps the filter's state from decaying into slow, denormal numbers.
+            passed, self._state = scipy.signal.sosfilt(self._filter, audio + 1e-9, zi=self._state)
+            self._filtered.append(passed.reshape(-1, self._size).var(axis=1))
+
+    def powers(self) -> FramePowers:
+        return FramePowers(np.concatenate(self._whole), np.concatenate([[], *self._filtered]))
+
+
+def frame_size(sfreq: int) -> int:
+    return max(1, round(FRAME * sfreq))
+
+
+def typical_power(power: np.ndarray) -> float:
+    """Half of the energy lies in frames above it, however much of the recording is silence."""
     ranked = np.sort(power)
     energy = np.cumsum(ranked)
-    typical = ranked[np.searchsorted(energy, energy[-1] / 2)]
-    return power, power > typical * 10 ** (-threshold / 10), size
+    return float(ranked[np.searchsorted(energy, energy[-1] / 2)])
 
 
-def speech_level(audio: np.ndarray, sfreq: int, threshold: float) -> float:
-    """The level without the silences: frames more than `threshold` dB below typical speech."""
-    power, speaking, _ = _frames(audio, sfreq, threshold)
-    return float(10 * np.log10(power[speaking].mean())) if speaking.any() else -np.inf
+def noise_floor(power: np.ndarray) -> float:
+    """The median power of the soft and steady stretches. 0 if they are under 1% of the time."""
+    if len(power) < STEADY_FRAMES:
+        return 0.0
+    stretches, typical = sliding_window_view(power, STEADY_FRAMES), typical_power(power)
+    softest, loudest = stretches.min(axis=1), stretches.max(axis=1)
+    steady = (loudest < softest * _ratio(STEADY)) & (loudest < typical * _ratio(-CLEAR))
+    steady &= softest > typical * _ratio(-MUTED)
+    return float(np.median(stretches.mean(axis=1)[steady])) if steady.mean() >= 0.01 else 0.0
 
 
-def long_pauses(audio: np.ndarray, sfreq: int, longest: float, threshold: float) -> np.ndarray:
+def speech_level(audio: np.ndarray, sfreq: int, silence: SilenceRule) -> float:
+    """The level without the silences."""
+    return _powers(audio, sfreq, silence)[0].level(silence)
+
+
+def long_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceRule) -> np.ndarray:
     """(pauses, 2): the first and the after-last sample of each silence over `longest` seconds."""
-    _, speaking, size = _frames(audio, sfreq, threshold)
-    pauses = np.flatnonzero(np.diff(speaking, prepend=True, append=True)).reshape(-1, 2) * size
+    powers, size = _powers(audio, sfreq, silence)
+    pauses = powers.pauses(silence) * size
     return pauses[pauses[:, 1] - pauses[:, 0] > 2 * round(longest * sfreq / 2)]
 
 
-def cut_pauses(audio: np.ndarray, sfreq: int, longest: float, threshold: float) -> np.ndarray:
+def cut_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceRule) -> np.ndarray:
     """Take the middle out of every silence that lasts more than `longest` seconds."""
     half = round(longest * sfreq / 2)
     pieces, kept_from = [], 0
-    for start, stop in long_pauses(audio, sfreq, longest, threshold):
+    for start, stop in long_pauses(audio, sfreq, longest, silence):
         pieces.append(audio[kept_from : start + half])
         kept_from = stop - half
     pieces.append(audio[kept_from:])
@@ -50,3 +130,16 @@ def fade(audio: np.ndarray, sfreq: int) -> np.ndarray:
     faded[:n] *= ramp
     faded[len(faded) - n :] *= ramp[::-1]
     return faded
+
+
+def _powers(audio: np.ndarray, sfreq: int, silence: SilenceRule) -> tuple[FramePowers, int]:
+    """With the samples in a frame."""
+    size = min(len(audio), frame_size(sfreq))
+    meter = PowerMeter(sfreq, size, filtered=silence.above_noise is not None)
+    for start in range(0, len(audio), FRAMES_AT_A_TIME * size):
+        meter.add(audio[start : start + FRAMES_AT_A_TIME * size])
+    return meter.powers(), size
+
+
+def _ratio(decibels: float) -> float:
+    return 10 ** (decibels / 10)

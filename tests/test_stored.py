@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from aadlab.protocols import Plan
+
 from support import aadlab
 
 STORED = Path(__file__).with_name("stored")
@@ -23,5 +25,4 @@ def test_a_study_of_each_released_format_gives_its_results(tmp_path, name):
         pd.testing.assert_frame_equal(now[list(then)], then, atol=0.02, rtol=0)
     (record,) = [json.loads(path.read_bytes()) for path in study.rglob("session.json")]
     plan = json.loads(aadlab("plan", study, "--participant", record["participant"], "--json").out)
-    for now, then in zip(plan["steps"], record["plan"]["steps"], strict=True):
-        assert (now["kind"], now.get("condition")) == (then["kind"], then.get("condition"))
+    assert Plan(steps=plan["steps"]) == Plan(**record["plan"])

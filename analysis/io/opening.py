@@ -74,7 +74,9 @@ def read_tables(session: str | PathLike[str]) -> dict[str, pd.DataFrame]:
     """
     opened = _open(session)
     events = journal.read(opened.journal)
-    complete = {event["trial"] for event in events if event.get("complete")}
+    complete = {
+        event["trial"] for event in events if event["event"] == "trial_end" and event["complete"]
+    }
     trials = [
         (t.number, t.condition, t.duration, t.number in complete, s.onset, s.condition, s.target)
         for t in opened.record.plan.trials

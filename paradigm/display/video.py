@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from ...protocols.errors import DeviceError
-from ...protocols.files.video import ffmpeg, frame_rate
+from ...protocols.files.video import frame_rate, picture_command
 
 LONGEST_CATCH_UP = 0.5  # seconds in one call, so that keys and markers still get their turn
 
@@ -13,7 +13,7 @@ LONGEST_CATCH_UP = 0.5  # seconds in one call, so that keys and markers still ge
 class Video:
     """FFmpeg decodes in its own process, and fits each picture into `size`."""
 
-    def __init__(self, path: Path, size: tuple[int, int]) -> None:
+    def __init__(self, path: Path, size: tuple[int, int], start: float = 0) -> None:
         self.size = width, height = size
         self.rate = frame_rate(path)
         self._path = path
@@ -24,7 +24,7 @@ class Video:
             f"pad={width}:{height}:-1:-1",
         ]
         self._process = subprocess.Popen(
-            ffmpeg(path, ["-vf", ",".join(filters), "-pix_fmt", "rgb24"]),
+            picture_command(path, ["-vf", ",".join(filters), "-pix_fmt", "rgb24"], start),
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl+C is for the runner; a closed pipe ends FFmpeg

@@ -25,10 +25,13 @@ def sync(path: Path) -> None:
             os.close(folder)
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     """Whenever the program dies, the file is there in full or not at all."""
     partial = path.with_name(f"{path.name}.part")
-    partial.write_text(text, encoding="utf-8")
+    if isinstance(content, str):
+        partial.write_text(content, encoding="utf-8")
+    else:
+        partial.write_bytes(content)
     sync(partial)
     sync(replace_file(partial, path))
 

@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import UserError
+from .names import as_stored
 from .text import decode, read_bytes
 
 LARGEST_FILE = 5  # megabytes
@@ -27,7 +28,7 @@ def is_python_file(name: str) -> bool:
 
 
 def read_source(path: Path) -> str:
-    if not path.is_file():
+    if not as_stored(path).is_file():
         raise UserError(f"{path} is missing. Put the file there, or correct its name.")
     return decode(read_bytes(path, LARGEST_FILE), path)
 

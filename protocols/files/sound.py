@@ -1,7 +1,11 @@
-"""Read and write sound files, and say plainly what is wrong with one."""
+"""Read and write sound files, and say plainly what is wrong with one.
+
+libsndfile reads the formats that it knows, if the header's length is true. FFmpeg reads all else.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,8 +13,13 @@ import numpy as np
 import soundfile
 
 from ..errors import UserError, suggest
+from .ffmpeg import refuse_playlist
+from .names import as_stored
+from .sound_decoding import BLOCK, SoundStream, through_ffmpeg, unreadable
+from .sound_headers import TOLERANCE, is_unfinished_wav, is_wav, seconds_in_packets
 
-BLOCK = 2**16
+LONGEST = 6 * 3600  # seconds
+SLOWEST, FASTEST = 1000, 768_000  # Hz
 
 
 class SoundFile(NamedTuple):
@@ -19,50 +28,121 @@ class SoundFile(NamedTuple):
     subtype: str
 
 
+class SoundFacts(NamedTuple):
+    seconds: float
+    n_channels: int
+    notes: tuple[str, ...] = ()
+    """What was odd about the file, and what was done about it."""
+
+
 @contextmanager
-def _opened(path: Path) -> Iterator[soundfile.SoundFile]:
-    if not path.is_file():
-        files = path.parent.iterdir() if path.parent.is_dir() else ()
-        beside = sorted(file.name for file in files if _format(file) in _formats())
-        hint = suggest(path.name, beside[:20]) if beside else ""
-        raise UserError(
-            f"{path} is missing. Put the file there, or correct its name. {hint}".strip()
-        )
+def open_sound(path: Path, dtype: str = "float32", skip: float = 0) -> Iterator[SoundStream]:
+    """The file's sound, block by block. `skip` is quick, but not exact in every format."""
+    path = existing(path)
+    reader = _through_libsndfile if trusted_header(path) else through_ffmpeg
+    with reader(path, dtype, skip) as stream:
+        if not SLOWEST <= stream.sfreq <= FASTEST:
+            raise UserError(f"{path} claims {stream.sfreq} samples a second. Export it again.")
+        stream.blocks = _checked(stream.blocks, stream.sfreq, path)
+        yield stream
+
+
+def trusted_header(path: Path) -> SoundFacts | None:
+    """What the header says, if libsndfile reads the file and the file bears the length out."""
+    path = existing(path)
+    status = path.stat()
+    return _trusted_header(path.resolve(), status.st_size, status.st_mtime_ns)
+
+
+def sound_seconds(path: Path) -> float:
+    """The true length, which may take decoding all of the file."""
+    if header := trusted_header(path):
+        return header.seconds
+    with open_sound(path) as stream:
+        return sum(map(len, stream.blocks)) / stream.sfreq
+
+
+def read_sound(path: Path, dtype: str = "float32") -> SoundFile:
+    with open_sound(path, dtype) as stream:
+        return SoundFile(np.concatenate(list(stream.blocks)), stream.sfreq, stream.subtype)
+
+
+def blocks_between(stream: SoundStream, start: float, end: float) -> Iterator[np.ndarray]:
+    """To the sample. The times are in seconds."""
+    first, at = round(start * stream.sfreq), 0
+    last = round(min(end, 2 * LONGEST) * stream.sfreq)
+    for block in stream.blocks:
+        if at + len(block) > first:
+            yield block[max(0, first - at) : last - at]
+        if (at := at + len(block)) >= last:
+            return
+
+
+def mono(block: np.ndarray) -> np.ndarray:
+    """The mean of its channels. NumPy's own is several times slower along so short an axis."""
+    return reduce(np.add, block.T) / block.shape[1]
+
+
+def existing(path: Path) -> Path:
+    """The path as the disk spells it, or a message with the name that was probably meant."""
+    if (path := as_stored(path)).is_file():
+        return path
+    files = path.parent.iterdir() if path.parent.is_dir() else ()
+    beside = sorted(file.name for file in files if file.suffix not in (".toml", ".csv", ".txt"))
+    hint = suggest(path.name, beside[:20]) if beside else ""
+    raise UserError(f"{path} is missing. Put the file there, or correct its name. {hint}".strip())
+
+
+@lru_cache(1024)
+def _trusted_header(path: Path, size: int, modified: int) -> SoundFacts | None:
+    refuse_playlist(path)
+    counted = None if is_wav(path) else seconds_in_packets(path)
+    if counted is None and path.suffix.lower() == ".mp3" and not is_wav(path):
+        return None  # libsndfile would fail too, and print its reasons
     try:
         with soundfile.SoundFile(path) as file:
-            if file.frames == 0:
-                raise UserError(f"{path} holds no samples. Export it again.")
-            yield file
-    except (soundfile.SoundFileError, TypeError) as error:
-        reason = getattr(error, "error_string", str(error)).strip(". ")
-        raise UserError(
-            f"{path} cannot be read as sound ({reason}). Export it again as WAV, FLAC, Ogg or MP3."
-        ) from None
+            claimed = SoundFacts(file.frames / file.samplerate, file.channels)
+    except (soundfile.SoundFileError, TypeError):
+        return None
+    if is_wav(path):
+        holds = not is_unfinished_wav(path)  # libsndfile itself sees that a file ends early
+    else:
+        holds = counted is None or abs(counted - claimed.seconds) <= TOLERANCE
+    return claimed if holds and 0 < claimed.seconds <= LONGEST else None
 
 
-def read_header(path: Path) -> tuple[float, int]:
-    """The seconds and the channels that the file claims."""
-    with _opened(path) as file:
-        return file.frames / file.samplerate, file.channels
+def _checked(blocks: Iterator[np.ndarray], sfreq: int, path: Path) -> Iterator[np.ndarray]:
+    n_read = 0
+    for block in blocks:
+        if not np.isfinite(block).all():
+            at = (n_read + np.flatnonzero(~np.isfinite(block).all(axis=1))[0]) / sfreq
+            raise UserError(
+                f"{path} has a sample that is not a number at {at:.2f} s. Export it again."
+            )
+        if (n_read := n_read + len(block)) > LONGEST * sfreq:
+            hours = LONGEST // 3600
+            raise UserError(f"{path} lasts over {hours} hours. Export a shorter part of it.")
+        yield block
+    if not n_read:
+        raise UserError(f"{path} holds no samples. Export it again.")
 
 
-def read_sound(path: Path, dtype: str = "float32", seconds: float | None = None) -> SoundFile:
-    """Read WAV, FLAC, Ogg or MP3: all of it, or at least the first `seconds`."""
-    with _opened(path) as file:
-        sfreq, subtype = file.samplerate, file.subtype
-        wanted = min(file.frames, np.inf if seconds is None else seconds * sfreq)
-        blocks = []  # because a damaged header can claim any length
-        while BLOCK * len(blocks) < wanted:
-            blocks.append(file.read(BLOCK, dtype=dtype, always_2d=True))  # pyright: ignore
-            if len(blocks[-1]) < BLOCK:
-                break
-    if (n_read := sum(map(len, blocks))) < max(1, wanted - sfreq):
-        raise UserError(f"{path} breaks off after {n_read / sfreq:.0f} s. Copy or export it again.")
-    audio = np.concatenate(blocks)
-    if not np.isfinite(audio).all():
-        at = np.flatnonzero(~np.isfinite(audio).all(axis=1))[0] / sfreq
-        raise UserError(f"{path} has a sample that is not a number at {at:.2f} s. Export it again.")
-    return SoundFile(audio, sfreq, subtype)
+@contextmanager
+def _through_libsndfile(path: Path, dtype: str, skip: float) -> Iterator[SoundStream]:
+    def blocks() -> Iterator[np.ndarray]:
+        at = file.seek(min(file.frames, round(skip * sfreq))) if skip else 0
+        while len(block := file.read(BLOCK, dtype=dtype, always_2d=True)):  # pyright: ignore
+            at += len(block)
+            yield block
+        if at < file.frames - sfreq:
+            raise UserError(f"{path} breaks off after {at / sfreq:.0f} s. Copy or export it again.")
+
+    try:
+        with soundfile.SoundFile(path) as file:
+            sfreq = file.samplerate
+            yield SoundStream(blocks(), sfreq, file.channels, file.subtype, file.frames / sfreq)
+    except soundfile.SoundFileError as error:
+        raise unreadable(path, getattr(error, "error_string", str(error))) from None
 
 
 def write_sound(path: Path, sound: SoundFile) -> None:

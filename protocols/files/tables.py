@@ -71,7 +71,9 @@ class _Grid(NamedTuple):
     european: bool = False
 
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[Row]:
+def read_table(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), may_be_empty: bool = False
+) -> list[Row]:
     """The filled rows below the header. Columns of other names are the researcher's own."""
     data = read_bytes(path, MEGABYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -95,7 +97,7 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
     grid, line, header = found[0]
     _check_header(f"{path}, row {line}", header, [*required, *optional])
     rows = list(_rows(path, grid, line, header))
-    if not rows:
+    if not (rows or may_be_empty):
         raise UserError(f"{path} has nothing below its header in row {line}. Fill it in.")
     return rows
 

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..errors import UserError
+from .names import as_stored
 
 # Other code pages put other letters at the same bytes, and then show up as rarer signs or in runs.
 _WESTERN = re.compile(
@@ -14,7 +15,7 @@ _WESTERN = re.compile(
 
 def read_bytes(path: Path, megabytes: int) -> bytes:
     try:
-        with path.open("rb") as file:
+        with as_stored(path).open("rb") as file:
             data = file.read(megabytes * 10**6 + 1)
     except OSError as error:
         raise UserError(f"{path} cannot be read: {error.strerror}.") from None

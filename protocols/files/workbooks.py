@@ -1,10 +1,11 @@
-"""The cells of an xlsx file, as the text that the spreadsheet shows."""
+"""The cells of an xlsx file, as the text that the spreadsheet shows, and the other way round."""
 
 import datetime
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ..errors import UserError
 
 MOST_UNPACKED = 200 * 10**6
 MOST_COLUMNS = 200
+AUTHOR = "aadlab"
 
 
 def read_sheets(data: bytes, path: Path, most_rows: int) -> list[tuple[str, list[list[str]]]]:
@@ -39,6 +41,33 @@ def read_sheets(data: bytes, path: Path, most_rows: int) -> list[tuple[str, list
         raise UserError(
             f"{path} cannot be read as a workbook ({error}). Save it again as xlsx or CSV."
         ) from None
+
+
+def as_workbook(rows: Iterable[Sequence[str]]) -> bytes:
+    """Every cell is text, so that a spreadsheet makes no formula, date or number of it."""
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book: Any = openpyxl.Workbook()
+    book.properties.creator = book.properties.lastModifiedBy = AUTHOR
+    for down, row in enumerate(rows, start=1):
+        for across, text in enumerate(row, start=1):
+            cell = book.active.cell(down, across, ILLEGAL_CHARACTERS_RE.sub("", text))
+            cell.data_type, cell.number_format = "s", "@"
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def is_our_workbook(path: Path) -> bool:
+    """Whether `as_workbook` made it, and no spreadsheet has saved it since."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            properties = b"".join(
+                archive.open(f"docProps/{n}.xml").read(10**5) for n in ("core", "app")
+            )
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
+    return f">{AUTHOR}</cp:lastModifiedBy>".encode() in properties and b"Openpyxl" in properties
 
 
 def _text(cell: Any) -> str:

@@ -29,8 +29,7 @@ class SoundCache:
 
     def get(self, sound: Sound, sfreq: int) -> PreparedSound:
         """Prepare the sound, unless that was done before from files with the same content."""
-        recordings = [sound.recording, *([sound.overlap.partner] if sound.overlap else [])]
-        sources = [self._materials.folder / recording.file for recording in recordings]
+        sources = [self._materials.path(file) for file in sound.files]
         key = self.cache.key((VERSION, sound.key, sfreq), sources)
         with contextlib.suppress(OSError, ValueError, KeyError):
             known = json.loads(self.cache.get(key) or b"{}")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ....protocols.amplifier.montages import MONTAGES
 from ....protocols.errors import collecting, suggest
+from ....protocols.files.names import as_stored
 from ....protocols.files.tables import Row, read_table
 
 REQUIRED = ("participant", "trial", "eeg", "attended")
@@ -79,7 +80,7 @@ def _trial(row: Row) -> ListedTrial:
 
 
 def _file(row: Row, column: str, name: str) -> Path:
-    path = row.path.parent / name.replace("\\", "/")
+    path = as_stored(row.path.parent / name.replace("\\", "/"))
     try:
         if path.exists():
             return path

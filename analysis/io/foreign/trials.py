@@ -10,7 +10,7 @@ import numpy as np
 
 from ....protocols.amplifier.settings import Amplifier, AmplifierOfUnknownCap
 from ....protocols.errors import UserError
-from ....protocols.files.sound import read_header
+from ....protocols.files.sound import sound_seconds
 from ....protocols.plan import Trial
 from ..formats.decimation import decimate, decimation_step
 from ..formats.signals import BLOCK, Eeg, open_raw, raw_signals, stream_signals
@@ -82,7 +82,7 @@ def is_array(path: Path) -> bool:
 
 
 def _seconds(stimulus: Path, sfreq: float) -> float:
-    return len(read_envelope(stimulus)) / sfreq if is_array(stimulus) else read_header(stimulus)[0]
+    return len(read_envelope(stimulus)) / sfreq if is_array(stimulus) else sound_seconds(stimulus)
 
 
 @lru_cache(1)  # the trials of one long recording follow each other

@@ -153,7 +153,7 @@ def _rows(
     """The samples of each condition, without long silences, drop-outs and question blocks."""
     sound, kept = plan.sources[0].sound, usable.copy()
     audio, sfreq = load_sound(result.session.sound_file(sound))
-    pauses = long_pauses(audio, sfreq, settings.longest_silence, sound.recording.silence_threshold)
+    pauses = long_pauses(audio, sfreq, settings.longest_silence, sound.recording.silence)
     for start, stop in np.rint(pauses * SFREQ / sfreq).astype(int):
         kept[start:stop] = False
     onsets = [round(segment.onset * SFREQ) for segment in plan.segments]

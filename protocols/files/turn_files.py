@@ -1,0 +1,159 @@
+"""Read who speaks when from RTTM, a Praat TextGrid or Audacity's labels, and write the last."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ...stimuli.turns import Turn
+from ..errors import UserError
+from .names import composed
+from .text import decode, read_bytes
+
+MEGABYTES = 10
+LATEST = 24 * 3600  # seconds
+NOBODY = {"", "sil", "sp", "silence", "silent", "pause", "noise", "music", "<sil>"}
+BOTH = {"both", "overlap"}
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_LABEL = re.compile(rf"({_NUMBER})[ \t]+({_NUMBER})(?:[ \t]+(.*))?")
+# To Praat, all is a comment but numbers that stand free, and texts in quotes.
+_PRAAT_VALUE = re.compile(rf'"((?:[^"]|"")*+)"|(?<![^\s=])({_NUMBER})(?!\S)')
+
+
+class _Labelled(NamedTuple):
+    line: int
+    start: float
+    end: float
+    name: str
+
+
+def holds_turns(path: Path) -> bool:
+    """Whether the file is meant as one of the three kinds."""
+    if path.suffix.lower() != ".txt":
+        return path.suffix.lower() in (".rttm", ".textgrid")
+    try:
+        return bool(_LABEL.fullmatch(_text(path).strip().partition("\n")[0].strip()))
+    except UserError:
+        return False
+
+
+def read_turns(path: Path, recording: str = "") -> list[Turn]:
+    """Talkers are numbered in the order of their names.
+
+    An RTTM file may cover several recordings, of which `recording` is the wanted one's stem.
+    """
+    text = _text(path)
+    if "ooBinaryFile" in text[:100]:
+        raise UserError(f'{path} is binary. In Praat, choose "Save as text file".')
+    if "ooTextFile" in text[:100]:
+        labelled = _textgrid(text, path)
+    elif re.search(r"^[ \t]*SPEAKER\s", text, re.MULTILINE | re.IGNORECASE):
+        labelled = _rttm(text, path, recording)
+    else:
+        labelled = list(_audacity(text, path))
+    for line, start, end, _ in labelled:
+        if not 0 <= start <= end <= LATEST:
+            raise UserError(
+                f"{path}, line {line}: no turn can last from {start:g} to {end:g} s. Correct it."
+            )
+    labelled = [each._replace(name=" ".join(each.name.casefold().split())) for each in labelled]
+    labelled = [each for each in labelled if each.end > each.start and each.name not in NOBODY]
+    names = sorted({each.name for each in labelled} - BOTH)
+    if len(names) != 2:
+        found = ", ".join(f'"{name[:30]}"' for name in names[:6]) or "none"
+        raise UserError(
+            f"{path} must name two talkers, and names {len(names)}: {found}. "
+            "Label each turn with its talker's name, spelt alike each time."
+        )
+    return sorted(
+        Turn(each.start, each.end, talker)
+        for each in labelled
+        for talker in ((0, 1) if each.name in BOTH else (names.index(each.name),))
+    )
+
+
+def as_labels(turns: Sequence[Turn]) -> str:
+    """For Audacity."""
+    return "".join(f"{start:.3f}\t{end:.3f}\ttalker {n + 1}\n" for start, end, n in turns)
+
+
+def _text(path: Path) -> str:
+    data = read_bytes(path, MEGABYTES)
+    return "ooBinaryFile" if data.startswith(b"ooBinaryFile") else decode(data, path, excel=True)
+
+
+def _seconds(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _audacity(text: str, path: Path) -> Iterator[_Labelled]:
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if label := _LABEL.fullmatch(line):
+            yield _Labelled(number, _seconds(label[1]), _seconds(label[2]), label[3] or "")
+        elif line and not line.startswith("\\"):  # which gives a label's frequencies
+            raise UserError(
+                f"{path}, line {number}: cannot read `{line[:60]}`. Give RTTM, a TextGrid, or "
+                "Audacity's labels: start, end and talker on each line, with tabs between them."
+            )
+
+
+def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
+    found: dict[str, list[_Labelled]] = {}
+    for number, line in enumerate(text.split("\n"), start=1):
+        if (fields := line.split()) and fields[0].upper() == "SPEAKER":
+            if len(fields) < 8 or not all(re.fullmatch(_NUMBER, each) for each in fields[3:5]):
+                raise UserError(
+                    f"{path}, line {number}: cannot read `{line[:60]}`. Write it as: "
+                    "SPEAKER recording 1 onset duration <NA> <NA> talker <NA> <NA>"
+                )
+            start, length = map(_seconds, fields[3:5])
+            turn = _Labelled(number, start, start + length, fields[7])
+            found.setdefault(composed(fields[1]).casefold(), []).append(turn)
+    wanted = re.sub(r"\s", "_", composed(recording).casefold())
+    if len(found) > 1 and wanted not in found:
+        raise UserError(
+            f'{path} covers {len(found)} recordings, and none is called "{recording}". '
+            "Correct the name in its second column."
+        )
+    return found.get(wanted) or next(iter(found.values()), [])
+
+
+def _textgrid(text: str, path: Path) -> list[_Labelled]:
+    """A tier for each talker, or else one tier whose labels are the talkers."""
+    values, line = _praat_values(text), 1
+
+    def take(kind: type) -> float | str:
+        nonlocal line
+        line, value = next(values, (line, None))
+        if value is None or not isinstance(value, kind):
+            raise UserError(
+                f"{path}, line {line}: the TextGrid is damaged or cut short. Save it again."
+            )
+        return value
+
+    def count() -> range:
+        return range(int(min(float(take(float)), len(text))))
+
+    for kind in (str, str, float, float):  # the file's type and class, its start and its end
+        take(kind)
+    tiers: list[tuple[str, list[_Labelled]]] = []
+    for _ in count():
+        kind, name, *_ = take(str), take(str), take(float), take(float)
+        entries = []
+        for _ in count():
+            times = [float(take(float)) for _ in range(2 if kind == "IntervalTier" else 1)]
+            entries.append(_Labelled(line, times[0], times[-1], str(take(str)).strip()))
+        if spoken := [e for e in entries if e.end != e.start and e.name.casefold() not in NOBODY]:
+            tiers.append((str(name), spoken))
+    named = [tier for tier in tiers if tier[0].casefold().rstrip("s") in ("speaker", "talker")]
+    if len(tiers) == 1 or len(named) == 1:
+        return (named or tiers)[0][1]
+    return [entry._replace(name=name) for name, entries in tiers for entry in entries]
+
+
+def _praat_values(text: str) -> Iterator[tuple[int, float | str]]:
+    """Each with its line."""
+    line, at = 1, 0
+    for value in _PRAAT_VALUE.finditer(text):
+        line, at = line + text.count("\n", at, value.start()), value.start()
+        yield line, _seconds(value[2]) if value[2] else value[1].replace('""', '"')

@@ -9,6 +9,7 @@ from ..protocols.plan import (
     Break,
     Instruction,
     MatrixTest,
+    Practice,
     Questions,
     Rest,
     Screen,
@@ -20,6 +21,7 @@ from ..protocols.session import FORMAT
 from ..protocols.session.resuming import beginning, bookmark
 from .stage import Interrupted, Stage
 from .steps.matrix import run_matrix_test
+from .steps.practice import run_practice
 from .steps.questions import ask_questions
 from .steps.trial import play_trial
 from .steps.volume import set_volume
@@ -83,7 +85,8 @@ def _take_step(stage: Stage, steps: Sequence[Step], index: int) -> int:
 
 
 def _last_trial(steps: Sequence[Step], default: int) -> int:
-    at = max((index for index, step in enumerate(steps) if isinstance(step, Trial)), default=None)
+    repeatable = (n for n, step in enumerate(steps) if isinstance(step, Trial | Practice))
+    at = max(repeatable, default=None)
     return default if at is None else beginning(steps, at)
 
 
@@ -104,6 +107,9 @@ def _perform(stage: Stage, step: Step, later: Sequence[Step]) -> None:
             run_matrix_test(stage, step)
         case Volume():
             set_volume(stage, step)
+        case Practice():
+            _preload(stage, step.steps)
+            run_practice(stage, step, lambda each: _perform(stage, each, ()))
         case Rest():
             _hold(stage, Screen(picture="fixation"), step.duration)
         case Instruction():
@@ -127,6 +133,7 @@ def _hold(stage: Stage, screen: Screen, duration: float | None) -> None:
 
 def _preload(stage: Stage, steps: Sequence[Step]) -> None:
     """Start reading the next sound, if that is a trial's."""
-    sounding = next((step for step in steps if isinstance(step, Trial | MatrixTest | Volume)), None)
+    kinds = Trial | MatrixTest | Volume | Practice
+    sounding = next((step for step in steps if isinstance(step, kinds)), None)
     if isinstance(sounding, Trial):
         stage.card.preload(stage.tracks(sounding.sources))

@@ -20,6 +20,12 @@ from .devices import Acquisition, Display, Experimenter, SoundCard, Track
 
 Observer = Callable[[Event], None]
 """Is told of every marker, with its "time"."""
+PRACTICE = "practice_"
+OF_A_TASK = (
+    *("trial_start", "segment", "trial_end", "answer", "exercise", "solution", "page"),
+    *("sentence", "response", "threshold"),
+)
+"""In practice these markers' names begin with `PRACTICE`, so that nobody takes them for data."""
 
 
 class Interrupted(Exception):
@@ -54,6 +60,7 @@ class Stage:
         self.step = 0
         """The index of the step that is being performed."""
         self.break_wanted = False
+        self.practising = False
         self.done: deque[Event] = deque()
         """The answers that this step had before the session broke off."""
         self.dropped_frames = 0
@@ -67,6 +74,8 @@ class Stage:
         self._behind = [(0, 0)]  # from each frame of our clock on, by how much the card's is ahead
 
     def mark(self, event: str, time: float, **details: Any) -> None:
+        if self.practising and event in OF_A_TASK:
+            event = PRACTICE + event
         marker = {"event": event, "step": self.step, **details}
         stamped = marker | {"time": time}
         try:

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from .errors import suggest
+from .errors import UserError, suggest
 
 COMMON_TEXTS = Path(__file__).with_name("texts")
+PRACTICE = "practice"  # how the names of its phrases begin
 _GAP = re.compile(r"\{(\w+)\}")
 
 Texts = Mapping[str, Mapping[str, str]]
@@ -34,7 +35,7 @@ def default_phrases(paradigm: Texts, language: str) -> dict[str, str]:
 
 def languages(paradigm: Texts) -> list[str]:
     """Those in which every phrase is there."""
-    needed = default_phrases(paradigm, "en").keys()
+    needed = {name for name in default_phrases(paradigm, "en") if not name.startswith(PRACTICE)}
     known = sorted({*paradigm, *read_texts(COMMON_TEXTS, "common")})
     return [name for name in known if needed <= default_phrases(paradigm, name).keys()]
 
@@ -50,7 +51,9 @@ def check_phrases(paradigm: Texts, language: str, own: Mapping[str, str]) -> Non
             known = " and ".join(f"{{{gap}}}" for gap in gaps) or "nothing"
             raise ValueError(f"{name} has {{{gap}}}, but {known} can be filled in there")
     translated = default_phrases(paradigm, language) | {**own}
-    if missing := [name for name in english if name not in translated]:
+    missing = [name for name in english if name not in translated]
+    # A translation from before there was practice stays whole, as long as it has no practice.
+    if any(not name.startswith(PRACTICE) for name in missing):
         raise ValueError(
             f'"{language}" does not ship. Set language to {" or ".join(languages(paradigm))}, '
             f"or translate these here: {', '.join(missing)}"
@@ -62,6 +65,12 @@ class Phrases:
 
     def __init__(self, paradigm: Texts, language: str, own: Mapping[str, str]) -> None:
         self._phrases = default_phrases(paradigm, language) | {**own}
+        self._untranslated = [n for n in default_phrases(paradigm, "en") if n not in self._phrases]
 
     def __call__(self, phrase: str, /, **values: object) -> str:
+        if phrase in self._untranslated:
+            raise UserError(
+                f"study.toml, [text]: translate {', '.join(self._untranslated)}, or leave the "
+                "practice out."
+            )
         return _GAP.sub(lambda gap: str(values.get(gap[1], gap[0])), self._phrases[phrase])

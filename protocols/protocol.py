@@ -1,6 +1,6 @@
 """What a paradigm provides: its settings, and a function that makes a plan from them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
@@ -12,6 +12,7 @@ from .analysis_settings import BackwardAnalysis
 from .materials import Materials
 from .phrases import Phrases, Texts, check_phrases
 from .plan import Plan
+from .roles import Role, roles_of_settings
 from .settings import Settings
 
 Changes = Mapping[str, Any]
@@ -101,6 +102,9 @@ class Protocol:
         Called with a plan, it returns sentences for ``aadlab check`` to print.
     demo_booth : dict, optional
         Changes to the demo's booth.toml, such as ``{"simulation.strength": 10}``.
+    roles : function, optional
+        Internal: it tells ``aadlab add`` where materials go. Without it, recordings fill the
+        settings that name a file, in their order.
 
     Examples
     --------
@@ -121,3 +125,4 @@ class Protocol:
     template: Path | None = None
     plan_notes: Callable[[Plan], Sequence[str]] | None = None
     demo_booth: Changes = field(default_factory=dict)
+    roles: Callable[[Any], Iterable[Role]] = roles_of_settings

@@ -34,6 +34,9 @@ SMALL_BOOTH = {"simulation.channels": 16, "simulation.sample_rate": 250, "screen
 LAYERS = ("stimuli", "protocols", "paradigm", "analysis", "app")
 BOOTH_LIBRARIES = {"psychopy", "pyglet", "pylsl", "sounddevice", "PyQt6", "pyqtgraph"}
 NOT_LIVE = {"live.enabled": False}  # it has tests of its own, and takes seconds to start
+NO_PRACTICE = {"practice.duration": 0}  # it has tests of its own too
+UNBALANCED = {"counterbalance": {}}
+PLAIN = NOT_LIVE | NO_PRACTICE | UNBALANCED
 
 
 def shared(name):
@@ -210,7 +213,7 @@ def tiny_study(folder, seconds=4, study=None, booth=None):
         path = folder / "materials" / f"story-{number}.wav"
         soundfile.write(path, babble(seconds, seed=number), 16_000)
     quick = {"seed": 1, "tags.depths": [0, 100], "session.rest": 1, "analysis.windows": [1]}
-    change(folder / "study.toml", quick | NOT_LIVE | (study or {}))
+    change(folder / "study.toml", quick | PLAIN | (study or {}))
     change(folder / "booth.toml", SMALL_BOOTH | (booth or {}))
     return folder
 
@@ -235,6 +238,7 @@ def tiny_restaurant(folder, seconds=4, study=None, booth=None, n_conversations=3
     files = {name: f"materials/{name}.wav" for name in sounds}
     quick = {
         "seed": 1,
+        "matrix.training": 0,
         "session.duration": seconds,
         "session.switch_at": seconds / 2,
         "session.cue": 0.5,
@@ -247,7 +251,7 @@ def tiny_restaurant(folder, seconds=4, study=None, booth=None, n_conversations=3
             name: {"talkers": [file]} for name, file in files.items() if "talk" in name
         },
     }
-    change(folder / "study.toml", quick | NOT_LIVE)
+    change(folder / "study.toml", quick | PLAIN)
     change(folder / "study.toml", study or {})
     change(folder / "booth.toml", SMALL_BOOTH | (booth or {}))
     return folder
@@ -282,7 +286,7 @@ def tiny_listening(folder, study=None, booth=None):
     schedule = {"block": 6, "arithmetic": [2], "question": [8]}
     quick = {f"{part}.{key}": schedule[key] for part in ("part2a", "part2b") for key in schedule}
     quick |= {"seed": 1, "part1.duration": 0, "session.cue": 0.5}
-    change(folder / "study.toml", quick | NOT_LIVE | (study or {}))
+    change(folder / "study.toml", quick | PLAIN | (study or {}))
     change(folder / "booth.toml", SMALL_BOOTH | (booth or {}))
     return folder
 

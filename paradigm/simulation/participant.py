@@ -8,6 +8,7 @@ from ...protocols.session import SimulatedListener
 from ...protocols.session.journal import Event
 from ...stimuli.staircase import intelligibility
 from ..devices import Display
+from ..stage import PRACTICE
 from ..steps.questions import CHOICE_KEYS, HIGHEST_RATING
 
 READING_TIME = 2.0
@@ -42,7 +43,7 @@ class SimulatedParticipant:
     def event(self, event: Event) -> None:
         if event["event"] in ("pause", "resume"):
             self._paused = event["event"] == "pause"
-        if event["event"] == "sentence":
+        if event["event"].removeprefix(PRACTICE) == "sentence":
             chance = intelligibility(event["snr"], self._threshold)
             self._words = [(word, bool(self._rng.random() < chance)) for word in event["words"]]
 

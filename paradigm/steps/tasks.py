@@ -60,6 +60,6 @@ class _ReadingTask:
 
     def _show(self, page: int) -> None:
         self._page, pages = page, self._task.pages
-        footer = f"{page + 1} / {len(pages)}      {self._task.hint}"
+        footer = f"{page + 1}/{len(pages)}      {self._task.hint}"
         flip = self._stage.display.show(Screen(picture="page", text=pages[page], footer=footer))
         self._stage.mark("page", flip, trial=self._trial, number=page + 1, of=len(pages))

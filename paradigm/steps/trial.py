@@ -40,10 +40,11 @@ def play_trial(stage: Stage, trial: Trial, once_started: Callable[[], None]) -> 
     for screen in trial.screens:
         agenda.append((stage.frames(screen.onset), partial(show, screen)))
     interval = stage.frames(POSITION_INTERVAL)
-    agenda += [(at, partial(mark, "position", at)) for at in range(interval, length, interval)]
+    positions = () if stage.practising else range(interval, length, interval)
+    agenda += [(at, partial(mark, "position", at)) for at in positions]
     seconds = range(interval, length - stage.frames(clicks.APART), interval)
     pulses = [(0, clicks.start_code(trial.number)), *((at, clicks.POSITION) for at in seconds)]
-    pulses.append((length, clicks.END))
+    pulses = [] if stage.practising else [*pulses, (length, clicks.END)]
 
     stage.dropped_frames = 0
     with stage.playing(trial.sources, trial.lead_in, cut, pulses) as start:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...stimuli import samples
 from ..protocol import Protocol
+from .needs import roles
 from .plan import make_plan
 from .settings import Listening
 
@@ -31,6 +32,7 @@ def _sample(durations: tuple[int, int, int], **schedule: object) -> dict[str, ob
 PROTOCOL = Protocol(
     settings=Listening,
     make_plan=make_plan,
+    roles=roles,
     template=Path(__file__).with_name("study.toml"),
     sample_files=(*samples.STORIES, samples.TEXT, samples.TIMED_QUESTIONS),
     samples={
@@ -38,6 +40,7 @@ PROTOCOL = Protocol(
         "short": _sample((240, 180, 180), block=30, question=[5], arithmetic=[60, 135])
         | {"analysis.windows": [5, 10, 20]},
         "demo": _sample((45, 32, 35), block=8, question=[8], arithmetic=[20])
-        | {"session.cue": 1, "analysis.windows": [2, 4], "analysis.folds": 5},
+        | {"session.cue": 1, "analysis.windows": [2, 4], "analysis.folds": 5}
+        | {"practice.duration": 0},
     },
 )

@@ -4,13 +4,22 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..analysis_settings import AnalysisSettings, Window
+from ..design import Counterbalance, PracticeSettings
 from ..phrases import read_texts
+from ..plan import Recording
 from ..protocol import StudySettings
 from ..settings import FileName, OptionalFile, Settings
 
+CONDITIONS = {
+    "part1": "listening",
+    "part2a": "alternating",
+    "part2b": "alternating",
+    "part3": "reading",
+    "movie": "movie",
+}
 Onsets = tuple[Annotated[float, Field(ge=0)], ...]
 Numbers = tuple[Annotated[int, Field(ge=0, le=999_999)], Annotated[int, Field(ge=0, le=999_999)]]
 
@@ -70,6 +79,7 @@ class ListeningSound(Settings):
     sample: OptionalFile = ""
     level: float = Field(default=-27, ge=-70, le=0)
     silence_threshold: float = Field(default=35, ge=10, le=120)
+    above_noise: float = Field(default=0, ge=0, le=30)
     loop: bool = False
 
 
@@ -120,7 +130,24 @@ class Listening(StudySettings):
     sound: ListeningSound = ListeningSound()
     arithmetic: Exercises = Exercises()
     session: ListeningSchedule = ListeningSchedule()
+    practice: PracticeSettings = PracticeSettings()
+    counterbalance: Counterbalance = Counterbalance()
     analysis: ListeningAnalysis = ListeningAnalysis()  # pyright: ignore[reportIncompatibleVariableOverride]
+
+    @field_validator("counterbalance")
+    @classmethod
+    def _has_no_sides(cls, factors: Counterbalance) -> Counterbalance:
+        if factors.side:
+            raise ValueError("one story plays at a time, so there is no side to balance")
+        return factors
+
+    def recording(self, file: str) -> Recording:
+        return Recording(
+            file=file,
+            longest_pause=None,
+            silence_threshold=self.sound.silence_threshold,
+            above_noise=self.sound.above_noise or None,
+        )
 
     @property
     def parts(self) -> dict[str, Part | MoviePart]:

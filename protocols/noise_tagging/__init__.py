@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...stimuli.samples import STORIES
 from ..protocol import Protocol
-from .plan import SIDES, make_plan, plan_notes
+from .plan import SIDES, make_plan, plan_notes, roles
 from .settings import NoiseTagging
 
 _SAMPLE = {
@@ -15,6 +15,7 @@ PROTOCOL = Protocol(
     make_plan=make_plan,
     template=Path(__file__).with_name("study.toml"),
     plan_notes=plan_notes,
+    roles=roles,
     sample_files=STORIES,
     samples={
         "full": _SAMPLE | {"stories.max_duration": 390},
@@ -24,6 +25,7 @@ PROTOCOL = Protocol(
             "stories.max_duration": 22,
             "tags.depths": [0, 70, 100],
             "session.rest": 3,
+            "practice.duration": 0,
             "analysis.windows": [0.5, 1, 2, 5],
         },
     },

@@ -1,8 +1,12 @@
 """The running order of noise-tagged stories."""
 
+from collections.abc import Iterable
+from itertools import count, repeat
 from random import Random
 
 from ...stimuli.codes import tag_code
+from ...stimuli.latin_squares import square_row
+from ..design import PRACTICE_TRIAL, ordered, practice, row_of
 from ..materials import Materials
 from ..plan import (
     Break,
@@ -17,8 +21,8 @@ from ..plan import (
     Step,
     Tag,
     Trial,
-    shuffled,
 )
+from ..roles import Role
 from .settings import NoiseTagging, NoiseTaggingSchedule, Tags, condition_name
 
 SIDES = ("left", "right")
@@ -27,20 +31,39 @@ UNEVEN = 1.1  # the longest trial, over the shortest
 
 
 def make_plan(study: NoiseTagging, materials: Materials, rng: Random) -> Plan:
-    """One run per depth, in random order: a rest, the left story, the right story."""
-    stories = _stories(study, materials)
-    depths = shuffled(study.tags.depths, rng)
+    """One run per depth, in an order of the participant's own: a rest, and then each story."""
+    stories, balance = _stories(study, materials), study.counterbalance
+    depths = ordered(study.tags.depths, rng, balance.order, "depths")
+    # The paper fixes both. Balanced, they give all four pairings in four participants.
+    sides = square_row(SIDES, row_of(rng) if balance.side else 0)
+    if balance.material:
+        swapped = square_row(list(stories.values()), row_of(rng) // (2 if balance.side else 1))
+        stories = dict(zip(SIDES, swapped, strict=True))
+
+    def run_of(depth: float, numbers: Iterable[int]) -> list[Trial]:
+        sources = {side: _tagged(stories[side], side, depth, study.tags) for side in SIDES}
+        return [
+            _trial(number, condition_name(depth), side, sources, study.session)
+            for number, side in zip(numbers, sides, strict=False)
+        ]
+
     say = study.phrases
     steps: list[Step] = [Instruction(text=say("welcome"))]
+    if each := study.practice.duration / len(SIDES):  # at the depth that sounds the strangest
+        trials = run_of(max(depths), repeat(PRACTICE_TRIAL))
+        shortened = [t.model_copy(update={"duration": min(t.duration, each)}) for t in trials]
+        steps.append(practice(say, "", shortened))
     for run, depth in enumerate(depths):
         if run > 0:
             steps.append(Break(text=say("pause", done=run, total=len(depths))))
         steps.append(Rest(duration=study.session.rest))
-        sources = {side: _tagged(stories[side], side, depth, study.tags) for side in SIDES}
-        for number, side in enumerate(SIDES, start=2 * run + 1):
-            steps.append(_trial(number, condition_name(depth), side, sources, study.session))
+        steps += run_of(depth, count(2 * run + 1))
     steps.append(Instruction(text=say("goodbye"), duration=GOODBYE))
     return Plan(steps=tuple(steps))
+
+
+def roles(study: NoiseTagging) -> list[Role]:
+    return [Role(f"{side} story", ("stories", side)) for side in SIDES]
 
 
 def plan_notes(plan: Plan) -> list[str]:
@@ -60,6 +83,7 @@ def _stories(study: NoiseTagging, materials: Materials) -> dict[str, Sound]:
             file=file,
             longest_pause=stories.longest_pause,
             silence_threshold=stories.silence_threshold,
+            above_noise=stories.above_noise or None,
         )
         for file in (stories.left, stories.right)
     ]

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ...stimuli.tagging import BIT_RATE, EDGE, RIGHT_SHIFT
 from ..analysis_settings import AnalysisSettings, Window
+from ..design import Counterbalance, PracticeSettings
 from ..phrases import read_texts
 from ..protocol import StudySettings
 from ..settings import FileName, Settings
@@ -18,6 +19,7 @@ class Stories(Settings):
     max_duration: float = Field(default=0, ge=0)
     longest_pause: float = Field(default=0.5, ge=0.05, le=60)
     silence_threshold: float = Field(default=35, ge=10, le=120)
+    above_noise: float = Field(default=0, ge=0, le=30)
     level: float = Field(default=-27, ge=-70, le=0)
 
     @model_validator(mode="after")
@@ -83,6 +85,8 @@ class NoiseTagging(StudySettings):
     stories: Stories
     tags: Tags = Tags()
     session: NoiseTaggingSchedule = NoiseTaggingSchedule()
+    practice: PracticeSettings = PracticeSettings()
+    counterbalance: Counterbalance = Counterbalance()
     analysis: NoiseTaggingAnalysis = NoiseTaggingAnalysis()  # pyright: ignore[reportIncompatibleVariableOverride]
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...stimuli import samples
 from ..protocol import Protocol
+from .needs import roles
 from .plan import make_plan
 from .settings import Restaurant
 
@@ -26,6 +27,7 @@ def _sample(duration: float) -> dict[str, object]:
 PROTOCOL = Protocol(
     settings=Restaurant,
     make_plan=make_plan,
+    roles=roles,
     template=Path(__file__).with_name("study.toml"),
     # The demo's live view has to follow a switch within seconds, where people take over a minute.
     demo_booth={"simulation.strength": 30.0},
@@ -46,6 +48,7 @@ PROTOCOL = Protocol(
         "demo": _sample(12)
         | {
             "session.cue": 1,
+            "practice.duration": 0,
             "session.shortest_break": 0,
             "analysis.window": 3,
             "analysis.windows": [1, 2, 3, 6],

@@ -1,10 +1,11 @@
 """The restaurant's running order: which conversation plays where, and what is asked about it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
-from ..errors import UserError, collecting
+from ..design import PRACTICE_TRIAL, Counterbalance, ordered, practice
 from ..materials import Materials
 from ..plan import (
     Break,
@@ -13,6 +14,7 @@ from ..plan import (
     Pane,
     Place,
     Plan,
+    Practice,
     Question,
     Questions,
     Screen,
@@ -23,8 +25,9 @@ from ..plan import (
     Trial,
     shuffled,
 )
-from ..tasks.matrix import matrix_test
+from ..tasks.matrix import matrix_steps
 from ..tasks.questions import QuestionTable
+from .needs import checked, question_spans
 from .settings import Restaurant
 
 CONDITIONS = ("two-speakers", "two-conversations", "sustained", "switch")
@@ -49,9 +52,6 @@ RATINGS = {
     "difficulty": ("not_at_all", "extremely"),
     "switch_effort": ("not_at_all", "extremely"),
 }
-# The eight trials have 20 places for a conversation. Ten are attended, and two more fill trial 1.
-FEWEST_CONVERSATIONS = {"never": 20, "ignored": 12, "any": 3}
-TOO_SHORT = 0.5  # seconds; an export may lose its last frames
 GOODBYE = 3.0
 
 
@@ -66,17 +66,22 @@ class Scene(NamedTuple):
 def make_plan(study: Restaurant, materials: Materials, rng: Random) -> Plan:
     """Eight trials, each with its instruction and its questions, and a break after every third."""
     say, session = study.phrases, study.session
-    table = _checked(study, materials)
-    scenes = _running_order(rng)
+    table, balanced = checked(study, materials), study.counterbalance.material
+    scenes = _running_order(study.counterbalance, rng)
     for scene in scenes:
-        if scene.condition == "two-speakers":
-            scene.cast.update(zip(SIDES, shuffled(study.stories, rng), strict=False))
-    _cast([scene for scene in scenes if not scene.cast], shuffled(study.conversations, rng))
+        if scene.condition == "two-speakers":  # when balanced, the square says which is attended
+            sides = sorted(SIDES, key=lambda side: balanced and side not in scene.attended)
+            stories = ordered(study.stories, rng, balanced, "stories")
+            scene.cast.update(zip(sides, stories, strict=False))
+    conversations = ordered(study.conversations, rng, balanced, "conversations")
+    _cast([scene for scene in scenes if not scene.cast], conversations, balanced)
 
     def instruction(text: str) -> Instruction:
         return Instruction(text=f"{text}\n\n{say('go_on')}")
 
     steps: list[Step] = [instruction(say("welcome"))]
+    if study.practice.duration:
+        steps.append(_practice(study, scenes, conversations))
     for done, scene in enumerate(scenes):
         if done and done % session.break_after == 0:
             text = say("pause", done=done, total=len(scenes))
@@ -85,34 +90,42 @@ def make_plan(study: Restaurant, materials: Materials, rng: Random) -> Plan:
         task = "attend_and_switch" if scene.condition == "switch" else "attend"
         steps += [
             instruction(say(task, number=done + 1, total=len(scenes), place=first, next=last)),
-            _trial(done + 1, scene, study),
+            _trial(done + 1, scene, study, (0, session.switch_at), session.duration),
             Questions(trial=done + 1, questions=_questions(scene, study, table, rng)),
         ]
     if study.matrix.sentences:  # drawn last, so that adding the test changes no one's trials
-        steps[:0] = [instruction(say("matrix")), matrix_test(study.matrix, materials, say, rng)]
+        steps[:0] = [instruction(say("matrix")), *matrix_steps(study.matrix, materials, say, rng)]
     steps.append(Instruction(text=say("goodbye"), duration=GOODBYE))
     return Plan(steps=tuple(steps))
 
 
-def _running_order(rng: Random) -> list[Scene]:
-    """The four conditions in random order. The trials of one condition stay together."""
+def _running_order(balance: Counterbalance, rng: Random) -> list[Scene]:
+    """The four conditions in the participant's order. The trials of one condition stay together."""
+
+    def sides(pair: Sequence[Place], name: str) -> tuple[Place, ...]:
+        return tuple(ordered(pair, rng, balance.side, f"side of {name}"))
+
     blocks: dict[str, list[tuple[Place, ...]]] = {
-        "two-speakers": [(shuffled(SIDES, rng)[0],)],
-        "two-conversations": [(shuffled(SIDES, rng)[0],)],
+        "two-speakers": [sides(SIDES, "speakers")[:1]],
+        "two-conversations": [sides(SIDES, "conversations")[:1]],
         "sustained": [(place,) for place in PLACES],
-        "switch": [tuple(shuffled(pair, rng)) for pair in SWITCHES],
+        "switch": [sides(pair, " and ".join(pair)) for pair in SWITCHES],
     }
     return [
         Scene(condition, attended, {})
-        for condition in shuffled(CONDITIONS, rng)
-        for attended in shuffled(blocks[condition], rng)
+        for condition in ordered(CONDITIONS, rng, balance.order, "conditions")
+        for attended in ordered(blocks[condition], rng, balance.order, condition)
     ]
 
 
-def _cast(scenes: list[Scene], names: list[str]) -> None:
-    """Give each place a conversation, and repeat as little as their number allows."""
+def _cast(scenes: list[Scene], names: list[str], balanced: bool) -> None:
+    """Give each place a conversation, and repeat as little as their number allows.
+
+    When `balanced`, a place in `names` stands for the same task for every participant.
+    """
     to_attend: Counter[str] = Counter()
-    for scene in scenes:
+    by_task = sorted(scenes, key=lambda scene: (scene.condition, sorted(scene.attended)))
+    for scene in by_task if balanced else scenes:
         for place in scene.attended:
             free = [name for name in names if name not in scene.cast.values()]
             scene.cast[place] = min(free, key=lambda name: to_attend[name])
@@ -127,7 +140,23 @@ def _cast(scenes: list[Scene], names: list[str]) -> None:
         heard.update(scene.cast.values())
 
 
-def _trial(number: int, scene: Scene, study: Restaurant) -> Trial:
+def _practice(study: Restaurant, scenes: list[Scene], conversations: list[str]) -> Practice:
+    """Each place in turn. Conversations that no trial has come first, and then the ignored ones."""
+    heard = {name for scene in scenes for name in scene.cast.values()}
+    attended = {scene.cast[place] for scene in scenes for place in scene.attended}
+    spare = sorted(conversations, key=lambda name: (name in attended, name in heard))
+    scene = Scene("practice", PLACES, dict(zip(PLACES, spare, strict=False)))
+    duration = min(study.practice.duration, study.session.duration)
+    onsets = [duration * n / len(PLACES) for n in range(len(PLACES))]
+    rating = Questions(trial=PRACTICE_TRIAL, questions=_ratings(study)[:1])
+    trial = _trial(PRACTICE_TRIAL, scene, study, onsets, duration)
+    return practice(study.phrases, study.phrases("practice_task"), [trial, rating])
+
+
+def _trial(
+    number: int, scene: Scene, study: Restaurant, onsets: Sequence[float], duration: float
+) -> Trial:
+    """The attended places take their turns from the `onsets` on."""
     places: list[Place] = [place for place in PLACES if place in scene.cast]
     sources = [
         Source(sound=sound, loudspeaker=loudspeaker, target=place, level=study.sound.at(place))
@@ -147,13 +176,11 @@ def _trial(number: int, scene: Scene, study: Restaurant) -> Trial:
         attend = tuple(source.loudspeaker for source in sources if source.target == cued)
         return Screen(picture="panes", onset=onset, attend=attend, panes=tuple(panes))
 
-    turns: list[tuple[float, Place]] = list(
-        zip((0, study.session.switch_at), scene.attended, strict=False)
-    )
+    turns: list[tuple[float, Place]] = list(zip(onsets, scene.attended, strict=False))
     return Trial(
         number=number,
         condition=scene.condition,
-        duration=study.session.duration,
+        duration=duration,
         sources=tuple(sources),
         screens=tuple(screen(onset or -study.session.cue, place) for onset, place in turns),
         segments=tuple(
@@ -164,7 +191,7 @@ def _trial(number: int, scene: Scene, study: Restaurant) -> Trial:
 
 def _talkers(name: str, study: Restaurant) -> list[Sound]:
     settings = study.sound
-    tracks = study.materials[name].tracks(settings.silence_threshold)
+    tracks = study.tracks(name)
     corrected = len(tracks) == 2 and settings.overlap_correction > 0
     return [
         Sound(
@@ -185,79 +212,20 @@ def _questions(
 ) -> tuple[Question, ...]:
     """Multiple choice on what was attended, the six ratings, and a remark."""
     say, questions = study.phrases, []
-    for place, (start, stop, n) in zip(scene.attended, _spans(study, scene.condition), strict=True):
+    for place, (start, stop, n) in zip(
+        scene.attended, question_spans(study, scene.condition), strict=True
+    ):
         items = table.about(scene.cast[place], start, stop, n) if table else []
         for item in shuffled(items, rng)[:n]:
             name = f"content_{len(questions) + 1}"
             questions.append(item.question(name, say("how_to_choose"), rng))
-    for name, ends in RATINGS.items():
-        scale, hint = tuple(map(say, ends)), say("how_to_rate")
-        questions.append(
-            Question(name=name, form="rating", text=say(name), choices=scale, hint=hint)
-        )
     remark = Question(name="remark", form="text", text=say("remark"), hint=say("how_to_write"))
-    return (*questions, remark)
+    return (*questions, *_ratings(study), remark)
 
 
-def _spans(study: Restaurant, condition: str) -> list[tuple[float, float, int]]:
-    """The start and the end of each attended part of a trial, and its number of questions."""
-    session, n = study.session, study.questions.per_trial
-    if condition != "switch":
-        return [(0, session.duration, n)]
-    return [(0, session.switch_at, n - n // 2), (session.switch_at, session.duration, n // 2)]
-
-
-def _checked(study: Restaurant, materials: Materials) -> QuestionTable | None:
-    """The questions, once any participant's draw is known to find enough of everything."""
-    table = None
-    with collecting() as attempt:
-        with attempt():
-            _check_counts(study, materials)
-        for name, material in study.materials.items():
-            with attempt():
-                _check_length(name, study, materials)
-            with attempt():
-                materials.check_video(material.video, study.session.duration - TOO_SHORT)
-        with attempt():
-            if study.matrix.sentences:
-                matrix_test(study.matrix, materials, study.phrases, Random(0))
-        if study.questions.per_trial:
-            table = QuestionTable(materials.folder / study.questions.table, study.materials)
-            for name in study.materials:
-                halves = _spans(study, "switch") if name in study.conversations else []
-                with attempt():
-                    for span in [*_spans(study, "sustained"), *halves]:
-                        table.about(name, *span)
-    return table
-
-
-def _check_counts(study: Restaurant, materials: Materials) -> None:
-    place, reuse, problems = materials.folder / "study.toml", study.session.reuse, []
-    if len(study.conversations) < FEWEST_CONVERSATIONS[reuse]:
-        ways = ", ".join(f'"{way}" needs {n}' for way, n in FEWEST_CONVERSATIONS.items())
-        problems.append(
-            f"{place}: there is too little material. A session needs "
-            f"{FEWEST_CONVERSATIONS[reuse]} conversations, and the study has "
-            f"{len(study.conversations)}. Add [conversations.NAME] tables, "
-            f"or change reuse ({ways})."
-        )
-    if len(study.stories) < len(SIDES):
-        problems.append(
-            f"{place}: there is too little material. The two competing speakers need 2 stories, "
-            f"and the study has {len(study.stories)}. Add [stories.NAME] tables."
-        )
-    if problems:
-        raise UserError(*problems)
-
-
-def _check_length(name: str, study: Restaurant, materials: Materials) -> None:
-    tracks = study.materials[name].tracks(study.sound.silence_threshold)
-    durations, needed = materials.durations(*tracks), study.session.duration
-    files = " and ".join(dict.fromkeys(str(materials.folder / track.file) for track in tracks))
-    if study.sound.loop and max(durations) < needed and max(durations) - min(durations) > 0.01:
-        raise UserError(f"{files} differ in length, and would slip in a loop. Export them alike.")
-    if not study.sound.loop and max(durations) < needed - TOO_SHORT:  # one talker may end early
-        raise UserError(
-            f'{files}: there is too little material. "{name}" lasts {max(durations):.0f} s, and '
-            f"a trial {needed:g} s. Use a longer recording, or lower duration in study.toml."
-        )
+def _ratings(study: Restaurant) -> list[Question]:
+    say, hint = study.phrases, study.phrases("how_to_rate")
+    return [
+        Question(name=name, form="rating", text=say(name), choices=(*map(say, ends),), hint=hint)
+        for name, ends in RATINGS.items()
+    ]

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ..design import Counterbalance, PracticeSettings
 from ..phrases import read_texts
 from ..plan import Place, Recording
 from ..protocol import StudySettings
@@ -17,12 +18,16 @@ class Story(Settings):
     video: OptionalFile = ""
     title: str = ""
 
-    def tracks(self, silence: float) -> list[Recording]:
-        return [Recording(file=self.file, longest_pause=None, silence_threshold=silence)]
+    @property
+    def sources(self) -> list[dict[str, Any]]:
+        """Where each talker's sound comes from, as fields of a `Recording`."""
+        return [{"file": self.file}]
 
 
 class Conversation(Settings):
-    talkers: tuple[FileName, ...] = Field(min_length=1, max_length=2)
+    talkers: tuple[FileName, ...] = Field(default=(), max_length=2)
+    file: OptionalFile = ""
+    turns: OptionalFile = ""
     video: OptionalFile = ""
     title: str = ""
 
@@ -38,14 +43,22 @@ class Conversation(Settings):
             raise ValueError("name each talker's own file, or one stereo file once")
         return talkers
 
-    def tracks(self, silence: float) -> list[Recording]:
-        stereo = [(self.talkers[0], channel) for channel in (0, 1)]
-        return [
-            Recording(file=file, channel=channel, longest_pause=None, silence_threshold=silence)
-            for file, channel in (
-                stereo if len(self.talkers) == 1 else [(t, None) for t in self.talkers]
-            )
-        ]
+    @model_validator(mode="after")
+    def _has_one_kind_of_sound(self) -> Self:
+        if bool(self.talkers) == bool(self.file):
+            raise ValueError("give either talkers, with a track for each, or one file with both")
+        if self.turns and not self.file:
+            raise ValueError("turns split one file, so name it as file, in place of talkers")
+        return self
+
+    @property
+    def sources(self) -> list[dict[str, Any]]:
+        """Where each loudspeaker's sound comes from, as fields of a `Recording`."""
+        if self.turns:
+            return [{"file": self.file, "turns": self.turns, "talker": n} for n in (0, 1)]
+        if len(self.talkers) == 1:
+            return [{"file": self.talkers[0], "channel": channel} for channel in (0, 1)]
+        return [{"file": file} for file in self.talkers or [self.file]]
 
 
 class RestaurantSchedule(Settings):
@@ -68,6 +81,7 @@ class RestaurantSound(Settings):
     back: float = Field(default=54.5, ge=0, le=140)
     level: float = Field(default=-27, ge=-70, le=0)
     silence_threshold: float = Field(default=35, ge=10, le=120)
+    above_noise: float = Field(default=0, ge=0, le=30)
     overlap_correction: float = Field(default=3, ge=0, le=12)
     loop: bool = False
 
@@ -87,6 +101,8 @@ class Restaurant(StudySettings):
     sound: RestaurantSound = RestaurantSound()
     questions: ContentQuestions = ContentQuestions()
     matrix: Matrix = Matrix()
+    practice: PracticeSettings = PracticeSettings()
+    counterbalance: Counterbalance = Counterbalance()
     stories: dict[str, Story] = Field(default={})
     conversations: dict[str, Conversation] = Field(default={})
 
@@ -94,13 +110,25 @@ class Restaurant(StudySettings):
     def materials(self) -> dict[str, Story | Conversation]:
         return {**self.stories, **self.conversations}
 
+    def tracks(self, name: str) -> list[Recording]:
+        """Of that story or conversation: one for each of its loudspeakers."""
+        return [
+            Recording(
+                **source,
+                longest_pause=None,
+                silence_threshold=self.sound.silence_threshold,
+                above_noise=self.sound.above_noise or None,
+            )
+            for source in self.materials[name].sources
+        ]
+
     @model_validator(mode="after")
     def _materials_differ(self) -> Self:
         for name in self.stories.keys() & self.conversations.keys():
             raise ValueError(f'a story and a conversation are both called "{name}"; rename one')
         owners: dict[str, str] = {}
-        for name, material in self.materials.items():
-            for track in material.tracks(0):
+        for name in self.materials:
+            for track in self.tracks(name):
                 if owners.setdefault(track.file, name) != name:
                     raise ValueError(
                         f'"{owners[track.file]}" and "{name}" both play {track.file}; '

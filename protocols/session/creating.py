@@ -9,11 +9,14 @@ from pathlib import Path
 from ... import __version__
 from ..errors import Progress, no_progress
 from ..files.disk import write_whole
+from ..files.names import Excerpt
 from ..files.programs import is_python_file
 from ..files.sound_store import share_sound
+from ..plan import Plan
 from ..study import Study
 from ..study.booth import Booth
 from ..study.levels import Levels
+from ..study.rows import take_row
 from .folder import Session, participant_folder
 from .record import Equipment, SessionRecord, SimulatedListener
 
@@ -31,19 +34,35 @@ def create_session(
     """The participant's next. The caller has `reserved` the participant's folder."""
     plan = study.plan(participant)
     folder = _next_folder(participant_folder(study.folder, participant))
+    if study.is_counterbalanced and not simulated:
+        take_row(study.folder, participant)
+    return store_session(folder, study, booth, participant, plan, equipment, simulated, progress)
+
+
+def store_session(
+    folder: Path,
+    study: Study,
+    booth: Booth,
+    participant: str,
+    plan: Plan,
+    equipment: Equipment,
+    simulated: SimulatedListener | None,
+    progress: Progress = no_progress,
+) -> Session:
+    """Put that plan's record and sounds into the folder."""
     hashes, peaks, materials = {}, {}, {}
-    sounds, videos = plan.sounds, [pane.video for pane in plan.panes if pane.video]
+    sounds, videos = plan.sounds, [Excerpt.parse(p.video).file for p in plan.panes if p.video]
     for sound in sounds:
         progress("Preparing the sound", len(hashes), len(sounds))
         file, peaks[sound] = study.sounds.get(sound, equipment.sfreq)
         share_sound(file, folder / "sounds")
         hashes[sound.key] = file.stem
-    files = [*(sound.recording.file for sound in sounds), *videos]
+    files = [*(file for sound in sounds for file in sound.files), *videos]
     if is_python_file(study.settings.protocol):
         files.append(study.settings.protocol)
     for name in dict.fromkeys(files):
         progress("Preparing the sound", len(hashes), len(sounds))
-        materials[name] = study.sounds.cache.file_hash(study.folder / name)
+        materials[name] = study.sounds.cache.file_hash(study.materials.path(name))
     record = SessionRecord(
         protocol=study.settings.protocol,
         participant=participant,

@@ -26,7 +26,7 @@ def parse_event(text: str | bytes) -> Event | None:
     """The event in a marker or a journal line. None for foreign text, or a line cut by a crash."""
     try:
         event = json.loads(text)
-    except ValueError:
+    except (ValueError, RecursionError):
         return None
     return event if isinstance(event, dict) and "event" in event else None
 

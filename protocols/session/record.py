@@ -65,6 +65,6 @@ def read_record(path: Path) -> SessionRecord:
     except ValidationError as error:
         first = error.errors()[0]
         reason = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         reason = str(error)
     raise UserError(f"{path} is damaged ({reason}). Restore it from a backup.")

@@ -52,8 +52,8 @@ def bookmark(session: Session) -> Bookmark:
         n for n, event in enumerate(own) if event["event"] == "step" and "resumed" not in event
     ]
     own = own[begun[-1] :] if begun else own
-    over = any(e["event"] in ("threshold", "volume") or e.get("complete") for e in own)
-    if over:
+    endings = ("threshold", "volume", "practice_end", "trial_end")
+    if any(event["event"] in endings and event.get("complete", True) for event in own):
         return Bookmark(at + 1, (), volume)
     answers = tuple(event for event in own if event["event"] in ("answer", "response"))
     return Bookmark(beginning(steps, at), answers, volume)

@@ -1,8 +1,9 @@
 """Change a settings file, and keep its comments and its order."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from pathlib import Path
-from typing import Any, NamedTuple, TypeGuard, get_args, get_origin
+from typing import Any, NamedTuple, get_args, get_origin
 
 import tomlkit
 from pydantic import BaseModel
@@ -12,7 +13,7 @@ from tomlkit.exceptions import TOMLKitError
 from ..errors import UserError
 from ..files.disk import write_whole
 from ..files.text import decode, read_bytes
-from ..settings import A_PATH, Settings, SettingsFile
+from ..settings import Settings, SettingsFile, is_table
 
 Keys = tuple[str, ...]
 LAST_TABLES = ("live", "analysis")  # every study has them, and they follow the paradigm's own
@@ -30,16 +31,13 @@ def list_settings(path: Path, model: type[BaseModel]) -> list[Setting]:
     return list(_walk(model, _document(path), ()))
 
 
-def names_files(field: FieldInfo) -> bool:
-    inner = [getattr(kind, "__metadata__", ()) for kind in get_args(field.annotation)]
-    return any(A_PATH in marks for marks in [field.metadata, *inner])
-
-
 def save_settings(path: Path, changes: Mapping[Keys, Any], model: type[Settings]) -> None:
     """None removes a setting. A change that would spoil a good file is refused."""
     document = _document(path)
     for (*parents, name), value in changes.items():
         table = document
+        if value is None and not _inner_table(document, parents):
+            continue
         for depth, parent in enumerate(parents, start=1):
             if _key(table, parent) not in table:
                 table[parent] = tomlkit.table(is_super_table=depth < len(parents))
@@ -105,10 +103,10 @@ def _setting(table: Any, keys: Keys, field: FieldInfo) -> Setting:
     return Setting(keys, field, item.unwrap() if hasattr(item, "unwrap") else item, comment)
 
 
+def _inner_table(document: Any, keys: Sequence[str]) -> Any:
+    return reduce(_inner, keys, document)
+
+
 def _inner(table: Any, name: str) -> Any:
     inner = table.get(_key(table, name), {})
     return inner if isinstance(inner, Mapping) else {}
-
-
-def is_table(kind: Any) -> TypeGuard[type[BaseModel]]:
-    return isinstance(kind, type) and not get_origin(kind) and issubclass(kind, BaseModel)

@@ -4,9 +4,10 @@ import hashlib
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from random import Random
 
+from ..design import Counterbalance, Draw
 from ..errors import UserError, suggest
+from ..files.names import as_stored
 from ..files.programs import is_python_file
 from ..materials import Materials
 from ..plan import Plan
@@ -16,6 +17,7 @@ from ..protocol import Protocol, StudySettings
 from ..settings import SettingsFile
 from .booth import Booth, Calibration
 from .editing import save_settings
+from .rows import read_rows
 from .sound_cache import SoundCache
 
 STUDY_FILE = "study.toml"
@@ -36,8 +38,14 @@ class Study:
         digest = hashlib.sha256(f"{self.settings.seed}/{participant}".encode()).digest()
         return int.from_bytes(digest[:4], "big")
 
+    @property
+    def is_counterbalanced(self) -> bool:
+        factors = getattr(self.settings, "counterbalance", None)
+        return isinstance(factors, Counterbalance) and any(dict(factors).values())
+
     def plan(self, participant: str) -> Plan:
-        rng = Random(self.seed(participant))
+        rng = Draw(self.seed(participant))
+        rng.study_seed, rng.row = self.settings.seed, read_rows(self.folder).of(participant) - 1
         return make_plan(self.protocol, self.settings, self.materials, rng)
 
 
@@ -56,7 +64,10 @@ def load_study(path: Path) -> Study:
     folder = study_folder(path)
     file = SettingsFile(folder / STUDY_FILE)
     name = file.values["protocol"] = named_protocol(file)
-    protocol, materials = load_protocol(name, folder), Materials(folder)
+    protocol, materials = (
+        load_protocol(name, folder),
+        Materials(folder, folder / "cache" / "materials"),
+    )
     settings = file.validate(protocol.settings)
     return Study(folder, protocol, settings, materials, SoundCache(materials))
 
@@ -79,7 +90,7 @@ def named_protocol(file: SettingsFile) -> str:
                 f"{file.place('protocol')}: a paradigm's file belongs in the study's folder. "
                 "Copy it there, and give its name alone."
             )
-        if not (folder / name).is_file():
+        if not as_stored(folder / name).is_file():
             beside = sorted(path.name for path in folder.glob("*.py"))
             hint = suggest(name, beside) if beside else "Copy it into the study's folder."
             raise UserError(f"{file.place('protocol')}: {folder / name} is missing. {hint}")

@@ -10,8 +10,8 @@ from pydantic_core import to_jsonable_python
 
 from ..phrases import default_phrases
 from ..protocol import Changes, Protocol
-from ..settings import FORMAT
-from .editing import LAST_TABLES, is_table, names_files
+from ..settings import FORMAT, is_table, names_files
+from .editing import LAST_TABLES
 
 
 def study_toml(protocol: Protocol, changes: Changes) -> str:

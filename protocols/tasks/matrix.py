@@ -6,13 +6,16 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from ..design import practice
 from ..errors import UserError, collecting
 from ..files.tables import read_table
 from ..materials import Materials
 from ..phrases import Phrases
-from ..plan import MatrixTest, Question, Recording, Sentence, Sound, Source, shuffled
+from ..plan import MatrixTest, Question, Recording, Sentence, Sound, Source, Step, shuffled
+from ..roles import Role
 from ..settings import FileName, OptionalFile, Settings
 
+COLUMNS = ("file", "sentence")
 N_WORDS = 5
 MOST_CHOICES = 10
 MARGIN = 0.5  # seconds of noise before and after the longest sentence
@@ -24,6 +27,7 @@ class Matrix(Settings):
     sentences: OptionalFile = ""
     noise: FileName = "materials/matrix-noise.wav"
     count: int = Field(default=20, ge=5, le=100)
+    training: int = Field(default=0, ge=0, le=100)
     noise_level: float = Field(default=60, ge=20, le=120)
     start: float = Field(default=0, ge=-40, le=40)
     highest: float = Field(default=5, ge=-40, le=40)
@@ -37,8 +41,8 @@ class Matrix(Settings):
         return self
 
 
-def matrix_test(settings: Matrix, materials: Materials, say: Phrases, rng: Random) -> MatrixTest:
-    """One list of sentences in random order. The choices are the words of the whole table."""
+def matrix_steps(settings: Matrix, materials: Materials, say: Phrases, rng: Random) -> list[Step]:
+    """A training list, if there is one, and the test. The choices are the whole table's words."""
     words = _read_sentences(materials.folder, settings)
     *durations, _ = materials.durations(*map(_recording, [*words, settings.noise]))
 
@@ -53,8 +57,9 @@ def matrix_test(settings: Matrix, materials: Materials, say: Phrases, rng: Rando
         sentences.append(Sentence(words=words[file], speech=speech))
     length = max(durations) + 2 * MARGIN
     noise = Sound(recording=_recording(settings.noise), duration=length, level=LEVEL, loop=True)
-    return MatrixTest(
-        sentences=tuple(shuffled(sentences, rng)[: settings.count]),
+    sentences = shuffled(sentences, rng)
+    test = MatrixTest(
+        sentences=tuple(sentences[: settings.count]),
         noise=source(noise, settings.noise_from, "noise"),
         start=settings.start,
         highest=settings.highest,
@@ -69,6 +74,20 @@ def matrix_test(settings: Matrix, materials: Materials, say: Phrases, rng: Rando
             for number, choices in enumerate(zip(*words.values(), strict=True), start=1)
         ),
     )
+    if not settings.training:
+        return [test]
+    # Those that the test does not have come first. Few labs have recorded enough of them.
+    spare = [*sentences[settings.count :], *shuffled(test.sentences, rng)]
+    training = test.model_copy(update={"sentences": tuple(spare[: settings.training])})
+    return [practice(say, say("practice_matrix"), [training]), test]
+
+
+def matrix_roles(settings: Matrix) -> list[Role]:
+    needed = int(bool(settings.sentences))
+    return [
+        Role("matrix list", ("matrix", "sentences"), "sentences", needed * settings.count),
+        Role("matrix noise", ("matrix", "noise"), "noise", needed),
+    ]
 
 
 def _recording(file: str) -> Recording:
@@ -80,7 +99,7 @@ def _read_sentences(folder: Path, settings: Matrix) -> dict[str, tuple[str, ...]
     sentences: dict[str, tuple[str, ...]] = {}
     spellings: list[dict[str, str]] = [{} for _ in range(N_WORDS)]
     with collecting() as attempt:
-        for row in read_table(folder / settings.sentences, ["file", "sentence"]):
+        for row in read_table(folder / settings.sentences, COLUMNS):
             with attempt():
                 file = Path(settings.sentences).parent / row.text("file").replace("\\", "/")
                 words = row.text("sentence").rstrip(".").split()

@@ -1,6 +1,6 @@
 """The table of multiple-choice questions about a study's materials."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from ..files.tables import Row, read_table
 from ..plan import Question, shuffled
 
 WRONG = [f"wrong {number}" for number in range(1, 9)]
+REQUIRED, OPTIONAL = ("material", "question", "right", WRONG[0]), (*WRONG[1:], "time")
 
 
 class ListedQuestion(NamedTuple):
@@ -19,7 +20,7 @@ class ListedQuestion(NamedTuple):
     right: str
     wrong: tuple[str, ...]
     time: float | None
-    """When the material gives the answer, if the table says so."""
+    """When the material gives the answer, if the table says so. Negative if that is trimmed off."""
 
     def question(self, name: str, hint: str, rng: Random) -> Question:
         choices = tuple(shuffled([self.right, *self.wrong], rng))
@@ -29,10 +30,11 @@ class ListedQuestion(NamedTuple):
 
 
 class QuestionTable:
-    def __init__(self, path: Path, materials: Collection[str]) -> None:
+    def __init__(self, path: Path, materials: Mapping[str, float]) -> None:
+        """`materials` has, by name, the second of its recording at which each starts to play."""
         self.path = path
         self.items: list[ListedQuestion] = []
-        rows = read_table(path, ["material", "question", "right", WRONG[0]], [*WRONG[1:], "time"])
+        rows = read_table(path, REQUIRED, OPTIONAL)
         with collecting() as attempt:
             for row in rows:
                 with attempt():
@@ -53,7 +55,7 @@ class QuestionTable:
         return fitting
 
 
-def _item(row: Row, materials: Collection[str]) -> ListedQuestion:
+def _item(row: Row, materials: Mapping[str, float]) -> ListedQuestion:
     material = row.text("material").lower()
     if material not in materials:
         hint = suggest(material, materials)
@@ -68,4 +70,5 @@ def _item(row: Row, materials: Collection[str]) -> ListedQuestion:
     time = row.seconds("time")
     if time is not None and time < 0:
         raise row.problem("time", "it is negative. Count from the start of the recording.")
+    time = None if time is None else time - materials[material]
     return ListedQuestion(row, material, row.text("question"), right, tuple(wrong.values()), time)

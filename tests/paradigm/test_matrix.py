@@ -12,7 +12,7 @@ from aadlab.paradigm.steps.matrix import run_matrix_test
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.session import Equipment, SimulatedListener, create_session, journal
 from aadlab.protocols.study import create_study, load_booth, load_study
-from aadlab.stimuli.speech import speech_level
+from aadlab.stimuli.speech import SilenceRule, speech_level
 
 from support import change
 
@@ -23,7 +23,7 @@ UNRECORDED = SimpleNamespace(mark=lambda *_: None, news=list)
 def matrix_study(folder):
     create_study(folder, "restaurant", "demo")
     settings = {"matrix.sentences": "materials/matrix.csv", "matrix.noise_from": "back-left-1"}
-    change(folder / "study.toml", settings | {"seed": 1})
+    change(folder / "study.toml", settings | {"seed": 1, "matrix.training": 0})
     return folder
 
 
@@ -63,7 +63,7 @@ def test_each_sentence_plays_at_the_ratio_that_is_stored(take):
     assert [event["number"] for event in only("response", events)] == list(range(1, 21))
     for event in only("sentence", events):
         span = played[round((event["time"] - 1000) * SFREQ) :][: round(4.5 * SFREQ)]
-        speech, noise = (speech_level(span[:, column], SFREQ, 35) for column in (0, 2))
+        speech, noise = (speech_level(span[:, column], SFREQ, SilenceRule(35)) for column in (0, 2))
         assert (speech - noise, noise) == pytest.approx((event["snr"], -27), abs=0.2)
 
 

@@ -17,7 +17,7 @@ from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.samples import MATRIX
 
-from support import tiny_listening, tiny_restaurant
+from support import change, tiny_listening, tiny_restaurant
 
 SFREQ = 16_000
 
@@ -42,7 +42,7 @@ class Scripted(Experimenter):
         self.markers.append(event | {"time": time})
         if self.script and self.script[0][0].items() <= event.items():
             _, order, *delay = self.script.pop(0)
-            self.due.append((time + sum(delay), Order(order)))
+            self.due.append((time + sum(delay), Order(*order.split())))
 
     def news(self):
         return []
@@ -155,3 +155,43 @@ def test_a_journal_that_cannot_be_written_stops_the_session_with_one_message(stu
     monkeypatch.setattr(journal, "append", full)
     with pytest.raises(DeviceError, match=r"journal\.jsonl cannot be written: No space.*Make room"):
         Scripted(study)
+
+
+def test_practice_can_be_repeated_and_leaves_no_marker_or_sound_of_a_trial(study):
+    change(study / "study.toml", {"practice.duration": 2})
+    at_its_end = {"event": "screen", "step": 1, "picture": "text"}
+    ended = {"event": "practice_trial_end"}
+    run = Scripted(study, *[(ended, "note")] * 2, (at_its_end, "key backspace"), (ended, "repeat"))
+    assert [end["complete"] for end in run.named("practice_trial_end")].count(True) == 5
+    assert len(run.named("practice_end")) == 1
+    assert run.trials() == [(n, True) for n in (1, 2, 3, 4)]
+    assert {marker["trial"] for marker in run.named("position")} == {1, 2, 3, 4}
+    over, first = (
+        run.named(n)[0]["time"] - run.card.time_of(0) for n in ("practice_end", "trial_start")
+    )
+    assert not run.heard[round((over - 1.9) * SFREQ) : round(first * SFREQ)].any()
+
+
+@pytest.mark.parametrize(("stop_at", "n_again"), [("practice_trial_end", 2), ("practice_end", 0)])
+def test_a_session_that_broke_off_in_its_practice_has_all_of_it_again(study, stop_at, n_again):
+    change(study / "study.toml", {"practice.duration": 2})
+    stopped = Scripted(study, ({"event": stop_at}, "stop"))
+    run = Scripted(study, session=stopped.session)
+    assert len(run.named("practice_trial_end")) == n_again and run.finished
+
+
+def test_nothing_of_a_practice_or_a_training_list_reaches_the_tables(tmp_path):
+    matrix = {"sentences": MATRIX[0].as_posix(), "noise": MATRIX[-1].as_posix()}
+    settings = {"matrix": matrix | {"count": 6, "training": 5}, "practice.duration": 3}
+    run = Scripted(tiny_restaurant(tmp_path / "restaurant", 3, settings, n_conversations=5))
+    training, test = (step for step in run.session.record.plan.all_steps if step.kind == "matrix")
+    assert len(training.sentences) == 5 and not {*training.sentences} & {*test.sentences}
+    assert len(run.named("practice_response")) >= 5 and len(run.named("practice_answer")) == 1
+    tracks = behaviour.matrix_tracks([run.session])
+    assert tracks["score"].tolist() == [each["score"] for each in run.named("response")]
+    assert tracks["threshold"][0] == run.named("threshold")[0]["snr"]
+    assert len(behaviour.answers([run.session])) == 8 * 9
+
+    run = Scripted(tiny_listening(tmp_path / "listening", {"practice.duration": 8}))
+    assert run.named("practice_solution")
+    assert len(behaviour.exercises([run.session])) == len(run.named("solution"))

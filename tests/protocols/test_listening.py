@@ -19,7 +19,7 @@ def test_the_full_sample_is_the_paper_s_session(tmp_path):
     aadlab("init", tmp_path, "--protocol", "listening", "--sample", "--full-length")
     change(tmp_path / "study.toml", {"seed": 1})
     steps = json.loads(aadlab("plan", tmp_path, "--participant", "1", "--json").out)["steps"]
-    assert "".join(step["kind"][0] for step in steps) == "iv" + "itqb" * 3 + "itqi"
+    assert "".join(step["kind"][0] for step in steps) == "ivp" + "itqb" * 3 + "itqi"
     first, *middle, last = [step for step in steps if step["kind"] == "trial"]
     assert first["duration"] == 1200
     assert first["segments"] == [{"onset": 0, "condition": "listening", "target": "story"}]

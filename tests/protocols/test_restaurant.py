@@ -31,7 +31,7 @@ def test_the_full_sample_is_the_paper_s_session(tmp_path):
     change(tmp_path / "study.toml", {"seed": 1})
     steps = json.loads(aadlab("plan", tmp_path, "--participant", "7", "--json").out)["steps"]
     order = "".join(step["kind"][0] for step in steps if step["kind"] != "instruction")
-    assert order == "m" + "tq" * 3 + "b" + "tq" * 3 + "b" + "tq" * 2
+    assert order == "pmp" + "tq" * 3 + "b" + "tq" * 3 + "b" + "tq" * 2
     for trial in (step for step in steps if step["kind"] == "trial"):
         onsets = [segment["onset"] for segment in trial["segments"]]
         assert (trial["duration"], onsets) == (
@@ -135,19 +135,28 @@ def test_dutch_has_every_phrase_and_every_gap(protocol):
 
 
 def test_a_study_can_be_translated_whole(tmp_path):
-    tiny_restaurant(tmp_path, study={"language": "de", "text.welcome": "¤"})
+    tiny_restaurant(tmp_path, study={"language": "de", "text.welcome": "¤", "practice.duration": 3})
     with pytest.raises(UserError, match=r'"de" does not ship.*: attend, '):
         load_study(tmp_path)
     change(
         tmp_path / "study.toml", {"text": dict.fromkeys(default_phrases("restaurant", "en"), "¤")}
     )
     (plan,) = plans(tmp_path, 1)
-    shown = [getattr(step, part, "") for step in plan.steps for part in ("text", "prompt")]
+    shown = [getattr(step, part, "") for step in plan.all_steps for part in ("text", "prompt")]
     for question in (q for step in plan.steps for q in getattr(step, "questions", ())):
         shown.append(question.hint)
         if question.form != "choice":
             shown += [question.text, *question.choices]
     assert set("".join(shown)) == {"¤", "\n"}
+
+
+def test_a_translation_from_before_there_was_practice_stays_whole(tmp_path):
+    older = [name for name in default_phrases("restaurant", "en") if "practice" not in name]
+    tiny_restaurant(tmp_path, study={"language": "de", "text": dict.fromkeys(older, "¤")})
+    assert len(plans(tmp_path, 1)[0].trials) == 8
+    change(tmp_path / "study.toml", {"practice.duration": 3})
+    with pytest.raises(UserError, match=r"\[text\]: translate practice_task, "):
+        plans(tmp_path, 1)
 
 
 def test_a_gap_that_cannot_be_filled_is_refused(tmp_path):

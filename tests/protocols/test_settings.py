@@ -11,7 +11,10 @@ from aadlab.protocols.study import load_booth, load_study, participant_id
 from aadlab.protocols.study.booth import Booth
 from aadlab.protocols.study.templates import study_toml
 
-from support import change
+from support import aadlab, change
+
+# A study.toml that lacks these is older than they are, and must keep its plans.
+FOR_NEW_STUDIES = ("above_noise", "training", "practice", "counterbalance")
 
 
 def test_the_templates_show_the_defaults():
@@ -20,8 +23,13 @@ def test_the_templates_show_the_defaults():
         protocol = load_protocol(name)
         settings = SettingsFile(protocol.template).validate(protocol.settings)
         for table in [value for _, value in settings if hasattr(value, "model_dump")]:
+            is_new = table in (settings.practice, settings.counterbalance)
+            assert not is_new or any(dict(table).values())
             for key, field in type(table).model_fields.items():
-                assert field.is_required() or getattr(table, key) == field.default, key
+                if is_new or key in FOR_NEW_STUDIES:
+                    assert not field.default and (is_new or getattr(table, key)), key
+                else:
+                    assert field.is_required() or getattr(table, key) == field.default, key
 
 
 @pytest.mark.parametrize("name", protocol_names())
@@ -30,7 +38,9 @@ def test_a_study_toml_that_is_made_from_the_settings_means_what_the_template_doe
     changes = {"protocol": name, **protocol.samples["short"]}
     texts = [study_toml(each, changes) for each in (protocol, replace(protocol, template=None))]
     written, made = (SettingsFile(tmp_path, text).validate(protocol.settings) for text in texts)
-    assert made == written
+    apart = dict.fromkeys(FOR_NEW_STUDIES, True)
+    apart = dict.fromkeys(("stories", "sound", "matrix"), apart) | apart
+    assert made.model_dump(exclude=apart) == written.model_dump(exclude=apart)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -109,3 +119,27 @@ def test_participant_ids_stay_as_typed_and_inside_the_study():
     for typed in ("", "../x", "a b", "a/b", "é"):
         with pytest.raises(UserError, match="participant ID"):
             participant_id(typed)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "x = " + "[" * 5000,
+        "x = " + "{a=" * 5000,
+        "a" + ".a" * 100_000 + " = 1",
+        "[a" + ".a" * 5000 + "]",
+    ],
+    ids=["lists", "tables", "name", "header"],
+)
+@pytest.mark.parametrize("name", ["study.toml", "booth.toml"])
+def test_deep_nesting_gets_one_message_with_the_limit(study, name, line):
+    (study / name).write_text(f"format = 1\n{line}\n")
+    assert f"{name}, line 2: " in (message := aadlab("check", study, status=2).err)
+    assert "The limit is 20 levels" in message
+
+
+def test_brackets_in_texts_and_comments_are_no_nesting(study):
+    change(study / "study.toml", {"text.goodbye": '\\"' + "[." * 50})
+    with (study / "study.toml").open("a") as file:
+        file.write("# " + "[" * 50 + "\nwelcome = '''\n" + "[" * 50 + "'''\n")
+    assert load_study(study).settings.text["welcome"] == "[" * 50

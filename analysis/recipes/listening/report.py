@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ....protocols.listening.settings import ListeningAnalysis
+from ....protocols.listening.settings import CONDITIONS, ListeningAnalysis
 from ...evaluation.windows import nearest_window
 from ...report.data import Report, ReportData
 from ...report.figures import BAND, FEATURE_COLOURS, GREY, WIDTH, legend, tidy, window_axis
@@ -50,6 +50,8 @@ def listening_report(data: ReportData[ListeningResult], settings: ListeningAnaly
     )
     shown = list(dict.fromkeys(nearest_window(windows, each) for each in SHOWN_WINDOWS))
     records = [result.session.record for result in results]
+    parts = list(CONDITIONS.values())
+    by_part = sorted(records[0].plan.trials, key=lambda trial: parts.index(trial.condition))
     return render_page(
         "listening/report.html",
         data,
@@ -58,7 +60,7 @@ def listening_report(data: ReportData[ListeningResult], settings: ListeningAnaly
         first=results[0],
         people=list(dict.fromkeys(accuracy["participant"])),
         study=records[0].study,
-        minutes=[round(trial.duration / 60, 1) for trial in records[0].plan.trials],
+        minutes=[round(trial.duration / 60, 1) for trial in by_part],
         cells=cells,
         each=pooled(accuracy, ["participant", "condition", "method", "window_s"], settings.alpha),
         contrasts=contrasts,

@@ -1,0 +1,104 @@
+"""How order, side and material are spread over the participants so far, and replacing someone."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import UserError, suggest
+from ..plan import Plan
+from ..study import STUDY_FILE, Study, participant_id
+from ..study.rows import read_rows, take_row
+from .folder import Session, participant_folder, session_folders
+from .progress import participants
+
+
+class BalanceTable(NamedTuple):
+    title: str
+    columns: list[str]
+    rows: list[list[object]]
+
+
+def balance_tables(study: Path) -> list[BalanceTable]:
+    """From each participant's last session. Those who were replaced do not count."""
+    rows, records = read_rows(study), {}
+    for folder in session_folders(study):
+        try:
+            record = Session(folder).record
+        except UserError:  # the table of progress shows it as damaged
+            continue
+        records[record.participant, record.simulated is not None] = record
+    only_simulated = all(simulated for _, simulated in records)
+    plans = {name: r.plan for (name, sim), r in records.items() if sim == only_simulated}
+    dropped = {old: new for new, old in rows.replaces.items()}
+    states = dict.fromkeys(rows.replaces, "not yet") | dict.fromkeys(plans, "yes")
+    states |= {old: f"no, replaced by {new}" for old, new in dropped.items()}
+    people: list[list[object]] = [[name, rows.of(name), states[name]] for name in sorted(states)]
+    counted = [plan for name, plan in plans.items() if name not in dropped]
+    title = "Simulated participants" if plans and only_simulated else "Participants"
+    return [
+        BalanceTable(title, ["Participant", "Row", "Counted"], people),
+        _counts("Order: each condition's place in the session", "Condition", _places(counted)),
+        _counts("Side: what is attended first", "Condition", _sides(counted)),
+        _materials(counted),
+    ]
+
+
+def replace_participant(opened: Study, dropped: str, replacement: str) -> None:
+    """The replacement gets the same order, sides and materials. No session is touched."""
+    dropped, replacement = participant_id(dropped), participant_id(replacement)
+    study, rows = opened.folder, read_rows(opened.folder)
+    if not opened.is_counterbalanced:
+        raise UserError(
+            f"{study / STUDY_FILE} balances nothing, so nobody has a place to take over. "
+            "Give the new participant the next ID."
+        )
+    if dropped not in (known := sorted({*participants(study), *rows.taken})):
+        hint = suggest(dropped, known) if known else "Nobody has taken part yet."
+        raise UserError(f'{study} has no participant "{dropped}". {hint}')
+    for new in (new for new, old in rows.replaces.items() if old == dropped):
+        raise UserError(f'"{dropped}" is replaced already, by "{new}". Replace that one instead.')
+    has_begun = replacement in rows.taken or any(
+        not Session(folder).record.simulated
+        for folder in session_folders(participant_folder(study, replacement))
+    )
+    if has_begun or replacement == dropped:
+        raise UserError(f'"{replacement}" has a place in {study} already. Choose a new ID.')
+    take_row(study, replacement, replaces=dropped)
+
+
+def _places(plans: Sequence[Plan]) -> Iterable[tuple[str, int]]:
+    for plan in plans:
+        blocks = groupby(trial.condition for trial in plan.trials)
+        yield from ((condition, place) for place, (condition, _) in enumerate(blocks, start=1))
+
+
+def _sides(plans: Sequence[Plan]) -> Iterable[tuple[str, str]]:
+    for plan in plans:
+        for condition, (first, *_) in groupby(plan.trials, lambda trial: trial.condition):
+            yield condition, next((s.target for s in first.segments if s.target), "nothing")
+
+
+def _counts(title: str, what: str, pairs: Iterable[tuple[str, str | int]]) -> BalanceTable:
+    counts = Counter(pairs)
+    names, levels = (sorted({pair[index] for pair in counts}) for index in (0, 1))
+    rows: list[list[object]] = [
+        [name, *(counts[str(name), level] for level in levels)] for name in names
+    ]
+    return BalanceTable(title, [what, *map(str, levels)], rows)
+
+
+def _materials(plans: Sequence[Plan]) -> BalanceTable:
+    pairs, numbers = [], defaultdict(list)
+    for trial in (trial for plan in plans for trial in plan.trials):
+        attended = {segment.target for segment in trial.segments}
+        files = {source.target: source.sound.recording.file for source in trial.sources[::-1]}
+        for target, file in files.items():
+            name = file.removeprefix("materials/")
+            pairs.append((name, trial.condition if target in attended else "ignored"))
+            numbers[name].append(trial.number)
+    table = _counts("Material: in which condition it is attended", "Recording", pairs)
+    for row in table.rows:
+        row.append(f"{sum(numbers[row[0]]) / len(numbers[row[0]]):.1f}")
+    return table._replace(columns=[*table.columns, "mean trial number"])

@@ -67,7 +67,14 @@ SOUND_SERVERS = {
     "wireplumber": "wireplumber",
     "dbus": "dbus-daemon",
 }
-TO_TEST = {**VIRTUAL_SCREEN, **SOUND_SERVERS, "xdotool": "xdotool", "x11-xkb-utils": "setxkbmap"}
+OTHER_SCRIPTS = {"fonts-noto-core": "fc-list", "fonts-wqy-microhei": "fc-list"}
+TO_TEST = {
+    **VIRTUAL_SCREEN,
+    **SOUND_SERVERS,
+    **OTHER_SCRIPTS,
+    "xdotool": "xdotool",
+    "x11-xkb-utils": "setxkbmap",
+}
 
 
 def say(text: str) -> None:

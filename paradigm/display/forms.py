@@ -3,14 +3,16 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from psychopy import visual
 from psychopy.visual.rect import Rect
 
 from ...protocols.plan import Question
 from ..steps.questions import CHOICE_KEYS, HIGHEST_RATING
+from .text import Text
+from .typesetting import is_right_to_left
 
-INK, PAPER, WRONG = "black", "white", "#a00000"
+INK, PAPER, WRONG = "black", "white", (160, 0, 0)
 WIDTH = 1.15  # fits a 5:4 screen
+MARGIN = 0.03
 TOP, BOTTOM = 0.2, -0.36  # of the room for the answer
 
 
@@ -21,13 +23,12 @@ class Form(ABC):
         self.question = question
         self._window = window
         self._box = Rect(window, fillColor=PAPER, lineColor=None)
-        self._fixed: list[Any] = [self._text(question.hint, (0, -0.43), 0.026)]
+        self._right_to_left = is_right_to_left(" ".join([question.text, *question.choices]))
+        self._fixed: list[Any] = [Text(window, question.hint, (0, -0.43), 0.026, (WIDTH, 0.1))]
         if question.form == "number":
-            self._fixed.append(self._text(question.text, (0, 0.15), 0.1))
+            self._fixed.append(Text(window, question.text, (0, 0.15), 0.1, (WIDTH, 0.3)))
         else:
-            self._fixed.append(
-                self._text(question.text, (0, 0.33), _fitting(question.text, 0.045, 3))
-            )
+            self._fixed.append(Text(window, question.text, (0, 0.34), 0.045, (WIDTH, 0.26)))
         self._lay_out()
 
     @abstractmethod
@@ -36,16 +37,14 @@ class Form(ABC):
     @abstractmethod
     def _lay_out(self) -> None: ...
 
-    def _text(self, text: str, at: tuple[float, float], height: float, side: str = "center") -> Any:
-        return visual.TextStim(
-            self._window,
-            text,
-            pos=at,
-            height=height,
-            color=INK,
-            wrapWidth=WIDTH - (0.13 if side == "left" else 0),
-            alignText=side,
-            anchorHoriz=side,
+    def _from_the_start(
+        self, text: str, y: float, height: float, room: tuple[float, float]
+    ) -> Text:
+        """It ends at the margin that the script reads towards, and so leaves room for a number."""
+        x = ((WIDTH - room[0]) / 2 - MARGIN) * (-1 if self._right_to_left else 1)
+        direction = self._right_to_left
+        return Text(
+            self._window, text, (x, y), height, room, alignment="start", right_to_left=direction
         )
 
 
@@ -53,11 +52,12 @@ class _Choices(Form):
     def _lay_out(self) -> None:
         self._pitch = min(0.11, (TOP - BOTTOM) / len(self.question.choices))
         self._box.size = WIDTH, 0.92 * self._pitch
+        x = (WIDTH / 2 - 0.05) * (1 if self._right_to_left else -1)
         for index, choice in enumerate(self.question.choices):
-            height = _fitting(choice, 0.038, 2 if self._pitch > 0.09 else 1)
+            y = self._row(index)
             self._fixed += [
-                self._text(CHOICE_KEYS[index], (0.05 - WIDTH / 2, self._row(index)), 0.038),
-                self._text(choice, (0.11 - WIDTH / 2, self._row(index)), height, "left"),
+                Text(self._window, CHOICE_KEYS[index], (x, y), 0.038, (0.08, self._pitch)),
+                self._from_the_start(choice, y, 0.038, (WIDTH - 0.11 - MARGIN, self._pitch)),
             ]
 
     def parts(self, entry: str) -> list[Any]:
@@ -78,7 +78,9 @@ class _Slider(Form):
         self._pointer = Rect(self._window, size=(0.012, 0.06), **inked)
         self._fixed.append(Rect(self._window, size=(0.8, 0.006), **inked))
         ends = zip((-0.4, 0.4), self.question.choices, strict=False)
-        self._fixed += [self._text(word, (x, -0.19), 0.035) for x, word in ends]
+        self._fixed += [
+            Text(self._window, word, (x, -0.19), 0.035, (0.4, 0.06)) for x, word in ends
+        ]
 
     def parts(self, entry: str) -> list[Any]:
         if not entry or int(entry) > HIGHEST_RATING:
@@ -91,12 +93,12 @@ class _Rating(_Slider):
     def _lay_out(self) -> None:
         super()._lay_out()
         self._box.pos, self._box.size = (0, 0.05), (0.28, 0.14)
-        self._entry = self._text("", (0, 0.05), 0.09)
-        self._fixed += [self._text(str(n), (x, -0.24), 0.035) for x, n in ((-0.4, 0), (0.4, 100))]
+        self._entry = Text(self._window, "", (0, 0.05), 0.09, (0.28, 0.14))
+        ends = ((-0.4, "0"), (0.4, "100"))
+        self._fixed += [Text(self._window, n, (x, -0.25), 0.035, (0.2, 0.06)) for x, n in ends]
 
     def parts(self, entry: str) -> list[Any]:
-        self._entry.text = entry
-        self._entry.color = WRONG if int(entry or 0) > HIGHEST_RATING else INK
+        self._entry.set(entry, WRONG if int(entry or 0) > HIGHEST_RATING else None)
         return [self._box, *super().parts(entry), self._entry]
 
 
@@ -104,13 +106,14 @@ class _Typed(Form):
     def _lay_out(self) -> None:
         if self.question.form == "number":
             self._box.pos, self._box.size = (0, -0.06), (0.46, 0.15)
-            self._entry = self._text("", (0, -0.06), 0.1)
+            self._entry = Text(self._window, "", (0, -0.06), 0.1, (0.46, 0.15))
         else:
             self._box.pos, self._box.size = (0, (TOP + BOTTOM) / 2), (WIDTH, TOP - BOTTOM)
-            self._entry = self._text("", (0.04 - WIDTH / 2, (TOP + BOTTOM) / 2), 0.032, "left")
+            room = WIDTH - 2 * MARGIN, TOP - BOTTOM - MARGIN
+            self._entry = self._from_the_start("", (TOP + BOTTOM) / 2, 0.032, room)
 
     def parts(self, entry: str) -> list[Any]:
-        self._entry.text = f"{entry}|" if self.question.form == "text" else entry
+        self._entry.set(f"{entry}|" if self.question.form == "text" else entry)
         return [self._box, *self._fixed, self._entry]
 
 
@@ -125,9 +128,3 @@ class _Spoken(Form):
 def form_for(window: Any, question: Question) -> Form:
     kinds = {"choice": _Choices, "slider": _Slider, "rating": _Rating, "words": _Spoken}
     return kinds.get(question.form, _Typed)(window, question)
-
-
-def _fitting(text: str, height: float, lines: int) -> float:
-    """The letter height at which the text takes no more room than that many lines."""
-    needed = 0.6 * height * len(text) / WIDTH
-    return height * min(1, (lines / max(needed, 1)) ** 0.5)

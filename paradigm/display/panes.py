@@ -6,10 +6,12 @@ from typing import Any
 from psychopy import visual
 from psychopy.visual.rect import Rect
 from psychopy.visual.shape import ShapeStim
-from pyglet import gl
 
+from ...protocols.files.names import Excerpt
 from ...protocols.plan import Pane
 from .layout import ASPECT, BORDER, Box
+from .text import WHITE, Text
+from .textures import Texture
 from .video import Video
 
 GREEN, RED, TILE = "#00b050", "#d01c1c", "#202020"
@@ -17,29 +19,6 @@ WIDEST_VIDEO = 960  # pixels; the graphics card enlarges it from there
 
 # Shape tells the two apart for someone to whom green and red look alike.
 _TICK = [(-0.9, -0.05), (-0.3, -0.7), (0.95, 0.55), (0.7, 0.8), (-0.3, -0.2), (-0.65, 0.2)]
-
-
-class _Texture:
-    """A video's frame on the graphics card, as an `ImageStim` takes it, and later deletes it.
-
-    Giving the stimulus a new image for each frame takes several times as long.
-    """
-
-    def __init__(self, video: Video) -> None:
-        self._video = video
-        self._index: int | None = None
-        self.colorTexture = gl.GLuint()
-        gl.glGenTextures(1, self.colorTexture)
-
-    def update(self) -> None:
-        if self._index != self._video.index:
-            self._index, flat = self._video.index, gl.GL_TEXTURE_2D
-            gl.glBindTexture(flat, self.colorTexture)
-            gl.glTexParameteri(flat, gl.GL_TEXTURE_MIN_FILTER, gl.GL_LINEAR)
-            for side in (gl.GL_TEXTURE_WRAP_S, gl.GL_TEXTURE_WRAP_T):
-                gl.glTexParameteri(flat, side, gl.GL_CLAMP_TO_EDGE)
-            pixels = gl.GL_RGB, gl.GL_UNSIGNED_BYTE, self._video.pixels
-            gl.glTexImage2D(flat, 0, gl.GL_RGB8, *self._video.size, 0, *pixels)
 
 
 class PaneView:
@@ -66,17 +45,25 @@ class PaneView:
         self._video = None
         if pane.video:
             pixels = min(WIDEST_VIDEO, round(width * window.size[1] / 32) * 32)
-            self._video = Video(folder / pane.video, (pixels, round(pixels / ASPECT)))
-            texture: Any = _Texture(self._video)
-            self._content = [visual.ImageStim(window, texture, pos=centre, size=size)]
+            excerpt = Excerpt.parse(pane.video)
+            frame = pixels, round(pixels / ASPECT)
+            self._video = Video(excerpt.path(folder), frame, excerpt.start)
+            self._texture: Any = Texture()
+            self._texture.set(self._video.pixels, frame)
+            self._content: list[Any] = [
+                visual.ImageStim(window, self._texture, pos=centre, size=size)
+            ]
         else:
-            text = {"height": width / 16, "wrapWidth": 0.9 * width, "color": "white"}
-            label = visual.TextStim(window, pane.label, pos=centre, **text)
+            room = 0.9 * width, 0.8 * size[1]
+            label = Text(window, pane.label, centre, width / 16, room, colour=WHITE)
             self._content = [rectangle(centre, size), label]
 
     def advance(self, seconds: float) -> bool:
         """True if the video has moved on."""
-        return self._video is not None and self._video.advance(seconds)
+        if self._video is None or not self._video.advance(seconds):
+            return False
+        self._texture.set(self._video.pixels, self._video.size)
+        return True
 
     @property
     def frame(self) -> int:

@@ -16,6 +16,7 @@ from .forms import INK, Form, form_for
 from .keyboard import Keyboard
 from .layout import layout
 from .panes import PaneView
+from .text import Text
 
 TITLE = "aadlab participant"
 WINDOWED = (960, 600)
@@ -52,16 +53,10 @@ class PsychoPyDisplay:
         self._pictures: dict[str, Any] = {
             name: ShapeStim(self._front, **inked, **shape) for name, shape in _SHAPES.items()
         }
-        self._pictures["text"] = visual.TextStim(
-            self._front, "", color=INK, height=0.04, wrapWidth=1.15
-        )
-        page: dict[str, Any] = {"alignText": "left", "anchorHoriz": "left", "anchorVert": "top"}
-        self._pictures["page"] = visual.TextStim(
-            self._front, "", color=INK, height=0.036, wrapWidth=1.24, pos=(-0.58, 0.38), **page
-        )
-        self._footer = visual.TextStim(
-            self._front, "", color=INK, height=0.026, wrapWidth=1.15, pos=(0, -0.43)
-        )
+        self._pictures["text"] = Text(self._front, "", (0, 0), 0.04, (1.15, 0.9))
+        page: dict[str, Any] = {"alignment": "start", "anchor": "top"}
+        self._pictures["page"] = Text(self._front, "", (0, 0.39), 0.036, (1.22, 0.77), **page)
+        self._footer = Text(self._front, "", (0, -0.43), 0.026, (1.15, 0.08))
         self._patches = self._photodiode(booth.screen.photodiode)
         self._views: dict[Place, PaneView] = {}
         self._form: Form | None = None
@@ -75,9 +70,9 @@ class PsychoPyDisplay:
         self._form = None
         self._parts = [] if screen.picture == "panes" else [self._pictures[screen.picture]]
         if screen.picture in ("text", "page"):
-            self._parts[0].text = screen.text
+            self._parts[0].set(screen.text)
         if screen.footer:
-            self._footer.text = screen.footer
+            self._footer.set(screen.footer)
             self._parts.append(self._footer)
         return self._flip()
 

@@ -6,7 +6,8 @@ from ..paradigm.preflight import survey, try_amplifier
 from ..protocols.errors import UserError
 from ..protocols.files.programs import locating_errors
 from ..protocols.study.levels import Levels
-from .terminal import Terminal, clock
+from ..protocols.timeline import clock
+from .terminal import Terminal
 
 
 def check(folder: Path) -> None:

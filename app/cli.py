@@ -11,6 +11,8 @@ import typer
 from .. import __version__
 from ..protocols.errors import DeviceError, UserError
 from ..protocols.plugins.names import protocol_names
+from .cli_arguments import Participant, Study
+from .cli_preparing import preparing
 from .demo_study import DEFAULT_PROTOCOL
 
 app = typer.Typer(
@@ -21,8 +23,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-Study = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.")]
-Participant = Annotated[str, typer.Option(metavar="ID", help="A pseudonym, such as 01.")]
 Paradigm = Annotated[
     str, typer.Option(metavar="P", help=f"{', '.join(protocol_names())}, or a lab's own FILE.py.")
 ]
@@ -79,16 +79,29 @@ def gui(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new study's folder.")],
-    protocol: Paradigm,
+    protocol: Paradigm = "",
     sample: Annotated[bool, typer.Option("--sample", help="Fill it with sample speech.")] = False,
     full_length: Annotated[
         bool, typer.Option("--full-length", help="Give the sample the paper's durations.")
     ] = False,
+    archive: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE.zip", help="A study from `aadlab pack`.")
+    ] = None,
 ) -> None:
-    """Make a new study."""
-    from .studies import init
+    """Make a new study, of a paradigm or from another lab's."""
+    from .studies import init, init_from
 
-    init(folder, protocol, sample, full_length)
+    if archive and (protocol or sample or full_length):
+        raise UserError("A packed study brings its paradigm and materials. Give --from alone.")
+    if archive:
+        init_from(folder, archive)
+    elif protocol:
+        init(folder, protocol, sample, full_length)
+    else:
+        raise UserError(f"Give --protocol ({', '.join(protocol_names())}), or else --from.")
+
+
+app.add_typer(preparing)
 
 
 @app.command()

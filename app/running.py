@@ -5,9 +5,9 @@ from pathlib import Path
 
 import typer
 
+from ..paradigm.devices import Watcher
 from ..paradigm.sessions import (
     Outcome,
-    Watcher,
     open_for_simulation,
     run_live,
     run_virtual,

@@ -1,12 +1,24 @@
-"""`aadlab init` and `aadlab plan`."""
+"""`aadlab init`, `pack`, `plan`, `balance` and `replace`."""
 
 import json
+import sys
 from pathlib import Path
 
 from ..protocols.files.programs import is_python_file
-from ..protocols.plan import Instruction, MatrixTest, Questions, Step, Trial, planned_duration
-from ..protocols.study import STUDY_FILE, create_study, load_study, participant_id
-from .terminal import clock
+from ..protocols.plan import (
+    Instruction,
+    MatrixTest,
+    Practice,
+    Questions,
+    Step,
+    Trial,
+    planned_duration,
+)
+from ..protocols.session.balance import balance_tables, replace_participant
+from ..protocols.study import create_study, load_study, participant_id, study_folder
+from ..protocols.study.packing import pack_study, unpack_study
+from ..protocols.timeline import clock, length_in_words, timeline
+from .terminal import Terminal, print_table
 
 # A quarter of the training data needs twice the response to be as informative.
 SHORT_SAMPLE_BOOTH = {"simulation.strength": 2.0}
@@ -23,22 +35,59 @@ def init(folder: Path, protocol: str, sample: bool, full_length: bool) -> None:
     if sample:
         print(f'- Try it: aadlab simulate "{folder}" --participants 2')
     else:
-        print(f"- Put your sound files in {folder / 'materials'}, and name them in {STUDY_FILE}.")
+        print(f'- Bring your recordings in: aadlab add "{folder}" FILE_OR_FOLDER')
+    _point_to_the_booth(folder)
+
+
+def init_from(folder: Path, archive: Path) -> None:
+    with Terminal() as terminal:
+        unpack_study(archive, folder, terminal.progress)
+    print(f"Made the study {folder} from {archive}. Every file has its hash. Next:")
+    for program in sorted(folder.glob("*.py")):
+        print(f"- Read {program}. It is a program, which the other commands will run.")
+    _point_to_the_booth(folder)
+
+
+def _point_to_the_booth(folder: Path) -> None:
     print(f'- Set up the room on the Booth page of `aadlab gui`, then: aadlab check "{folder}"')
+
+
+def pack(folder: Path, out: Path) -> None:
+    with Terminal() as terminal:
+        files = pack_study(load_study(folder), out, terminal.progress)
+    print(f"Wrote {out}: {len(files)} files, with no session and no booth.")
+    print(f'Another lab opens it with: aadlab init DIR --from "{out.name}"')
+
+
+def balance(folder: Path) -> None:
+    for table in balance_tables(study_folder(folder)):
+        print(table.title)
+        print_table(table.columns, table.rows)
+        print()
+
+
+def replace(folder: Path, dropped: str, replacement: str) -> None:
+    replace_participant(load_study(folder), dropped, replacement)
+    print(f"{replacement} gets the order, sides and materials of {dropped}, whose data stay.")
 
 
 def plan(folder: Path, typed_id: str, as_json: bool) -> None:
     participant = participant_id(typed_id)
     study = load_study(folder)
     steps, seed = study.plan(participant), study.seed(participant)
+    for note in study.materials.notes:
+        print(note, file=sys.stderr)
     if as_json:
         whole = {"participant": participant, "seed": seed, **steps.model_dump(mode="json")}
         print(json.dumps(whole, indent=1))
         return
     print(f"Participant {participant}, seed {seed}: {clock(steps.duration)} min without breaks\n")
-    for step in steps.steps:
+    for step, start, _ in timeline(steps):
         duration = planned_duration(step)
-        print(f"{clock(duration) if duration else '':>6}  {describe(step)}")
+        print(
+            f"{clock(duration) if duration else '':>6}  {describe(step):76}  at {clock(start):>6}"
+        )
+    print(f"\n{length_in_words(steps)}")
 
 
 def describe(step: Step) -> str:
@@ -53,6 +102,9 @@ def describe(step: Step) -> str:
         return f"instruction: {words if len(words) <= 60 else words[:57] + '...'}"
     if isinstance(step, Questions):
         return f"questions: {len(step.questions)}"
+    if isinstance(step, Practice):
+        is_list = any(isinstance(each, MatrixTest) for each in step.steps)
+        return "training list of the matrix test" if is_list else "practice"
     if isinstance(step, MatrixTest):
         return f"matrix test: {len(step.sentences)} sentences in noise"
     return "the participant sets the volume" if step.kind == "volume" else step.kind

@@ -1,15 +1,19 @@
 """What the commands print. Users' text is never read as markup."""
 
+from collections.abc import Sequence
 from types import TracebackType
 from typing import Self
 
 from rich import progress as bars
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
 
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes}:{rest:02d}"
+def print_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    lines = [list(columns), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, cells)) for cells in zip(*lines, strict=True)]
+    for cells in lines:
+        print("  ".join(map(set_cell_size, cells, widths)).rstrip())
 
 
 class Terminal:

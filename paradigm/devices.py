@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from ..protocols.plan import Question, Screen
+from ..protocols.session import Session
 from ..protocols.session.journal import Event
 from .audio.card_memory import CardMemory
 from .audio.mixer import Pulses
@@ -122,3 +123,12 @@ class Experimenter:
 
     def sees(self, shown: Screen | Question, entry: str = "") -> None:
         """What the participant's screen shows."""
+
+
+class Watcher:
+    """Whoever tells the experimenter how things stand. This one tells nobody."""
+
+    def note(self, text: str) -> None: ...
+    def progress(self, task: str, done: float, total: float) -> None: ...
+    def begin(self, session: Session, eeg_uid: str | None) -> None: ...
+    def event(self, event: Event) -> None: ...

@@ -11,6 +11,7 @@ from typing import Literal
 import pylsl
 
 from ..protocols.errors import Progress, UserError, no_progress, noting
+from ..protocols.files.names import Excerpt
 from ..protocols.files.video import frame_rate
 from ..protocols.plan import Plan
 from ..protocols.session import Session, participant_folder
@@ -26,6 +27,7 @@ from .audio.trigger import open_port
 from .calibration import valid_on
 from .disk_space import disk_problems, recording_size
 from .display.screens import find_screens, need_a_recent_system
+from .fonts import check_fonts
 from .timing import latency_holds, with_valid_latency
 from .wiring_check import check_wiring, is_wired
 
@@ -83,6 +85,7 @@ def survey(path: Path, participant: str, needs: Needs, progress: Progress = no_p
     with noting(found.faults["materials"]):
         found.study = load_study(folder)
         found.plan = found.study.plan(participant)
+        found.remarks["materials"] += found.study.materials.notes
     with noting(found.faults["materials"]):
         participant_folder(folder, participant)
     with noting(found.faults["sound card"]):
@@ -92,7 +95,7 @@ def survey(path: Path, participant: str, needs: Needs, progress: Progress = no_p
     if found.booth:
         found.booth = found.booth.using(found.plan.loudspeakers if found.plan else ())
     if found.study and found.plan:
-        _check_playing(found, found.study, found.plan, progress)
+        check_playing(found, found.study, found.plan, progress)
     return found
 
 
@@ -124,7 +127,7 @@ def survey_for_resuming(folder: Path, session: Session) -> Survey:
         found.faults["disk"] += disk_problems(folder, found.size)
     for video in {pane.video for pane in record.plan.panes if pane.video}:
         with noting(found.faults["materials"]):
-            frame_rate(folder / video)
+            frame_rate(Excerpt.parse(video).path(folder))
     return found
 
 
@@ -158,14 +161,9 @@ def _as_it_began(session: Session, card: CardInfo) -> CardInfo:
 
 
 def _find_equipment(found: Survey, booth: Booth, needs: Needs) -> None:
-    with noting(found.faults["screens"]):
-        need_a_recent_system()
     if needs == "booth" or booth.sound.device != SIMULATED:
         _find_card(found, booth, needs)
-    with noting(found.lacks["screens"]):
-        panes = found.plan.panes if found.plan else []
-        if not found.faults["screens"]:
-            found.screen = find_screens(booth, {pane.place for pane in panes})
+    find_participant_screens(found, booth)
     if needs == "booth":
         with noting(found.lacks["EEG"]):
             _find_streams(found, booth)
@@ -180,6 +178,17 @@ def _find_equipment(found: Survey, booth: Booth, needs: Needs) -> None:
             f"The latency in {BOOTH_FILE} was measured with {booth.timing.measured_with}, so it "
             "is not used. Run `aadlab timing` again."
         )
+
+
+def find_participant_screens(found: Survey, booth: Booth) -> None:
+    """And the fonts for what they are to show."""
+    with noting(found.faults["screens"]):
+        need_a_recent_system()
+        with noting(found.lacks["screens"]):
+            panes = found.plan.panes if found.plan else []
+            found.screen = find_screens(booth, {pane.place for pane in panes})
+        if found.plan:
+            check_fonts(found.plan, found.study)
 
 
 def _find_card(found: Survey, booth: Booth, needs: Needs) -> None:
@@ -201,7 +210,8 @@ def _find_streams(found: Survey, booth: Booth) -> None:
     found.other_streams = find_other_streams(booth)
 
 
-def _check_playing(found: Survey, study: Study, plan: Plan, progress: Progress) -> None:
+def check_playing(found: Survey, study: Study, plan: Plan, progress: Progress) -> None:
+    """Prepare the plan's sounds, and see that the booth has the routes and levels for them."""
     booth = found.booth
     card = found.card or simulated_card(booth or Booth())
     found.size = recording_size(plan, booth or Booth(), found.amplifier, found.further_streams)

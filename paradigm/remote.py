@@ -11,8 +11,8 @@ from ..protocols.plan import Question, Screen
 from ..protocols.session import Session
 from ..protocols.session.journal import Event
 from .audio.card_memory import CardMemory
-from .devices import Answering, Experimenter, Order
-from .sessions import Watcher, run_live
+from .devices import Answering, Experimenter, Order, Watcher
+from .sessions import run_live
 
 
 class RemoteConsole(Experimenter, Watcher):

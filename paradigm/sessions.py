@@ -17,7 +17,6 @@ from ..protocols.session import (
     create_session,
     participant_folder,
 )
-from ..protocols.session.journal import Event
 from ..protocols.session.resuming import unfinished_session
 from ..protocols.study import Study, study_folder
 from ..protocols.study.booth import Booth
@@ -26,7 +25,7 @@ from .acquisition.live import LiveAcquisition
 from .acquisition.streams import keep_on_this_machine
 from .audio.card import LiveCard
 from .audio.opening import simulated_card
-from .devices import Display, Experimenter
+from .devices import Display, Experimenter, Watcher
 from .display.mirror import MirroredDisplay
 from .preflight import Survey, survey, survey_for_resuming
 from .runner import run_session
@@ -38,15 +37,6 @@ from .simulation.virtual import VirtualAcquisition, VirtualCard
 from .stage import Stage
 
 logger = logging.getLogger(__name__)
-
-
-class Watcher:
-    """Whoever tells the experimenter how things stand. This one tells nobody."""
-
-    def note(self, text: str) -> None: ...
-    def progress(self, task: str, done: float, total: float) -> None: ...
-    def begin(self, session: Session, eeg_uid: str | None) -> None: ...
-    def event(self, event: Event) -> None: ...
 
 
 class Outcome(NamedTuple):

@@ -1,0 +1,1 @@
+"""A study's materials: bringing them in, their faults, their parts, and what is missing."""

@@ -1,0 +1,296 @@
+"""Bring files into a study, and enter each where the design needs it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from ...stimuli.turns import Turn
+from ..errors import Progress, UserError, no_progress, suggest
+from ..files.ffmpeg import refuse_playlist
+from ..files.names import as_stored, composed
+from ..files.overview import overview
+from ..files.sound import existing
+from ..files.tables import read_table
+from ..files.turn_files import holds_turns, read_turns
+from ..files.video import has_picture
+from ..roles import SOUNDS, Kind, Role
+from ..study import Study, load_study
+from ..tasks.reading import read_pages
+from .changes import open_role, proposed_turns, save, split_by_turns, use_as
+from .copying import Offered, copy_in, offered_files, stored_copy
+from .documents import COLUMNS, save_rows
+from .entries import (
+    NEITHER_SOUND_NOR_VIDEO,
+    TABLES,
+    Entry,
+    is_filled,
+    role_of_kind,
+    roles_of,
+    short_name,
+    used_entries,
+)
+from .inspection import describe_recording, has_two_talkers_apart, take_turns
+
+UNUSED = "unused"
+
+
+class Request(NamedTuple):
+    use: str = ""
+    """A role's name, or `UNUSED`. Without one, each file goes where one of its kind is missing."""
+    turns: Path | None = None
+    propose: bool = False
+    """The turns mark only a few seconds of each talker, and the rest is to be proposed."""
+
+
+class Added(NamedTuple):
+    lines: list[str]
+    """What became of each file."""
+    problems: list[str]
+    """One for each file that cannot be used."""
+    files: list[str]
+    """The copies of the recordings, from the study's folder."""
+
+
+def add_materials(
+    folder: Path, paths: Sequence[Path], request: Request, progress: Progress = no_progress
+) -> Added:
+    """A file that cannot be used is left out, and the others are added all the same."""
+    return _Import(load_study(folder), request, progress).run(paths)
+
+
+class _Import:
+    def __init__(self, study: Study, request: Request, progress: Progress) -> None:
+        self._study, self._request, self._progress = study, request, progress
+        self._added = Added([], [], [])
+        self._is_unused = short_name(request.use) == UNUSED
+        self._role = self._named_role() if request.use and not self._is_unused else None
+        self._handled: set[Path] = set()
+
+    def run(self, paths: Sequence[Path]) -> Added:
+        offered = offered_files(self._study, paths)
+        media = [each.path for each in offered if not _is_document(each.path)]
+        turn_files = self._turn_files(media, [each.path for each in offered])
+        # First, since a matrix list says which recordings are its own.
+        for each in (each for each in offered if _is_document(each.path)):
+            if each.path.absolute() not in {path.absolute() for path in turn_files.values()}:
+                with self._trying(each.path):
+                    self._add_document(each)
+        readable = []
+        for path in (path for path in media if path.resolve() not in self._handled):
+            with self._trying(path):
+                if self._has_sound(path, media):
+                    readable.append(path)
+        for name, tracks, video in self._groups(readable, media):
+            with self._trying(tracks[0]):
+                self._add_recording(name, tracks, video, turn_files.get(tracks[0]))
+        return self._added
+
+    @contextmanager
+    def _trying(self, path: Path) -> Iterator[None]:
+        try:
+            yield
+        except UserError as error:
+            self._added.problems.extend(error.problems)
+        except OSError as error:
+            self._added.problems.append(
+                f"{path} cannot be copied: {error.strerror or error}. See that it can be read, "
+                "and that the study's disk has room."
+            )
+        self._study = load_study(self._study.folder)
+
+    def _say(self, path: Path, text: str) -> None:
+        self._added.lines.append(f"{composed(path.name)}: {text}.")
+
+    def _named_role(self) -> Role:
+        roles = {short_name(role.name): role for role in roles_of(self._study)}
+        if (name := short_name(self._request.use)) not in roles:
+            hint = suggest(name, [*roles, UNUSED])
+            raise UserError(f'This paradigm has no use "{self._request.use}". {hint}')
+        return roles[name]
+
+    def _turn_files(self, media: Sequence[Path], offered: Sequence[Path]) -> dict[Path, Path]:
+        """By recording: the one that was asked for, or else one of the recording's name."""
+        given, has_conversations = self._request.turns, role_of_kind(self._study, "conversation")
+        if given is None:
+            if self._request.propose:
+                raise UserError("--propose needs --turns, with a few seconds of each talker.")
+            files = {p.with_suffix(""): p for p in offered if has_conversations and holds_turns(p)}
+            return {p: files[p.with_suffix("")] for p in media if p.with_suffix("") in files}
+        if not has_conversations:
+            raise UserError("This paradigm plays no conversations. Leave --turns out.")
+        if len(media) > 1 and given.suffix.lower() != ".rttm":
+            raise UserError(
+                f"{given} is of one recording, and {len(media)} are given. Add them one by one, "
+                "or give each file of turns its recording's name, and add them all."
+            )
+        return dict.fromkeys(media, as_stored(given))
+
+    def _add_document(self, offered: Offered) -> None:
+        path, study = existing(offered.path), self._study
+        if self._is_unused:
+            return self._say(path, f"copied to {copy_in(study, path)}")
+        kind = self._kind_of(path)
+        if (role := role_of_kind(study, kind) if kind else None) is None:
+            reason = "is nothing that this paradigm uses"
+            if holds_turns(path):
+                reason = "holds turns, but no conversation of its name came with it"
+            if offered.by_name:
+                raise UserError(f"{path} {reason}. To copy it all the same, add it as {UNUSED}.")
+            return self._say(path, f"left out, since it {reason}")
+        if is_filled(study, role) and not offered.by_name:
+            return self._say(path, f"left out, since the study has its {role.name} already")
+        if kind == "sentences":
+            return self._add_matrix_list(path)
+        if kind == "text":
+            read_pages(path)
+        save(study, {role.keys: copy_in(study, path)})
+        return self._say(path, role.name)
+
+    def _kind_of(self, path: Path) -> Kind | None:
+        if path.suffix.lower() == ".txt":
+            return None if holds_turns(path) else "text"
+        kinds: list[Kind] = [kind for kind in COLUMNS if role_of_kind(self._study, kind)]
+        problems = []
+        for kind in kinds if path.suffix.lower() in TABLES else ():
+            try:
+                read_table(path, *COLUMNS[kind])
+            except UserError as error:
+                problems.append(error)
+            else:
+                return kind
+        if problems:
+            raise problems[0]
+        return None
+
+    def _add_matrix_list(self, path: Path) -> None:
+        """With its recordings, whose names in the study may differ."""
+        rows = read_table(path, *COLUMNS["sentences"])
+        sources = [existing(path.parent / row.text("file").replace("\\", "/")) for row in rows]
+        self._handled |= {source.resolve() for source in sources}
+        for source in sources:
+            describe_recording(self._study, Entry("", (str(source.absolute()),)), self._progress)
+        cells = [
+            row.cells | {"file": copy_in(self._study, source)}
+            for row, source in zip(rows, sources, strict=True)
+        ]
+        name = save_rows(self._study, "sentences", cells)
+        self._say(path, f"matrix list of {len(rows)} sentences, stored as {name}")
+
+    def _has_sound(self, path: Path, media: Sequence[Path]) -> bool:
+        """False for a silent video, which is copied. Raises what makes a file useless."""
+        if path.is_dir():
+            raise UserError(f"{path} holds no files. Name the folder with the recordings.")
+        refuse_playlist(existing(path))
+        try:
+            describe_recording(self._study, Entry("", (str(path.absolute()),)), self._progress)
+        except UserError:
+            if not has_picture(path):
+                raise
+            if not any(p != path and path.stem in (p.stem, _shared_stem(p)) for p in media):
+                name = copy_in(self._study, path)
+                self._say(path, f"it has no sound to use, so it is only copied to {name}")
+            return False
+        return True
+
+    def _groups(
+        self, readable: Sequence[Path], media: Sequence[Path]
+    ) -> list[tuple[str, list[Path], Path | None]]:
+        """Each story's or conversation's name, its tracks, and a video of the same name."""
+        if self._is_unused or not role_of_kind(self._study, "conversation"):
+            return [(path.stem, [path], None) for path in readable]
+        videos = [p for p in media if p.is_file() and has_picture(p)]
+        sounds, groups, cache = (
+            [p for p in readable if p not in videos],
+            {},
+            self._study.materials.cache,
+        )
+        for path in sounds:
+            pair = [
+                p
+                for p in sounds
+                if p.parent == path.parent and _shared_stem(p) == _shared_stem(path)
+            ]
+            if (
+                len(pair) == 2
+                and _shared_stem(path)
+                and take_turns(*(overview(p, cache) for p in pair))
+            ):
+                groups.setdefault(pair[0], (_shared_stem(path), pair))
+            else:
+                groups[path] = path.stem, [path]
+        shown = {
+            first: next((v for v in videos if (v.parent, v.stem) == (first.parent, name)), None)
+            for first, (name, _) in groups.items()
+        }
+        groups |= {v: (v.stem, [v]) for v in videos if v in readable and v not in shown.values()}
+        return [(*groups[first], shown.get(first)) for first in readable if first in groups]
+
+    def _add_recording(
+        self, name: str, tracks: Sequence[Path], video: Path | None, turn_file: Path | None
+    ) -> None:
+        study, first = self._study, tracks[0]
+        turns = self._turns(first, turn_file) if turn_file else []
+        known = stored_copy(study, first)
+        entry = next((e for e in used_entries(study) if e.excerpt.file == known), None)
+        if entry and not (self._request.use or turns):
+            return self._say(first, f'a duplicate of "{entry.name}", which is there already')
+        files = tuple(copy_in(study, track) for track in tracks)
+        self._added.files.extend(files)
+        picture = copy_in(study, video) if video else ""
+        entry = entry or Entry(name, files, own_tracks=len(files) > 1, video=picture)
+        if describe_recording(study, entry).cancels:
+            raise UserError(
+                f"{first}: its channels are in opposite phase, and cancel. It is copied, but not "
+                "used. Export one channel as mono."
+            )
+        role = self._role_for(entry, has_turns=bool(turns))
+        entry = use_as(study, entry, role) if role or entry.role else entry
+        if turns:
+            entry = split_by_turns(load_study(study.folder), entry, turns)
+        if entry.role is None:
+            return self._say(first, "copied, and not used")
+        called = f' "{entry.name}"' if entry.role.many else ""
+        with_video = ", and its video" if entry.video else ""
+        self._say(
+            first, f"{entry.use.replace(entry.role.name, entry.role.name + called, 1)}{with_video}"
+        )
+
+    def _turns(self, recording: Path, file: Path) -> list[Turn]:
+        turns = read_turns(file, recording.stem)
+        seconds = overview(recording, self._study.materials.cache).facts.seconds
+        if (last := max(turn.start for turn in turns)) > seconds + 1:
+            raise UserError(
+                f"{file} has a turn at {last:.0f} s, and {recording} lasts {seconds:.0f} s. "
+                "Are these its turns, and in seconds?"
+            )
+        if self._request.propose:
+            return proposed_turns(self._study, recording, turns, self._progress)
+        return turns
+
+    def _role_for(self, entry: Entry, has_turns: bool) -> Role | None:
+        study = self._study
+        if self._is_unused:
+            return None
+        if self._role:
+            if self._role.kind not in SOUNDS:
+                raise UserError(f"{entry.files[0]} is a recording, and no {self._role.name}.")
+            if not self._role.many and self._added.files[:-1]:  # the first has taken that place
+                return entry.role
+            return self._role
+        conversation = role_of_kind(study, "conversation")
+        if conversation and (has_turns or entry.own_tracks or has_two_talkers_apart(study, entry)):
+            return conversation
+        noise = open_role(study, ["noise"]) if "noise" in entry.name.lower() else None
+        return noise or open_role(study)
+
+
+def _is_document(path: Path) -> bool:
+    return path.suffix.lower() in NEITHER_SOUND_NOR_VIDEO and not path.is_dir()
+
+
+def _shared_stem(path: Path) -> str:
+    """ "market" for market-1.wav and market_anna.wav. Empty for a name of one word."""
+    parts = re.fullmatch(r"(.+?)[-_. ]+[^-_. ]+", path.stem)
+    return parts[1] if parts else ""

@@ -1,0 +1,82 @@
+"""Find the files that a user names, and copy them into a study. The originals are only read."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import UserError
+from ..files.disk import replace_file
+from ..files.names import as_stored, composed, portable_name, unused_name
+from ..study import Study
+from .entries import MATERIALS, stored_files
+
+MOST_FILES = 1000
+CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+class Offered(NamedTuple):
+    path: Path
+    by_name: bool
+    """False if it merely lies in a folder that was named."""
+
+
+def offered_files(study: Study, paths: Sequence[Path]) -> list[Offered]:
+    """In the order given. A folder's are in the order of their names, with 2 before 10."""
+    found: dict[Path, Offered] = {}
+    for path in map(as_stored, paths):
+        own = list(islice(_files_in(path, study), MOST_FILES + 1)) if path.is_dir() else []
+        for file in sorted(own, key=_natural) or [path]:
+            found.setdefault(file.absolute(), Offered(file, by_name=not own))
+        if len(found) > MOST_FILES:
+            raise UserError(
+                f"{path}: that makes over {MOST_FILES:,} files. Name a smaller folder. "
+                "Nothing was added."
+            )
+    return list(found.values())
+
+
+def stored_copy(study: Study, source: Path) -> str | None:
+    """The name of the study's file with the same content, if it has one."""
+    size, cache = source.stat().st_size, study.sounds.cache
+    for name in stored_files(study):
+        path = study.materials.path(name)
+        if path.stat().st_size == size and cache.file_hash(path) == cache.file_hash(source):
+            return name
+    return None
+
+
+def copy_in(study: Study, source: Path) -> str:
+    """Returns the copy's name from the study's folder. Nothing is overwritten, or stored twice."""
+    if name := stored_copy(study, source):
+        return name
+    (folder := study.folder / MATERIALS).mkdir(exist_ok=True)
+    path, partial = (
+        unused_name(folder / portable_name(source.name)),
+        folder / f".{os.getpid()}.part",
+    )
+    try:
+        replace_file(shutil.copyfile(source, partial), path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return f"{MATERIALS}/{path.name}"
+
+
+def _files_in(folder: Path, study: Study) -> Iterator[Path]:
+    """Without the study's own data, if it lies in that folder."""
+    own = {(study.folder / name).resolve() for name in ("sessions", "results", "cache")}
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [n for n in folders if _counts(n) and Path(parent, n).resolve() not in own]
+        yield from (Path(parent, name) for name in files if _counts(name))
+
+
+def _counts(name: str) -> bool:
+    return not name.startswith((".", "~$")) and name.lower() not in CLUTTER
+
+
+def _natural(path: Path) -> list[str]:
+    parts = re.split(r"([0-9]+)", composed(path.with_suffix("").as_posix()).lower())
+    return [*(part.zfill(20) if part.isdigit() else part for part in parts), path.suffix]

@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QWidget
 
 from ...protocols.plan import Trial
 from ...protocols.session import Session
+from ...protocols.timeline import clock
 from ..live.watching import DOUBTS, STOPPED
-from ..terminal import clock
 from .jobs import Job
 from .widgets import Label, colour, column
 

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMessageBox, QWidget
 
 from ...protocols.errors import UserError
 from ...protocols.files.cache import sha256_of
+from ...protocols.files.names import as_stored
 from ...protocols.files.programs import is_python_file
 from ...protocols.settings import SettingsFile
 from ...protocols.study import STUDY_FILE
@@ -25,7 +26,7 @@ def program_of(study: Path | None) -> Path | None:
         name = named_protocol(SettingsFile(study / STUDY_FILE))
     except UserError:  # loading stops at the same mistake, and reports it
         return None
-    return study / name if is_python_file(name) else None
+    return as_stored(study / name) if is_python_file(name) else None
 
 
 def needs_consent(program: Path) -> bool:

@@ -96,7 +96,9 @@ class ReadyPage(QWidget):
         if (eeg_is_there or shared.simulate) and shared.folder and not shared.running:
             shared.eeg.watch(shared.folder, None, shared.simulate)
         if any(check.state == "fault" for check in checks):
-            self.status.complain("Mend what is marked, under Study or Booth, and check again.")
+            self.status.complain(
+                "Mend what is marked, under Study, Materials or Booth, and check again."
+            )
         elif not shared.participant:
             self.status.say("The booth is ready. Fill in the Participant page next.", "warning")
         else:

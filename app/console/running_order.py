@@ -5,8 +5,8 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 
 from ...protocols.plan import Plan, Trial, planned_duration
 from ...protocols.session.journal import Event
+from ...protocols.timeline import clock
 from ..studies import describe
-from ..terminal import clock
 from .widgets import Label, column
 
 

@@ -11,8 +11,8 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
 from ...protocols.errors import UserError
-from ...protocols.settings import Settings
-from ...protocols.study.editing import Keys, Setting, list_settings, names_files, save_settings
+from ...protocols.settings import Settings, names_files
+from ...protocols.study.editing import Keys, Setting, list_settings, save_settings
 from .widgets import Choice, Label, Signal, button, column, holding, row, scrolling
 
 HIDDEN = ("protocol", "calibration", "checked", "text")

@@ -1,6 +1,5 @@
 """Open or create a study, and edit its settings and its booth."""
 
-import shutil
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -10,17 +9,19 @@ from PyQt6.QtGui import QGuiApplication, QShowEvent
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QTabWidget, QWidget
 
 from ...protocols.errors import UserError
+from ...protocols.files.names import Excerpt
 from ...protocols.phrases import languages
 from ...protocols.plugins.loading import load_protocol
 from ...protocols.plugins.names import protocol_names
 from ...protocols.protocol import StudySettings
 from ...protocols.session.progress import ProgressRow, progress_rows
-from ...protocols.settings import SettingsFile
+from ...protocols.settings import SettingsFile, names_files
 from ...protocols.study import BOOTH_FILE, STUDY_FILE, create_study, study_folder
 from ...protocols.study.booth import Booth
-from ...protocols.study.editing import Keys, Setting, names_files
+from ...protocols.study.editing import Keys, Setting
 from ...protocols.study.folder import named_protocol
 from . import work
+from .balance_tab import BalanceTab
 from .consent import give_consent, needs_consent, program_of, with_consent
 from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
@@ -29,7 +30,8 @@ from .shared_state import SharedState
 from .widgets import Choice, Label, Table, button, column, holding, preferences, row
 
 N_RECENT = 8
-OWN_FILE = "A Python file …"
+OWN_FILE, PACKED = "A Python file …", "A packed study …"
+CHOSEN_FILES = {OWN_FILE: "Python (*.py)", PACKED: "ZIP (*.zip)"}
 COLUMNS = ["Participant", "Intake", "Session", "Date", "Trials", "Answers", "State"]
 
 
@@ -45,14 +47,15 @@ class StudyPage(QWidget):
         self._progress_rows: list[ProgressRow] = []
         self.status = Label("Open a study, or create one.", "muted")
         self._file_worker = FileWorker(self, self.status.complain)
-        self.search = Job(self)
-        self.search.failed.connect(self.status.complain)
+        self.search, self.sharing = Job(self), Job(self)
+        for job in (self.search, self.sharing):
+            job.failed.connect(self.status.complain)
 
         self.recent = Choice()
         self.recent.setPlaceholderText("Recent studies")
         self.recent.textActivated.connect(lambda text: self.open(Path(text)))
         self.protocol, self.sample = (
-            Choice([*protocol_names(), OWN_FILE]),
+            Choice([*protocol_names(), *CHOSEN_FILES]),
             QCheckBox("with sample speech"),
         )
         opening = row(self.recent, button("Open …", self._ask_open), grow=[1])
@@ -60,21 +63,23 @@ class StudyPage(QWidget):
 
         self.progress = Table(COLUMNS)
         self.settings, self.booth = SettingsForm(self._for_study), SettingsForm(self._for_booth)
-        self.loudspeakers = Loudspeakers(shared)
+        self.loudspeakers, self.balance = Loudspeakers(shared), BalanceTab(shared)
         self.tabs = QTabWidget()
-        adding = row(button("Copy files into the study …", self._ask_files), None)
         looking = row(button("Look for sound cards and amplifiers", self._look), None)
         self.resume = button("Continue the selected session", self._resume)
         self.progress.itemSelectionChanged.connect(self._enable)
         self.tabs.addTab(holding(column(self.progress, row(self.resume, None)), 9), "Progress")
-        self.tabs.addTab(holding(column(adding, self.settings), 9), "Materials and settings")
+        self.tabs.addTab(holding(column(self.settings), 9), "Settings")
         self.tabs.addTab(holding(column(looking, self.booth), 9), "Booth settings")
         self.tabs.addTab(self.loudspeakers, "Loudspeakers")
+        self.tabs.addTab(self.balance, "Balance")
         self.tabs.currentChanged.connect(self._fill_tab)
         self.next = button("Next participant", lambda: shared.go.emit("Participant"), main=True)
         top = row(opening, Label("or a new", "muted", wrap=False), creating, grow=[1])
         self.set_up = button("Set up the booth", lambda: shared.go.emit("Booth"))
-        bottom = row(self.status, self.set_up, self.next, grow=[1])
+        self.pack = button("Pack for another lab …", self._ask_pack)
+        self.fill = button("Add materials", lambda: shared.go.emit("Materials"))
+        bottom = row(self.status, self.pack, self.fill, self.set_up, self.next, grow=[1])
         self.setLayout(column(top, self.tabs, bottom, grow=[0, 1]))
         for form in (self.settings, self.booth):
             form.saved.connect(lambda: shared.update(plan=None))
@@ -109,20 +114,21 @@ class StudyPage(QWidget):
         create = partial(create_study, folder, protocol, sample)
         with_consent(self, program, lambda: self._file_worker.run(create, created))
 
-    def add_files(self, files: Sequence[Path]) -> None:
-        materials = (self._shared.folder or Path()) / "materials"
+    def create_from(self, archive: Path, folder: Path) -> None:
+        self.sharing.start(work.unpack, archive, folder)
 
-        def copy() -> None:
-            for file in (file for file in files if (materials / file.name).exists()):
-                raise UserError(f"{materials / file.name} exists. Rename the new file first.")
-            materials.mkdir(exist_ok=True)
-            for file in files:
-                shutil.copyfile(file, materials / file.name)
+    def pack_to(self, out: Path) -> None:
+        folder = self._shared.folder
+        with_consent(self, program_of(folder), lambda: self.sharing.start(work.pack, folder, out))
 
-        self.status.say("Copying …", "muted")
-        self._file_worker.run(
-            copy, lambda _: (self.status.say("Copied.", "good"), self._fill_tab())
-        )
+    def on_progress(self, task: str, done: float, total: float) -> None:
+        self.status.say(f"{task}: {done:.0f} of {total:.0f}", "muted")
+
+    def on_packed(self, out: Path, n_files: int) -> None:
+        self.status.say(f"{out} holds {n_files} files, with no session and no booth.", "good")
+
+    def on_unpacked(self, folder: Path) -> None:
+        self.open(folder)
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         self._fill_tab()
@@ -149,6 +155,8 @@ class StudyPage(QWidget):
                 self.booth.load(folder / BOOTH_FILE, Booth)
                 if not (self._cards or self._streams or self.search.busy):
                     self._look()
+            case 4:
+                self.balance.refresh()
 
     def _show_progress(self, rows: list[ProgressRow]) -> None:
         self._progress_rows = rows
@@ -189,7 +197,9 @@ class StudyPage(QWidget):
             return self._languages
         if not names_files(setting.field):
             return None
-        return self._files if setting.field.is_required() else ["", *self._files]
+        named = setting.value if isinstance(setting.value, list | tuple) else [setting.value]
+        parts = [name for name in named if Excerpt.parse(str(name)).file in self._files]
+        return [*([] if setting.field.is_required() else [""]), *self._files, *parts]
 
     def _for_booth(self, setting: Setting) -> Sequence[Any] | None:
         screens = range(1, len(QGuiApplication.screens()) + 1)
@@ -216,7 +226,7 @@ class StudyPage(QWidget):
     def _enable(self) -> None:
         self.setEnabled(not self._shared.running)
         self.resume.setEnabled(bool(self._resumable()))
-        for part in (self.tabs, self.set_up, self.next):
+        for part in (self.tabs, self.pack, self.fill, self.set_up, self.next):
             part.setEnabled(self._shared.folder is not None)
 
     def _ask_open(self) -> None:
@@ -224,18 +234,24 @@ class StudyPage(QWidget):
             self.open(Path(name))
 
     def _ask_create(self) -> None:
-        program = None
-        if self.protocol.currentText() == OWN_FILE:
-            file = QFileDialog.getOpenFileName(self, "Choose the paradigm", "", "Python (*.py)")[0]
+        kind, file = self.protocol.currentText(), ""
+        if kind in CHOSEN_FILES:
+            file = QFileDialog.getOpenFileName(self, kind.strip(" …"), "", CHOSEN_FILES[kind])[0]
             if not file:
                 return
-            program = Path(file)
-        if name := QFileDialog.getSaveFileName(self, "Name the new study's folder")[0]:
-            self.create_in(Path(name), program)
+        if not (name := QFileDialog.getSaveFileName(self, "Name the new study's folder")[0]):
+            return
+        if kind == PACKED:
+            self.create_from(Path(file), Path(name))
+        else:
+            self.create_in(Path(name), Path(file) if file else None)
 
-    def _ask_files(self) -> None:
-        if names := QFileDialog.getOpenFileNames(self, "Copy into the study's materials")[0]:
-            self.add_files([Path(name) for name in names])
+    def _ask_pack(self) -> None:
+        suggestion = f"{self._shared.folder}.zip"
+        if name := QFileDialog.getSaveFileName(self, "Pack the study", suggestion, "ZIP (*.zip)")[
+            0
+        ]:
+            self.pack_to(Path(name))
 
 
 def _read_study(folder: Path) -> tuple[Path, type[StudySettings], list[str]]:

@@ -101,9 +101,11 @@ class Choice(QComboBox):
 class Table(QTableWidget):
     """Read-only rows of text. The column `wide` takes the spare room."""
 
+    widest_column = 260
+
     def __init__(self, columns: Sequence[str], wide: int = -1) -> None:
-        super().__init__(0, len(columns))
-        self.setHorizontalHeaderLabels(columns)
+        super().__init__()
+        self._wide = wide
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
@@ -116,7 +118,14 @@ class Table(QTableWidget):
         down.hide()
         across.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         across.setMaximumSectionSize(2000)
-        across.setSectionResizeMode(wide % len(columns), QHeaderView.ResizeMode.Stretch)
+        self.set_columns(columns)
+
+    def set_columns(self, columns: Sequence[str]) -> None:
+        self.setColumnCount(len(columns))
+        self.setHorizontalHeaderLabels(columns)
+        if across := self.horizontalHeader():
+            across.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+            across.setSectionResizeMode(self._wide % len(columns), QHeaderView.ResizeMode.Stretch)
 
     def fill(self, rows: Sequence[Sequence[object]]) -> None:
         self.setRowCount(len(rows))
@@ -125,7 +134,7 @@ class Table(QTableWidget):
                 self.setItem(down, across, QTableWidgetItem(str(cell)))
         for across in range(self.columnCount()):
             self.resizeColumnToContents(across)
-            self.setColumnWidth(across, min(260, self.columnWidth(across) + 18))
+            self.setColumnWidth(across, min(self.widest_column, self.columnWidth(across) + 18))
 
 
 def button(text: str, action: Callable[[], object], main: bool = False) -> QPushButton:

@@ -8,6 +8,7 @@ from .alarm import AlarmBar
 from .answers_page import AnswersPage
 from .assistant.page import AssistantPage
 from .jobs import Job
+from .materials.page import MaterialsPage
 from .participant_page import ParticipantPage
 from .ready_page import ReadyPage
 from .results_page import ResultsPage
@@ -34,11 +35,12 @@ class Console(QWidget):
         self.resize(1300, 690)
         self.shared = shared = SharedState()
         self.study, self.participant = StudyPage(shared), ParticipantPage(shared)
-        self.booth = AssistantPage(shared)
+        self.materials, self.booth = MaterialsPage(shared), AssistantPage(shared)
         self.ready, self.run = ReadyPage(shared), RunPage(shared)
         self.answers, self.results = AnswersPage(shared), ResultsPage(shared)
         self.pages: dict[str, QWidget] = {
             "Study": self.study,
+            "Materials": self.materials,
             "Booth": self.booth,
             "Participant": self.participant,
             "Ready?": self.ready,

@@ -3,6 +3,7 @@
 import codecs
 import os
 import shutil
+import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ...protocols.errors import Progress, UserError
 from ...protocols.files.disk import write_together
-from ..terminal import clock
+from ...protocols.timeline import clock
 
 
 class ChecklistRow(NamedTuple):
@@ -125,5 +126,28 @@ def export_answers(console: Connection, folder: Path, path: Path) -> None:
     console.send(("exported", path, len(table)))
 
 
+def pack(console: Connection, folder: Path, out: Path) -> None:
+    from ...protocols.study import load_study
+    from ...protocols.study.packing import pack_study
+
+    console.send(("packed", out, len(pack_study(load_study(folder), out, progress_to(console)))))
+
+
+def unpack(console: Connection, archive: Path, folder: Path) -> None:
+    from ...protocols.study.packing import unpack_study
+
+    unpack_study(archive, folder, progress_to(console))
+    console.send(("unpacked", folder))
+
+
 def progress_to(console: Connection) -> Progress:
-    return lambda task, done, total: console.send(("progress", task, done, total))
+    """It passes on a new task at once, and further steps of one as fast as an eye follows."""
+    last = "", 0.0
+
+    def progress(task: str, done: float, total: float) -> None:
+        nonlocal last
+        if task != last[0] or done >= total or time.monotonic() > last[1] + 0.03:
+            last = task, time.monotonic()
+            console.send(("progress", task, done, total))
+
+    return progress

@@ -1,8 +1,5 @@
 """The real console under Xvfb. tests/rigs/console_user.py does the clicking."""
 
-import json
-import subprocess
-import sys
 import uuid
 
 import numpy as np
@@ -11,28 +8,24 @@ import pytest
 import pyxdf
 import soundfile
 
-from aadlab.analysis.io.trials import recorded_trials
 from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.samples import MATRIX
 
+from console_checks import USER, check_what_is_stored, work
 from plugin_support import LAGGED_RIDGE, TELLING_EAR_SWAP, swap_study
 from support import (
-    RIGS,
     aadlab,
     babble,
     events,
     press,
     rig,
     running,
-    tiny_listening,
     tiny_restaurant,
     tiny_study,
     wait_for,
 )
-
-USER = [sys.executable, RIGS / "console_user.py"]
 
 
 @pytest.fixture
@@ -44,36 +37,6 @@ def amplifier(tmp_path, jack, monkeypatch):
         yield booth | {"levels.allow_uncalibrated": True}, process
 
 
-def work(scenario, study):
-    done = subprocess.run([*USER, scenario, study], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return study / "sessions" / "sub-01" / "ses-01"
-
-
-def check_what_is_stored(study, folder, n_answers):
-    intake = json.loads((folder.parent / "intake.jsonl").read_text())
-    assert intake["failed"] == ["Audiogram, left ear: above 25 dB HL at 4000 Hz"]
-    assert (intake["reason"], intake["values"]["age"]) == ("<b>Pilot</b> only", "23")
-    assert [event["text"] for event in events(folder, "note")] == ["=cough"]
-    assert events(folder, "session_end")[0]["outcome"] == "finished"
-    session = Session(folder)
-    complete = [event["trial"] for event in events(folder, "trial_end") if event["complete"]]
-    assert complete == [1, 2, *range(2, len(session.record.plan.trials) + 1)]
-    paused, *others = recorded_trials(session)
-    assert len(paused.holes) == 1
-    assert len(others) == len(complete) - 2
-    assert (study / "results" / "report.html").is_file()
-    assert "order=repeat" in (log := session.log.read_text()) and "cough" not in log
-    answers = read_answers(session)
-    assert len(answers) == n_answers
-    if n_answers:
-        assert all(answer.values for answer in answers)
-        first = pd.read_csv(study / "exported.csv", encoding="utf-8-sig").iloc[0]
-        assert [first["earlier"], first["value"]] == answers[0].values
-        assert first["value"] == pd.read_csv(study / "results" / "answers.csv")["value"][0]
-    return session
-
-
 def test_noise_tagging_from_intake_to_report(tmp_path, screen):
     study = tiny_study(
         tmp_path / "study",
@@ -81,18 +44,6 @@ def test_noise_tagging_from_intake_to_report(tmp_path, screen):
         {"tags.depths": [0, 100], "session.cue": 2, "analysis.response": 0.2, "live.enabled": True},
     )
     check_what_is_stored(study, work("simulated", study), n_answers=0)
-
-
-def test_listening_from_intake_to_report(tmp_path, screen):
-    short = {"part1.story": "materials/story-4.wav", "part1.duration": 5, "part3.duration": 4}
-    for part in ("part2a", "part2b"):
-        short |= {f"{part}.{k}": v for k, v in {"duration": 5, "block": 3, "question": []}.items()}
-    study = tiny_listening(
-        tmp_path / "study", short | {"analysis.folds": 3, "analysis.windows": [1]}
-    )
-    table = study / "materials" / "questions.csv"
-    table.write_text(table.read_text().replace(",9", ",1"))
-    check_what_is_stored(study, work("simulated", study), n_answers=4)
 
 
 def test_the_restaurant_with_spoken_answers(tmp_path, screen, amplifier):
@@ -160,8 +111,8 @@ def test_a_study_is_set_up_from_lists_and_keeps_its_comments(
     tmp_path, screen, amplifier, monkeypatch
 ):
     monkeypatch.setenv("DARK", "1")
-    for name in "ab":
-        soundfile.write(tmp_path / f"{name}.wav", babble(2), 16_000)
+    for seed, name in enumerate("ab"):
+        soundfile.write(tmp_path / f"{name}.wav", babble(2, seed=seed), 16_000)
     study = tmp_path / "study"
     work("setting_up", study)
     settings, booth = load_study(study).settings, load_booth(study)

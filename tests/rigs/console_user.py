@@ -80,6 +80,7 @@ class User:
     def prepare(self, simulate, answering="participant", pseudonym="01"):
         """From opening the study to its first screen."""
         console, page = self.console, self.console.participant
+        console.go("Study")
         console.study.open(self.study)
         self.click(console.study.next)
         assert page.pseudonym.text() == "01"
@@ -266,9 +267,13 @@ class User:
         self.confirm("Cancel")
         page.tabs.setCurrentIndex(1)
         self.confirm("Cancel")
-        console.go("Ready?")
-        self.confirm("Cancel")
-        assert not console.ready.job.busy
+        for title, job in (
+            ("Materials", console.materials.bench.job),
+            ("Ready?", console.ready.job),
+        ):
+            console.go(title)
+            self.confirm("Cancel")
+            assert not job.busy
         console.go("Results")
         results.decoder.add_file(self.study.with_name("my_decoder.py"))
         self.click(results.analyse)
@@ -300,8 +305,13 @@ class User:
         self.type(page.protocol, "restaurant")
         page.create_in(self.study)
         self.wait(page.tabs.isEnabled)
-        page.add_files(sorted(self.study.parent.glob("*.wav")))
-        self.wait(lambda: page.status.text() == "Copied.")
+        self.click(page.fill)
+        self.wait((materials := self.console.materials).tabs.isEnabled)
+        self.type(materials.use, "not used")
+        materials.add(sorted(self.study.parent.glob("*.wav")))
+        self.wait(lambda: materials.recordings.waveform.shape)
+        self.look("recordings")
+        self.console.go("Study")
         page.tabs.setCurrentIndex(1)
         editors = self.wait(lambda: page.settings.editors)
         self.type(editors["stories", "first", "file"], "a.wav")
@@ -333,13 +343,16 @@ class User:
         self.look("not-ready")
 
 
-if __name__ == "__main__":
-    user = User(Path(sys.argv[2]))
+def work_through(user, scenario):
     try:
-        getattr(user, sys.argv[1])()
+        getattr(user, scenario)()
         assert not user.faults
     finally:
         sys.excepthook = sys.__excepthook__
         user.run.end()
         user.console.shared.running = False
         user.console.close()
+
+
+if __name__ == "__main__":
+    work_through(User(Path(sys.argv[2])), sys.argv[1])

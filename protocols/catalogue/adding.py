@@ -1,6 +1,5 @@
 """Bring files into a study, and enter each where the design needs it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,7 +30,8 @@ from .entries import (
     short_name,
     used_entries,
 )
-from .inspection import describe_recording, has_two_talkers_apart, take_turns
+from .grouping import RecordingFiles, group_files, shared_stem
+from .inspection import describe_recording, has_two_talkers_apart
 
 UNUSED = "unused"
 
@@ -188,44 +188,16 @@ class _Import:
         except UserError:
             if not has_picture(path):
                 raise
-            if not any(p != path and path.stem in (p.stem, _shared_stem(p)) for p in media):
+            if not any(p != path and path.stem in (p.stem, shared_stem(p)) for p in media):
                 name = copy_in(self._study, path)
                 self._say(path, f"it has no sound to use, so it is only copied to {name}")
             return False
         return True
 
-    def _groups(
-        self, readable: Sequence[Path], media: Sequence[Path]
-    ) -> list[tuple[str, list[Path], Path | None]]:
-        """Each story's or conversation's name, its tracks, and a video of the same name."""
+    def _groups(self, readable: Sequence[Path], media: Sequence[Path]) -> list[RecordingFiles]:
         if self._is_unused or not role_of_kind(self._study, "conversation"):
-            return [(path.stem, [path], None) for path in readable]
-        videos = [p for p in media if p.is_file() and has_picture(p)]
-        sounds, groups, cache = (
-            [p for p in readable if p not in videos],
-            {},
-            self._study.materials.cache,
-        )
-        for path in sounds:
-            pair = [
-                p
-                for p in sounds
-                if p.parent == path.parent and _shared_stem(p) == _shared_stem(path)
-            ]
-            if (
-                len(pair) == 2
-                and _shared_stem(path)
-                and take_turns(*(overview(p, cache) for p in pair))
-            ):
-                groups.setdefault(pair[0], (_shared_stem(path), pair))
-            else:
-                groups[path] = path.stem, [path]
-        shown = {
-            first: next((v for v in videos if (v.parent, v.stem) == (first.parent, name)), None)
-            for first, (name, _) in groups.items()
-        }
-        groups |= {v: (v.stem, [v]) for v in videos if v in readable and v not in shown.values()}
-        return [(*groups[first], shown.get(first)) for first in readable if first in groups]
+            return [RecordingFiles(path.stem, [path]) for path in readable]
+        return group_files(readable, media, self._study.materials.cache)
 
     def _add_recording(
         self, name: str, tracks: Sequence[Path], video: Path | None, turn_file: Path | None
@@ -288,9 +260,3 @@ class _Import:
 
 def _is_document(path: Path) -> bool:
     return path.suffix.lower() in NEITHER_SOUND_NOR_VIDEO and not path.is_dir()
-
-
-def _shared_stem(path: Path) -> str:
-    """ "market" for market-1.wav and market_anna.wav. Empty for a name of one word."""
-    parts = re.fullmatch(r"(.+?)[-_. ]+[^-_. ]+", path.stem)
-    return parts[1] if parts else ""

@@ -54,10 +54,8 @@ def copy_in(study: Study, source: Path) -> str:
     if name := stored_copy(study, source):
         return name
     (folder := study.folder / MATERIALS).mkdir(exist_ok=True)
-    path, partial = (
-        unused_name(folder / portable_name(source.name)),
-        folder / f".{os.getpid()}.part",
-    )
+    path = unused_name(folder / portable_name(source.name))
+    partial = folder / f".{os.getpid()}.part"
     try:
         replace_file(shutil.copyfile(source, partial), path)
     finally:

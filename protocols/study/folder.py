@@ -64,10 +64,8 @@ def load_study(path: Path) -> Study:
     folder = study_folder(path)
     file = SettingsFile(folder / STUDY_FILE)
     name = file.values["protocol"] = named_protocol(file)
-    protocol, materials = (
-        load_protocol(name, folder),
-        Materials(folder, folder / "cache" / "materials"),
-    )
+    protocol = load_protocol(name, folder)
+    materials = Materials(folder, folder / "cache" / "materials")
     settings = file.validate(protocol.settings)
     return Study(folder, protocol, settings, materials, SoundCache(materials))
 

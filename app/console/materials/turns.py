@@ -37,11 +37,7 @@ class TurnsEditor(QWidget):
         self.both = button("Both", lambda: self._mark(0, 1))
         self.propose = button("Propose the rest", self._propose)
         self.join = button("Play from one loudspeaker", lambda: self._split([], False))
-        marking = (
-            *self.talkers,
-            self.both,
-            button("Clear", self._mark),
-        )
+        marking = *self.talkers, self.both, button("Clear", self._mark)
         reading = button("Read from a file …", self._ask_file)
         self._buttons = holding(row(*marking, None, self.propose, reading, self.join))
         self.setLayout(column(self._buttons, self.hint, None))

@@ -17,9 +17,10 @@ from ..files.video import has_picture
 from ..roles import SOUNDS, Kind, Role
 from ..study import Study, load_study
 from ..tasks.reading import read_pages
-from .changes import open_role, proposed_turns, save, split_by_turns, use_as
-from .copying import Offered, copy_in, offered_files, stored_copy
+from .changes import proposed_turns
+from .copying import MaterialsFolder, Offered, offered_files
 from .documents import COLUMNS, save_rows
+from .draft import SettingsDraft, save
 from .entries import (
     NEITHER_SOUND_NOR_VIDEO,
     TABLES,
@@ -28,7 +29,6 @@ from .entries import (
     role_of_kind,
     roles_of,
     short_name,
-    used_entries,
 )
 from .grouping import RecordingFiles, group_files, shared_stem
 from .inspection import describe_recording, has_two_talkers_apart
@@ -63,7 +63,7 @@ def add_materials(
 class _Import:
     def __init__(self, study: Study, request: Request, progress: Progress) -> None:
         self._study, self._request, self._progress = study, request, progress
-        self._added = Added([], [], [])
+        self._added, self._materials = Added([], [], []), MaterialsFolder(study)
         self._is_unused = short_name(request.use) == UNUSED
         self._role = self._named_role() if request.use and not self._is_unused else None
         self._handled: set[Path] = set()
@@ -77,14 +77,21 @@ class _Import:
             if each.path.absolute() not in {path.absolute() for path in turn_files.values()}:
                 with self._trying(each.path):
                     self._add_document(each)
+                self._study = load_study(self._study.folder)
         readable = []
         for path in (path for path in media if path.resolve() not in self._handled):
             with self._trying(path):
                 if self._has_sound(path, media):
                     readable.append(path)
-        for name, tracks, video in self._groups(readable, media):
-            with self._trying(tracks[0]):
-                self._add_recording(name, tracks, video, turn_files.get(tracks[0]))
+        draft, n_lines = SettingsDraft(self._study), len(self._added.lines)
+        for group in self._groups(readable, media):
+            with self._trying(first := group.tracks[0]):
+                self._add_recording(draft, group, turn_files.get(first))
+        try:
+            draft.save()
+        except UserError as error:
+            self._added.lines[n_lines:] = ["The recordings are copied, but not used."]
+            self._added.problems.extend(error.problems)
         return self._added
 
     @contextmanager
@@ -98,7 +105,6 @@ class _Import:
                 f"{path} cannot be copied: {error.strerror or error}. See that it can be read, "
                 "and that the study's disk has room."
             )
-        self._study = load_study(self._study.folder)
 
     def _say(self, path: Path, text: str) -> None:
         self._added.lines.append(f"{composed(path.name)}: {text}.")
@@ -130,7 +136,7 @@ class _Import:
     def _add_document(self, offered: Offered) -> None:
         path, study = existing(offered.path), self._study
         if self._is_unused:
-            return self._say(path, f"copied to {copy_in(study, path)}")
+            return self._say(path, f"copied to {self._materials.copy_in(path)}")
         kind = self._kind_of(path)
         if (role := role_of_kind(study, kind) if kind else None) is None:
             reason = "is nothing that this paradigm uses"
@@ -145,7 +151,7 @@ class _Import:
             return self._add_matrix_list(path)
         if kind == "text":
             read_pages(path)
-        save(study, {role.keys: copy_in(study, path)})
+        save(study, {role.keys: self._materials.copy_in(path)})
         return self._say(path, role.name)
 
     def _kind_of(self, path: Path) -> Kind | None:
@@ -172,7 +178,7 @@ class _Import:
         for source in sources:
             describe_recording(self._study, Entry("", (str(source.absolute()),)), self._progress)
         cells = [
-            row.cells | {"file": copy_in(self._study, source)}
+            row.cells | {"file": self._materials.copy_in(source)}
             for row, source in zip(rows, sources, strict=True)
         ]
         name = save_rows(self._study, "sentences", cells)
@@ -189,7 +195,7 @@ class _Import:
             if not has_picture(path):
                 raise
             if not any(p != path and path.stem in (p.stem, shared_stem(p)) for p in media):
-                name = copy_in(self._study, path)
+                name = self._materials.copy_in(path)
                 self._say(path, f"it has no sound to use, so it is only copied to {name}")
             return False
         return True
@@ -200,27 +206,28 @@ class _Import:
         return group_files(readable, media, self._study.materials.cache)
 
     def _add_recording(
-        self, name: str, tracks: Sequence[Path], video: Path | None, turn_file: Path | None
+        self, draft: SettingsDraft, group: RecordingFiles, turn_file: Path | None
     ) -> None:
+        name, tracks, video = group
         study, first = self._study, tracks[0]
         turns = self._turns(first, turn_file) if turn_file else []
-        known = stored_copy(study, first)
-        entry = next((e for e in used_entries(study) if e.excerpt.file == known), None)
+        known = {self._materials.find(track) for track in tracks} - {None}
+        entry = next((e for e in draft.entries if known and known & e.whole_files), None)
         if entry and not (self._request.use or turns):
             return self._say(first, f'a duplicate of "{entry.name}", which is there already')
-        files = tuple(copy_in(study, track) for track in tracks)
+        files = tuple(self._materials.copy_in(track) for track in tracks)
         self._added.files.extend(files)
-        picture = copy_in(study, video) if video else ""
+        picture = self._materials.copy_in(video) if video else ""
         entry = entry or Entry(name, files, own_tracks=len(files) > 1, video=picture)
         if describe_recording(study, entry).cancels:
             raise UserError(
                 f"{first}: its channels are in opposite phase, and cancel. It is copied, but not "
                 "used. Export one channel as mono."
             )
-        role = self._role_for(entry, has_turns=bool(turns))
-        entry = use_as(study, entry, role) if role or entry.role else entry
+        role = self._role_for(draft, entry, has_turns=bool(turns))
+        entry = draft.use_as(entry, role) if role or entry.role else entry
         if turns:
-            entry = split_by_turns(load_study(study.folder), entry, turns)
+            entry = draft.split_by_turns(entry, turns)
         if entry.role is None:
             return self._say(first, "copied, and not used")
         called = f' "{entry.name}"' if entry.role.many else ""
@@ -241,7 +248,7 @@ class _Import:
             return proposed_turns(self._study, recording, turns, self._progress)
         return turns
 
-    def _role_for(self, entry: Entry, has_turns: bool) -> Role | None:
+    def _role_for(self, draft: SettingsDraft, entry: Entry, has_turns: bool) -> Role | None:
         study = self._study
         if self._is_unused:
             return None
@@ -254,8 +261,8 @@ class _Import:
         conversation = role_of_kind(study, "conversation")
         if conversation and (has_turns or entry.own_tracks or has_two_talkers_apart(study, entry)):
             return conversation
-        noise = open_role(study, ["noise"]) if "noise" in entry.name.lower() else None
-        return noise or open_role(study)
+        noise = draft.open_role(["noise"]) if "noise" in entry.name.lower() else None
+        return noise or draft.open_role()
 
 
 def _is_document(path: Path) -> bool:

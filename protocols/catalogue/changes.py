@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,69 +14,22 @@ from threadpoolctl import threadpool_limits
 from ...stimuli.diarisation import CepstrumMeter, propose_turns
 from ...stimuli.turns import STEP, Turn
 from ..errors import Progress, UserError, no_progress
-from ..files.disk import write_whole
 from ..files.overview import overview
 from ..files.sound import mono, open_sound
-from ..files.turn_files import as_labels
-from ..files.video import has_picture
 from ..materials import SHORTEST
-from ..roles import SOUNDS, Role
-from ..study import STUDY_FILE, Study, load_study
-from ..study.editing import Keys, save_settings
-from .entries import (
-    MATERIALS,
-    Entry,
-    is_filled,
-    new_name,
-    placeholders,
-    roles_of,
-    short_name,
-    used_entries,
-)
-from .inspection import SILENCE, has_two_talkers_apart, joint_powers, whole_seconds
+from ..roles import Role
+from ..study import Study
+from .draft import editing
+from .entries import Entry, is_filled, new_name, roles_of, short_name, used_entries
+from .inspection import SILENCE, joint_powers, whole_seconds
 
-TURNS_ENDING = "-turns.txt"
 LEEWAY = 0.1  # of a trial's length: how much later its cut may come, for a longer pause
 
 
-def save(study: Study, changes: dict[Keys, Any]) -> Study:
-    """Returns the study as it is afterwards."""
-    save_settings(study.folder / STUDY_FILE, changes, study.protocol.settings)
-    return load_study(study.folder)
-
-
-def open_role(study: Study, kinds: Sequence[str] = ("speech", "conversation")) -> Role | None:
-    """The first that lacks a recording, or else one that takes any number of them."""
-    roles, entries = [r for r in roles_of(study) if r.kind in kinds], used_entries(study)
-    lacking = [role for role in roles if sum(e.role == role for e in entries) < role.needed]
-    return next(iter(lacking or [role for role in roles[::-1] if role.many]), None)
-
-
 def use_as(study: Study, entry: Entry, role: Role | None) -> Entry:
-    """Move it there, or with None out of the design. Its files stay among the materials."""
-    changes = _vacated(entry)
-    if role is None:
-        save(study, changes)
-        return Entry(entry.excerpt.file.removeprefix(f"{MATERIALS}/"), (entry.excerpt.file,))
-    if entry.files[1:] and role.kind != "conversation":
-        raise UserError(f'"{entry.name}" has two talkers\' files, so it is no {role.name}.')
-    if not role.many:
-        placed = Entry(short_name(role.name), entry.files, role)
-        for other in (e for e in used_entries(study) if e.role == role):
-            if entry.role and not entry.role.many:  # the two change places
-                changes[entry.keys] = other.files[0]
-    elif entry.role and entry.role.many:
-        placed = entry._replace(role=role)
-    else:
-        taken = [other.name for other in used_entries(study)]
-        name = new_name(entry.name if entry.own_tracks else Path(entry.excerpt.file).stem, taken)
-        own_picture = entry.files[0] if has_picture(entry.excerpt.path(study.folder)) else ""
-        placed = entry._replace(name=name, role=role, video=entry.video or own_picture)
-    if role.kind == "conversation" and not (placed.own_tracks or placed.turns):
-        placed = placed._replace(own_tracks=has_two_talkers_apart(study, placed))
-    examples = {each.keys: None for each in placeholders(study) if role.many and each.role == role}
-    save(study, examples | changes | _settings_of(placed))
-    return placed
+    """Move it there, or with None out of the design."""
+    with editing(study) as draft:
+        return draft.use_as(entry, role)
 
 
 def trim(study: Study, entry: Entry, start: float, end: float) -> Entry:
@@ -88,9 +40,8 @@ def trim(study: Study, entry: Entry, start: float, end: float) -> Entry:
             f'"{entry.name}" lasts {whole:.1f} s, and cannot be trimmed to the part from '
             f"{start:g} to {min(end, whole):g} s. Keep at least a second of it."
         )
-    trimmed = entry.between(start, end if end < whole - STEP else math.inf)
-    save(study, _settings_of(trimmed))
-    return trimmed
+    with editing(study) as draft:
+        return draft.enter(entry.between(start, end if end < whole - STEP else math.inf))
 
 
 def cut(study: Study, entry: Entry, seconds: float) -> tuple[list[Entry], int]:
@@ -113,32 +64,17 @@ def cut(study: Study, entry: Entry, seconds: float) -> tuple[list[Entry], int]:
             placed.append(part._replace(name=taken[-1]))
     else:
         places = (r for r in roles_of(study) if r.kind == role.kind and r.needed and not r.many)
-        for place, part in zip(
-            (r for r in places if not is_filled(study, r)), parts[1:], strict=False
-        ):
+        vacant = (place for place in places if not is_filled(study, place))
+        for place, part in zip(vacant, parts[1:], strict=False):
             placed.append(Entry(short_name(place.name), part.files, place))
-    save(study, {keys: value for each in placed for keys, value in _settings_of(each).items()})
-    return placed, len(parts) - len(placed)
+    with editing(study) as draft:
+        return [*map(draft.enter, placed)], len(parts) - len(placed)
 
 
 def split_by_turns(study: Study, entry: Entry, turns: Sequence[Turn]) -> Entry:
     """Onto two loudspeakers. Without turns, it plays from one again."""
-    if not (entry.role and entry.role.kind == "conversation" and len(entry.files) == 1):
-        raise UserError(f'"{entry.name}" is no conversation in one file, so it has no turns.')
-    name = ""
-    if turns:
-        if {turn.talker for turn in turns} != {0, 1}:
-            raise UserError(f'"{entry.name}" needs a turn of each talker. Mark one.')
-        name = entry.turns
-        if not (name.endswith(TURNS_ENDING) and Path(name).parent == Path(MATERIALS)):
-            stem = short_name(Path(entry.excerpt.file).stem)
-            taken = [p.name.lower() for p in (study.folder / MATERIALS).glob(f"*{TURNS_ENDING}")]
-            stem = new_name(stem, [each.removesuffix(TURNS_ENDING) for each in taken])
-            name = f"{MATERIALS}/{stem}{TURNS_ENDING}"
-        write_whole(study.materials.path(name), as_labels(turns))
-    split = entry._replace(own_tracks=False, turns=name)
-    save(study, _settings_of(split))
-    return split
+    with editing(study) as draft:
+        return draft.split_by_turns(entry, turns)
 
 
 def proposed_turns(
@@ -164,31 +100,6 @@ def _in_use(entry: Entry) -> Entry:
     if entry.role is None:
         raise UserError(f'"{entry.name}" is not used yet. Choose its use first.')
     return entry
-
-
-def _vacated(entry: Entry) -> dict[Keys, Any]:
-    if entry.role is None:
-        return {}
-    if entry.role.many:
-        return {entry.keys: None}
-    is_optional = entry.role.kind == "speech" and not entry.role.needed
-    return {entry.keys: "" if is_optional else f"{MATERIALS}/no-{entry.name}.wav"}
-
-
-def _settings_of(entry: Entry) -> dict[Keys, Any]:
-    assert entry.role is not None and entry.role.kind in SOUNDS
-    if not entry.role.many:
-        return {entry.keys: entry.files[0]}
-    is_conversation = entry.role.kind == "conversation"
-    apart = is_conversation and entry.own_tracks
-    table = {
-        "talkers": list(entry.files) if apart else None,
-        "file": None if apart else entry.files[0],
-        "turns": entry.turns if is_conversation else None,
-        "video": entry.video,
-        "title": entry.title,
-    }
-    return {(*entry.keys, key): value or None for key, value in table.items()}
 
 
 def _cuts(study: Study, entry: Entry, seconds: float) -> list[float]:

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -39,28 +40,34 @@ def offered_files(study: Study, paths: Sequence[Path]) -> list[Offered]:
     return list(found.values())
 
 
-def stored_copy(study: Study, source: Path) -> str | None:
-    """The name of the study's file with the same content, if it has one."""
-    size, cache = source.stat().st_size, study.sounds.cache
-    for name in stored_files(study):
-        path = study.materials.path(name)
-        if path.stat().st_size == size and cache.file_hash(path) == cache.file_hash(source):
+class MaterialsFolder:
+    """Nothing in it is overwritten, or stored twice. Names are from the study's folder."""
+
+    def __init__(self, study: Study) -> None:
+        self._folder, self._hash = study.folder, study.sounds.cache.file_hash
+        self._by_hash: dict[str, str] = {}
+        self._unread: dict[int, list[str]] = defaultdict(list)  # by size, until one is as large
+        for name in stored_files(study):
+            self._unread[as_stored(self._folder / name).stat().st_size].append(name)
+
+    def find(self, source: Path) -> str | None:
+        """The name of the file with the same content, if there is one."""
+        for name in self._unread.pop(source.stat().st_size, ()):
+            self._by_hash.setdefault(self._hash(as_stored(self._folder / name)), name)
+        return self._by_hash.get(self._hash(source))
+
+    def copy_in(self, source: Path) -> str:
+        """Returns the copy's name."""
+        if name := self.find(source):
             return name
-    return None
-
-
-def copy_in(study: Study, source: Path) -> str:
-    """Returns the copy's name from the study's folder. Nothing is overwritten, or stored twice."""
-    if name := stored_copy(study, source):
-        return name
-    (folder := study.folder / MATERIALS).mkdir(exist_ok=True)
-    path = unused_name(folder / portable_name(source.name))
-    partial = folder / f".{os.getpid()}.part"
-    try:
-        replace_file(shutil.copyfile(source, partial), path)
-    finally:
-        partial.unlink(missing_ok=True)
-    return f"{MATERIALS}/{path.name}"
+        (folder := self._folder / MATERIALS).mkdir(exist_ok=True)
+        path = unused_name(folder / portable_name(source.name))
+        partial = folder / f".{os.getpid()}.part"
+        try:
+            replace_file(shutil.copyfile(source, partial), path)
+        finally:
+            partial.unlink(missing_ok=True)
+        return self._by_hash.setdefault(self._hash(source), f"{MATERIALS}/{path.name}")
 
 
 def _files_in(folder: Path, study: Study) -> Iterator[Path]:

@@ -12,7 +12,7 @@ from ..roles import Kind, Role
 from ..study import STUDY_FILE, Study
 from ..tasks import matrix, questions
 from ..tasks.reading import read_text
-from .changes import save
+from .draft import save
 from .entries import MATERIALS, is_filled, role_of_kind, setting, short_name
 
 Cells = dict[str, str]

@@ -43,6 +43,11 @@ class Entry(NamedTuple):
         return Excerpt.parse(self.files[0])
 
     @property
+    def whole_files(self) -> set[str]:
+        """Their names without the part that is played."""
+        return {composed(Excerpt.parse(file).file) for file in self.files}
+
+    @property
     def keys(self) -> Keys:
         """Of its setting or table in study.toml."""
         assert self.role is not None

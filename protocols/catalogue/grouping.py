@@ -21,7 +21,7 @@ class RecordingFiles(NamedTuple):
 
 
 def group_files(
-    with_sound: Sequence[Path], media: Sequence[Path], cache: Cache
+    with_sound: Sequence[Path], media: Sequence[Path], cache: Cache | None
 ) -> list[RecordingFiles]:
     """In the order of `with_sound`. `media` also has the videos that are silent."""
     videos = [path for path in media if path.is_file() and has_picture(path)]

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 import soundfile
 
-from aadlab.protocols.catalogue import documents
+from aadlab.protocols.catalogue import documents, draft
 from aadlab.protocols.catalogue.inventory import take_inventory
 from aadlab.protocols.study import create_study, load_study
 from aadlab.stimuli.samples import MATRIX
@@ -221,3 +221,32 @@ def test_editing_questions_leaves_a_spreadsheet_alone_and_keeps_text_as_text(tmp
     book.properties.lastModifiedBy = "a spreadsheet"
     book.save(study / name)
     assert documents.save_rows(load_study(study), "questions", rows) == "materials/questions-2.xlsx"
+
+
+def test_many_recordings_are_entered_with_one_saving_and_a_copy_only_once(
+    tmp_path, inbox, monkeypatch
+):
+    study, savings = new(tmp_path, "restaurant"), []
+    names = ["first", "market", "second", "third"]  # three are the template's examples too
+    for seed, name in enumerate(names):
+        soundfile.write(inbox / f"{name}.wav", speech(2, seed), 16_000)
+    (inbox / "zz.wav").write_bytes((inbox / "market.wav").read_bytes())
+    save = draft.save
+    monkeypatch.setattr(draft, "save", lambda *given: savings.append(save(*given)))
+    aadlab("add", study, inbox, "--as", "conversation")
+    conversations = load_study(study).settings.conversations
+    assert {name: each.file for name, each in conversations.items()} == {
+        name: f"materials/{name}.wav" for name in names
+    }
+    assert len(savings) == 1
+
+
+def test_a_second_talker_that_is_added_again_stops_no_other_file(tmp_path, inbox):
+    study = new(tmp_path, "restaurant")
+    for talker, track in enumerate(dialogue(8).T, start=1):
+        soundfile.write(inbox / f"market-{talker}.wav", track, 16_000)
+    aadlab("add", study, inbox)
+    soundfile.write(inbox / "story.wav", speech(2), 16_000)
+    done = aadlab("add", study, inbox / "market-2.wav", inbox / "story.wav")
+    assert 'market-2.wav: a duplicate of "market"' in done.out
+    assert list(load_study(study).settings.stories) == ["story"]

@@ -113,7 +113,7 @@ class MaterialsPage(QWidget):
     def _cancel(self) -> None:
         self.bench.cancel()
         self.bench.change()
-        self._say("Cancelled. What was added so far stays.", "warning")
+        self._say("Cancelled. What was copied stays. Add the files again to use them.", "warning")
 
     def _follow(self) -> None:
         self.setEnabled(not self._shared.running)

@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from ....protocols.catalogue.changes import save
+from ....protocols.catalogue.draft import save
 from ....protocols.phrases import default_phrases
 from ....protocols.protocol import StudySettings
 from ....protocols.study import STUDY_FILE, Study

@@ -1,5 +1,6 @@
 """Read who speaks when from RTTM, a Praat TextGrid or Audacity's labels, and write the last."""
 
+import csv
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,11 +12,14 @@ from .names import composed
 from .text import decode, read_bytes
 
 MEGABYTES = 10
+MOST_TITLE_ROWS, LONGEST_ROW = 5, 1000
+EMPTY = '\t ;,"'  # all that a spreadsheet leaves of an empty row
 LATEST = 24 * 3600  # seconds
 NOBODY = {"", "sil", "sp", "silence", "silent", "pause", "noise", "music", "<sil>"}
 BOTH = {"both", "overlap"}
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?"
 _LABEL = re.compile(rf"({_NUMBER})[ \t]+({_NUMBER})(?:[ \t]+(.*))?")
+_TIME = re.compile(r'(?:^|[\t;,"])[\d.:]+(?:$|[\s;,"])')  # which no title has
 # To Praat, all is a comment but numbers that stand free, and texts in quotes.
 _PRAAT_VALUE = re.compile(rf'"((?:[^"]|"")*+)"|(?<![^\s=])({_NUMBER})(?!\S)')
 
@@ -32,7 +36,7 @@ def holds_turns(path: Path) -> bool:
     if path.suffix.lower() != ".txt":
         return path.suffix.lower() in (".rttm", ".textgrid")
     try:
-        return bool(_LABEL.fullmatch(_text(path).strip().partition("\n")[0].strip()))
+        return any(_label(line) for _, line in _label_lines(_text(path))[:1])
     except UserError:
         return False
 
@@ -56,7 +60,7 @@ def read_turns(path: Path, recording: str = "") -> list[Turn]:
             raise UserError(
                 f"{path}, line {line}: no turn can last from {start:g} to {end:g} s. Correct it."
             )
-    labelled = [each._replace(name=" ".join(each.name.casefold().split())) for each in labelled]
+    labelled = [each._replace(name=_plain(each.name)) for each in labelled]
     labelled = [each for each in labelled if each.end > each.start and each.name not in NOBODY]
     names = sorted({each.name for each in labelled} - BOTH)
     if len(names) != 2:
@@ -86,15 +90,37 @@ def _seconds(text: str) -> float:
     return float(text.replace(",", "."))
 
 
+def _plain(name: str) -> str:
+    return " ".join(composed(name).casefold().split())
+
+
 def _audacity(text: str, path: Path) -> Iterator[_Labelled]:
-    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
-        if label := _LABEL.fullmatch(line):
-            yield _Labelled(number, _seconds(label[1]), _seconds(label[2]), label[3] or "")
-        elif line and not line.startswith("\\"):  # which gives a label's frequencies
+    for number, line in _label_lines(text):
+        if (label := _label(line)) is None:
             raise UserError(
                 f"{path}, line {number}: cannot read `{line[:60]}`. Give RTTM, a TextGrid, or "
                 "Audacity's labels: start, end and talker on each line, with tabs between them."
             )
+        yield _Labelled(number, *label)
+
+
+def _label_lines(text: str) -> list[tuple[int, str]]:
+    """With their numbers, and without a title, empty rows, and the labels' frequencies."""
+    lines = enumerate(map(str.strip, text.split("\n")), start=1)
+    filled = [(n, line) for n, line in lines if line.strip(EMPTY) and not line.startswith("\\")]
+    n_titles = next((at for at, (_, line) in enumerate(filled) if _TIME.search(line)), 0)
+    return filled[n_titles if n_titles <= MOST_TITLE_ROWS else 0 :]
+
+
+def _label(line: str) -> tuple[float, float, str] | None:
+    """As Audacity writes it, or as a spreadsheet saves it again."""
+    if label := _LABEL.fullmatch(line):
+        return _seconds(label[1]), _seconds(label[2]), label[3] or ""
+    for separator in "\t;," if len(line) < LONGEST_ROW else "":
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
+        if len(cells) == 3 and all(re.fullmatch(_NUMBER, cell) for cell in cells[:2]):
+            return _seconds(cells[0]), _seconds(cells[1]), cells[2]
+    return None
 
 
 def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:

@@ -8,7 +8,7 @@ import soundfile
 from praatio import textgrid
 
 from aadlab.protocols.errors import UserError
-from aadlab.protocols.files.turn_files import as_labels, read_turns
+from aadlab.protocols.files.turn_files import as_labels, holds_turns, read_turns
 from aadlab.protocols.study import load_study
 from aadlab.stimuli.diarisation import CepstrumMeter, propose_turns
 from aadlab.stimuli.turns import Turn, keep_talker, marked
@@ -60,12 +60,24 @@ def test_audacity_s_labels_as_people_type_them(tmp_path):
     assert read_turns(tmp_path / "a.txt") == spans
 
 
+@pytest.mark.parametrize("row", ["{};{};{}", '"{}","{}","{}"', '"{}"\t"{}"\t"{}"'])
+def test_labels_that_a_spreadsheet_has_saved(tmp_path, row):
+    rows = [("Market 2", "", ""), ("start", "end", "talker"), ("0", "1,5", "Zo\xeb"), ("", "", "")]
+    rows += [("1,75", "3", "\u0416\u0435"), ("2,5", "4", "Zoe\u0308")]
+    text = "\n".join(row.format(*cells) for cells in rows)
+    (path := tmp_path / "a.txt").write_text(text, encoding="utf-8")
+    assert holds_turns(path)
+    assert read_turns(path) == TURNS
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         ("0\t1\tAnna\n1\t2\tBen\n2\t3\tAna\n", 'names 3: "ana", "anna", "ben"'),
         ("0\t1\tAnna\n", "names 1"),
         ("", "names 0"),
+        ("NaN\t1\tAnna\n1\t2\tBen\n2\t3\tAnna\n", "line 1: cannot read"),
+        ("0,5,1,5,Anna\n", "line 1: cannot read"),
         ("0\t1\tAnna\n3\t2\tBen\n", "line 2: no turn can last from 3 to 2"),
         ("0\t1\tAnna\n1\t1e999\tBen\n", "line 2: no turn"),
         ("0\t1\tAnna\n0:01\t0:02\tBen\n", "line 2: cannot read"),

@@ -235,8 +235,9 @@ def run_tests_under_wine(options: Sequence[str]) -> int:
         wine.set_up(PYTHON)
     except wine.SetUpError as error:
         give_up(str(error))
+    portable = "--numprocesses=2", *SIDE_BY_SIDE, "-m", "not numerical"
     statuses = {
-        wine.run_python("-m", "pytest", "--numprocesses=2", *SIDE_BY_SIDE, *options),
+        wine.run_python("-m", "pytest", *portable, *options),
         call([PYTHON, "-m", "pytest", "tests/under_wine", *options], ROOT, **TEST_VARIABLES),
     }
     # Options may choose the tests of only one part.

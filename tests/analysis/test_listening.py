@@ -52,6 +52,7 @@ def test_tracking_is_higher_when_listening_and_both_features_classify(analysed):
     assert set(table(analysed, "accuracy")["condition"]) == {"pooled", "arithmetic", "reading"}
 
 
+@pytest.mark.numerical
 def test_without_tracking_net_is_at_chance(tmp_path):
     aadlab("analyze", sample_study(tmp_path, "--no-tracking"), "--method", "net", "--window", 5)
     assert abs(above_chance(tmp_path, "net")) < 2.5

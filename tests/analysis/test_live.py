@@ -75,6 +75,7 @@ def test_it_equals_the_causal_computation_on_a_whole_trial(session, expected):
         assert list(verdict.r.values()) == pytest.approx(offline, abs=0.02)  # each dejitters anew
 
 
+@pytest.mark.numerical
 def test_later_eeg_changes_no_earlier_output(session, tmp_path):
     before = changed(session, tmp_path / "a", lambda *parts: parts)
     cut = before[40].time + 0.02
@@ -100,6 +101,7 @@ def test_a_drop_out_gives_no_evidence_and_leaves_the_rest_alone(session, expecte
     assert found[-1].r == pytest.approx(expected[-1].r, abs=1e-4)
 
 
+@pytest.mark.numerical
 def test_it_warns_of_eeg_that_ignores_the_sound(tmp_path):
     doubts = [verdict.doubt for verdict in verdicts(simulated(tmp_path, "--no-tracking"))]
     assert not any(doubts[:39])

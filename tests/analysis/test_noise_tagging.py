@@ -46,11 +46,13 @@ def test_both_methods_decode_above_chance(analysed):
     assert (tracking["r_attended"] > tracking["r_ignored"]).mean() > 0.8
 
 
+@pytest.mark.numerical
 def test_eeg_that_ignores_the_sound_decodes_at_chance(tmp_path):
     aadlab("analyze", sample_study(tmp_path, "--no-tracking"), "--window", 1)
     assert pooled(tmp_path / "results") == pytest.approx({"ecca": 0, "rcca": 0}, abs=2.5)
 
 
+@pytest.mark.numerical
 def test_markers_that_are_two_seconds_late_decode_at_chance(analysed, tmp_path, monkeypatch):
     def late(*arguments, read=attached.read_recording):
         recording = read(*arguments)

@@ -30,6 +30,9 @@ def above_chance(rows):
     return (n * (rows["accuracy"] - chance)).sum() / np.sqrt((n * chance * (1 - chance)).sum())
 
 
+pytestmark = pytest.mark.numerical
+
+
 @pytest.fixture(scope="module")
 def analysed(tmp_path_factory):
     study = sample_study(tmp_path_factory.mktemp("restaurant"))

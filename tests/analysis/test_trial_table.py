@@ -92,6 +92,7 @@ def test_a_faulty_row_gets_one_message(recorded, row, words):
     assert words in analyse(recorded, text, status=2).err
 
 
+@pytest.mark.numerical
 def test_real_eeg_is_tracked_at_least_as_well_as_by_mtrfpy(tmp_path):
     """mTRFpy's figures come from benchmarks/real_eeg.py, since it is slow."""
     rows, theirs = ["participant,trial,eeg,attended,sfreq"], [0.160, 0.022, 0.189, 0.114]

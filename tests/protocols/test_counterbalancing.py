@@ -58,6 +58,7 @@ def test_ear_and_story_are_crossed_where_a_lab_asks_for_it(tmp_path):
     assert is_even(((first.loudspeaker, first.sound.recording.file) for first in firsts), 4)
 
 
+@pytest.mark.numerical
 def test_the_restaurant_balances_order_side_and_material(tmp_path):
     never = ALL | {"session.reuse": "never"}
     every = plans(tiny_restaurant(tmp_path, 2, never, n_conversations=20), 60)

@@ -26,6 +26,7 @@ def cast(trial):
     return {source.target: source.sound.recording.file for source in trial.sources}
 
 
+@pytest.mark.numerical
 def test_the_full_sample_is_the_paper_s_session(tmp_path):
     aadlab("init", tmp_path, "--protocol", "restaurant", "--sample", "--full-length")
     change(tmp_path / "study.toml", {"seed": 1})
@@ -46,6 +47,7 @@ def test_the_full_sample_is_the_paper_s_session(tmp_path):
         assert forms == ["choice"] * 2 + ["rating"] * 6 + ["text"]
 
 
+@pytest.mark.numerical
 def test_every_participant_gets_the_eight_trials_in_blocks(tmp_path):
     orders, switches = set(), set()
     for plan in plans(tiny_restaurant(tmp_path), 200):
@@ -70,6 +72,7 @@ def test_every_participant_gets_the_eight_trials_in_blocks(tmp_path):
 
 
 @pytest.mark.parametrize(("reuse", "needed"), [("never", 20), ("ignored", 12)])
+@pytest.mark.numerical
 def test_material_is_repeated_no_more_than_allowed(tmp_path, reuse, needed):
     tiny_restaurant(tmp_path / "a", 2, {"session.reuse": reuse}, n_conversations=needed)
     for plan in plans(tmp_path / "a"):

@@ -142,6 +142,7 @@ def test_turns_of_another_recording_are_refused_and_nothing_is_copied(tmp_path):
     assert not (study / "materials" / "talk.wav").exists()
 
 
+@pytest.mark.numerical
 def test_proposals_are_right_for_95_percent_of_the_speech_of_every_pair():
     for seed, pair in enumerate(combinations(talkers(shared("speech")).values(), 2)):
         made, meter = (

@@ -11,6 +11,8 @@ from aadlab.protocols.session import Session
 
 from support import aadlab, change, tiny_restaurant
 
+pytestmark = pytest.mark.numerical
+
 
 def sample_study(folder, *options):
     aadlab("init", folder, "--protocol", "restaurant", "--sample")
@@ -28,9 +30,6 @@ def above_chance(rows):
     """In standard errors."""
     n, chance = rows["n_windows"], rows["chance"]
     return (n * (rows["accuracy"] - chance)).sum() / np.sqrt((n * chance * (1 - chance)).sum())
-
-
-pytestmark = pytest.mark.numerical
 
 
 @pytest.fixture(scope="module")

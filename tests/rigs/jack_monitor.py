@@ -3,8 +3,12 @@
 import queue
 import signal
 import sys
+from importlib import import_module
 
-import sounddevice
+from aadlab.paradigm.audio.drivers.jack import name_our_client
+
+name_our_client()  # or two rigs that start at once would collide, even on two servers
+sounddevice = import_module("sounddevice")
 
 N_CAPTURE = 8  # the inputs after these return the outputs
 

@@ -72,9 +72,10 @@ class _Import:
         offered = offered_files(self._study, paths)
         media = [each.path for each in offered if not _is_document(each.path)]
         turn_files = self._turn_files(media, [each.path for each in offered])
+        with_turns = {path.absolute() for path in turn_files.values()}
         # First, since a matrix list says which recordings are its own.
         for each in (each for each in offered if _is_document(each.path)):
-            if each.path.absolute() not in {path.absolute() for path in turn_files.values()}:
+            if each.path.absolute() not in with_turns:
                 with self._trying(each.path):
                     self._add_document(each)
                 self._study = load_study(self._study.folder)

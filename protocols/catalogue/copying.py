@@ -52,13 +52,11 @@ class MaterialsFolder:
 
     def find(self, source: Path) -> str | None:
         """The name of the file with the same content, if there is one."""
-        for name in self._unread.pop(source.stat().st_size, ()):
-            self._by_hash.setdefault(self._hash(as_stored(self._folder / name)), name)
-        return self._by_hash.get(self._hash(source))
+        return self._by_hash.get(self._look_up(source))
 
     def copy_in(self, source: Path) -> str:
         """Returns the copy's name."""
-        if name := self.find(source):
+        if name := self._by_hash.get(digest := self._look_up(source)):
             return name
         (folder := self._folder / MATERIALS).mkdir(exist_ok=True)
         path = unused_name(folder / portable_name(source.name))
@@ -67,7 +65,14 @@ class MaterialsFolder:
             replace_file(shutil.copyfile(source, partial), path)
         finally:
             partial.unlink(missing_ok=True)
-        return self._by_hash.setdefault(self._hash(source), f"{MATERIALS}/{path.name}")
+        self._by_hash[digest] = f"{MATERIALS}/{path.name}"
+        return self._by_hash[digest]
+
+    def _look_up(self, source: Path) -> str:
+        """Its hash, once the stored files of its size have theirs."""
+        for name in self._unread.pop(source.stat().st_size, ()):
+            self._by_hash.setdefault(self._hash(as_stored(self._folder / name)), name)
+        return self._hash(source)
 
 
 def _files_in(folder: Path, study: Study) -> Iterator[Path]:

@@ -164,7 +164,7 @@ def new_name(text: str, taken: Sequence[str]) -> str:
 
 
 def _spellings(entry: Entry) -> set[str]:
-    paths = [Path(composed(Excerpt.parse(file).file).lower()) for file in entry.files]
+    paths = [Path(file.lower()) for file in entry.whole_files]
     return {each for path in paths for each in (path.as_posix(), path.name, path.stem)}
 
 

@@ -3,12 +3,10 @@
 import queue
 import signal
 import sys
-from importlib import import_module
 
-from aadlab.paradigm.audio.drivers.jack import name_our_client
+from aadlab.paradigm.audio.drivers.portaudio import _sounddevice
 
-name_our_client()  # or two rigs that start at once would collide, even on two servers
-sounddevice = import_module("sounddevice")
+sounddevice = _sounddevice()  # under a JACK name of its own, lest two rigs collide
 
 N_CAPTURE = 8  # the inputs after these return the outputs
 

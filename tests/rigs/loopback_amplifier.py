@@ -8,20 +8,18 @@ import queue
 import signal
 import sys
 import threading
-from importlib import import_module
 
 import numpy as np
 import pylsl
 
 from aadlab.paradigm.acquisition.streams import keep_on_this_machine
-from aadlab.paradigm.audio.drivers.jack import name_our_client
+from aadlab.paradigm.audio.drivers.portaudio import _sounddevice
 from aadlab.paradigm.simulation.amplifier import eeg_outlet
 from aadlab.paradigm.simulation.listener import Listener
 from aadlab.protocols.session import SimulatedListener
 from aadlab.protocols.study.booth import Booth
 
-name_our_client()  # or two rigs that start at once would collide, even on two servers
-sounddevice = import_module("sounddevice")
+sounddevice = _sounddevice()  # under a JACK name of its own, lest two rigs collide
 
 SFREQ, PERIOD, LIFETIME = 48_000, 2048, 600
 

@@ -15,7 +15,7 @@ from ..files.tables import read_table
 from ..files.turn_files import holds_turns, read_turns
 from ..files.video import has_picture
 from ..roles import SOUNDS, Kind, Role
-from ..study import Study, load_study
+from ..study import STUDY_FILE, Study, load_study
 from ..tasks.reading import read_pages
 from .changes import proposed_turns
 from .copying import MaterialsFolder, Offered, offered_files
@@ -88,22 +88,21 @@ class _Import:
         for group in self._groups(readable, media):
             with self._trying(first := group.tracks[0]):
                 self._add_recording(draft, group, turn_files.get(first))
-        try:
+        with self._trying(self._study.folder / STUDY_FILE, "saved"):
             draft.save()
-        except UserError as error:
-            self._added.lines[n_lines:] = ["The recordings are copied, but not used."]
-            self._added.problems.extend(error.problems)
+            return self._added
+        self._added.lines[n_lines:] = ["The recordings are copied, but not used."]
         return self._added
 
     @contextmanager
-    def _trying(self, path: Path) -> Iterator[None]:
+    def _trying(self, path: Path, action: str = "copied") -> Iterator[None]:
         try:
             yield
         except UserError as error:
             self._added.problems.extend(error.problems)
         except OSError as error:
             self._added.problems.append(
-                f"{path} cannot be copied: {error.strerror or error}. See that it can be read, "
+                f"{path} cannot be {action}: {error.strerror or error}. See that it can be read, "
                 "and that the study's disk has room."
             )
 

@@ -250,3 +250,17 @@ def test_a_second_talker_that_is_added_again_stops_no_other_file(tmp_path, inbox
     done = aadlab("add", study, inbox / "market-2.wav", inbox / "story.wav")
     assert 'market-2.wav: a duplicate of "market"' in done.out
     assert list(load_study(study).settings.stories) == ["story"]
+
+
+def test_settings_that_cannot_be_saved_are_named_beside_the_bad_files(tmp_path, inbox, monkeypatch):
+    study = new(tmp_path, "noise-tagging")
+    soundfile.write(inbox / "story.wav", speech(2), 16_000)
+    (inbox / "broken.mp3").write_text("not sound")
+
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(draft, "save_settings", full_disk)
+    done = aadlab("add", study, inbox, status=2)
+    assert "study.toml cannot be saved: No space" in done.err and "broken.mp3" in done.err
+    assert "copied, but not used" in done.out and "story.wav: left story" not in done.out

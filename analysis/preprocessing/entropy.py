@@ -4,12 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import fft, special
 from scipy.signal import windows
 
 from ..decoders.arrays import as_eeg
-
-BLOCK = 2**12
 
 
 def spectral_entropy(
@@ -28,16 +26,16 @@ def spectral_entropy(
     sfreq : float
         In Hz.
     band : (float, float)
-        The first and the last frequency, in Hz. The spectrum is scaled to a sum of 1 over them.
+        The centres of the first and the last bin, in Hz. The bins are scaled to a sum of 1.
     n_tapers : int
         Slepian tapers, each as long as the EEG, with a time-bandwidth product of (n + 1) / 2.
     spacing : float
-        Of the frequencies at which the spectrum is taken, in Hz.
+        The width of a bin, in Hz. Each holds all the power within it, so no rhythm is missed.
 
     Returns
     -------
     (channels,)
-        In bits, at most log2 of the number of frequencies. NaN for a constant channel.
+        In bits, at most log2 of the number of bins. NaN for a constant channel.
 
     Examples
     --------
@@ -57,17 +55,22 @@ def spectral_entropy(
     varies = np.ptp(x, axis=0) > 0
     x -= x.mean(axis=0)
     tapers, weights = _tapers(len(x), n_tapers)
-    frequencies = np.arange(band[0], band[1] + spacing / 2, spacing)
-    waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(min(BLOCK, len(x))) / sfreq))
-    spectra = np.zeros((len(frequencies), n_tapers * x.shape[1]), dtype=complex)
-    for start in range(0, len(x), BLOCK):
-        block = slice(start, start + BLOCK)
-        tapered = (tapers[block, :, None] * x[block, None, :]).reshape(len(x[block]), -1)
-        delay = np.exp(-2j * np.pi * frequencies * start / sfreq)
-        spectra += delay[:, None] * (waves[:, : len(tapered)] @ tapered)
-    power = weights @ np.abs(spectra.reshape(len(frequencies), n_tapers, -1)) ** 2
+    size = max(len(x), round(sfreq / spacing))
+    lines, in_bin = _bins(size, sfreq, band, spacing)
+    spectra = (np.asarray(fft.rfft(taper[:, None] * x, size, axis=0))[lines] for taper in tapers.T)
+    power = in_bin @ np.tensordot(weights, [np.abs(each) ** 2 for each in spectra], 1)
     shares = np.divide(power, power.sum(axis=0), out=np.full_like(power, np.nan), where=varies)
     return special.entr(shares).sum(axis=0) / np.log(2)
+
+
+def _bins(
+    size: int, sfreq: float, band: tuple[float, float], spacing: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lines of the spectrum that reach into the band, and (bins, lines): by what share."""
+    centres = np.arange(band[0], band[1] + spacing / 2, spacing)[:, None]
+    low, high = ((centres + side * spacing / 2) * size / sfreq for side in (-1, 1))
+    lines = np.arange(max(0, int(low.min())), min(size // 2, int(high.max()) + 1) + 1)
+    return lines, (np.minimum(high, lines + 0.5) - np.maximum(low, lines - 0.5)).clip(0)
 
 
 @lru_cache(8)

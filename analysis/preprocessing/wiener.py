@@ -11,7 +11,10 @@ from scipy import ndimage
 from ..decoders.moments import lagged_rows
 from .filters import chebyshev
 
-EYE, MUSCLE = 5, 60  # times the channels' mean power
+EYE, MUSCLE = 5, 60  # times the channels' baseline power
+# The baseline is the mean power, up to so many times the median. Frequent artefacts would otherwise
+# raise it until none was marked. Slow frontal EEG varies far more than that of the muscles' band.
+EYE_BASELINE, MUSCLE_BASELINE = 10, 1
 MUSCLE_BAND = (20, 60)
 SMOOTHING = 0.1  # seconds; a single large sample is no blink
 WIDENING = 0.5
@@ -23,19 +26,22 @@ BLOCK = 2**13
 
 def mark_blinks(frontal: Iterable[np.ndarray], sfreq: float) -> list[np.ndarray]:
     """For each trial of (samples, frontal channels), whether each sample is near a blink."""
-    return _mark(frontal, sfreq, EYE)
+    return _mark(frontal, sfreq, EYE, EYE_BASELINE)
 
 
 def mark_muscles(lateral: Iterable[np.ndarray], sfreq: float) -> list[np.ndarray]:
     """Likewise for muscle activity, in the channels at the sides of the head."""
     fast = (chebyshev(x.T, sfreq, MUSCLE_BAND, transition=2).T if x.size else x for x in lateral)
-    return _mark(fast, sfreq, MUSCLE)
+    return _mark(fast, sfreq, MUSCLE, MUSCLE_BASELINE)
 
 
-def _mark(trials: Iterable[np.ndarray], sfreq: float, threshold: float) -> list[np.ndarray]:
+def _mark(
+    trials: Iterable[np.ndarray], sfreq: float, threshold: float, most_medians: float
+) -> list[np.ndarray]:
     size, width = max(1, round(SMOOTHING * sfreq)), 2 * round(WIDENING * sfreq) + 1
     powers = [ndimage.uniform_filter1d(np.square(x, dtype=float).sum(axis=1), size) for x in trials]
-    limit = threshold * np.concatenate(powers).mean()
+    every = np.concatenate(powers)
+    limit = threshold * min(every.mean(), most_medians * np.median(every) or np.inf)
     return [ndimage.maximum_filter1d(power > limit, width) for power in powers]
 
 

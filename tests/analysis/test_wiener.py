@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+import pytest
 from scipy import linalg
 
 from aadlab.analysis.preprocessing import channels, filters, wiener
@@ -64,3 +65,13 @@ def test_a_burst_of_muscle_activity_is_marked_and_a_slow_wave_is_not():
     eeg[200 * 256 : 201 * 256] += 60 * np.hanning(256)[:, None]
     (marked,) = wiener.mark_muscles([eeg], 256)
     np.testing.assert_allclose(np.flatnonzero(marked)[[0, -1]] / 256, [99.5, 101.5], atol=0.1)
+
+
+@pytest.mark.parametrize("mark", [wiener.mark_muscles, wiener.mark_blinks])
+@pytest.mark.parametrize("every", [4, 10, 60])
+def test_frequent_artefacts_are_all_marked(mark, every):
+    eeg = np.random.default_rng(0).normal(size=(300 * 256, 3))
+    seconds = np.arange(len(eeg)) / 256 % every
+    eeg[(seconds >= 1) & (seconds < 2)] *= 30
+    (marked,) = mark([eeg], 256)
+    assert marked[(seconds >= 1) & (seconds < 2)].all() and not marked[seconds > 2.8].any()

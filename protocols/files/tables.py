@@ -41,7 +41,7 @@ class Row:
 
     def number(self, column: str) -> float | None:
         """With a decimal point or comma. None for an empty cell."""
-        if not (text := self.cells.get(column)):
+        if not (text := self.cells.get(column, "").replace("\N{MINUS SIGN}", "-")):
             return None
         if re.fullmatch(rf"[1-9]\d{{0,2}}[,{'.' if self.european else ''}]\d{{3}}", text):
             raise self.problem(

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import pyxdf
+from recording_writers import write_brainvision, write_edf
 
 from aadlab.analysis.io.formats.signals import Eeg, stream_signals
 from aadlab.analysis.io.formats.xdf import read_streams
@@ -158,34 +159,6 @@ def simulated(tmp_path_factory):
     return study / "sessions" / "sub-sim01" / "ses-01"
 
 
-def write_bdf(path, labels, values, sfreq):
-    """`values` are in microvolts, which one step of its 24 bits is."""
-    n, records = len(labels), len(values) // sfreq
-    head = ["", "", "01.01.26", "00.00.00", 256 * (n + 1), "24BIT", records, 1, n]
-    fields = [*zip(head, (80, 80, 8, 8, 8, 44, 8, 8, 4), strict=True), *((x, 16) for x in labels)]
-    limits = [(-(2**23), 8), (2**23 - 1, 8)] * 2
-    fields += [
-        f for f in [("", 80), ("uV", 8), *limits, ("", 80), (sfreq, 8), ("", 32)] for _ in labels
-    ]
-    blocks = np.rint(values[: records * sfreq]).astype("<i4").reshape(records, sfreq, n)
-    data = blocks.transpose(0, 2, 1).copy().view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
-    path.write_bytes(b"\xffBIOSEMI" + "".join(f"{x!s:{w}}" for x, w in fields).encode() + data)
-
-
-def write_brainvision(path, labels, values, sfreq, triggers):
-    values.astype("<f4").tofile(path.with_suffix(".eeg"))
-    common = f"[Common Infos]\nDataFile={path.stem}.eeg\n"
-    path.write_text(
-        f"Brain Vision Data Exchange Header File Version 1.0\n{common}MarkerFile={path.stem}.vmrk\n"
-        f"DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels={len(labels)}\n"
-        f"SamplingInterval={1e6 / sfreq}\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
-        "[Channel Infos]\n" + "".join(f"Ch{n}={x},,1,uV\n" for n, x in enumerate(labels, 1))
-    )
-    marks = [f"Mk{n}=Stimulus,S{c:3d},{at + 1},1,0\n" for n, (at, c) in enumerate(triggers, 1)]
-    head = f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\n"
-    path.with_suffix(".vmrk").write_text(head + "".join(marks))
-
-
 def write_labrecorder(path, labels, eeg, markers):
     """With another booth's markers in it too."""
     writer = XdfWriter(path)
@@ -212,7 +185,10 @@ def test_an_attached_recording_gives_the_same_trials(simulated, tmp_path, suffix
         status = np.full(len(eeg["time_stamps"]), 0x1CFF00)
         for at, code in triggers:
             status[at : at + 2] += code
-        write_bdf(path, [*labels, "Status"], np.column_stack([eeg["time_series"], status]), 250)
+        whole = np.column_stack([eeg["time_series"], status])[: len(status) // 250 * 250]
+        write_edf(
+            path, dict(zip([*labels, "Status"], whole.T.copy(), strict=True)), len(whole) // 250
+        )
     elif suffix == ".vhdr":
         write_brainvision(path := tmp_path / "a.vhdr", labels, eeg["time_series"], 250, triggers)
     else:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError
 from .decimation import decimation_step
-from .signals import open_raw
+from .recordings import open_recording
 from .timestamps import dejitter, find_gaps, true_period
 from .xdf import MAGIC, XdfStream, read_streams
 
@@ -21,7 +22,7 @@ class Contents(NamedTuple):
     effective_rate: float
     """0 for a stream of events, or one with too few samples."""
     gaps: list[dict[str, float]]
-    """Each with its onset and duration, in seconds from the first sample."""
+    """Each with its onset and duration, in seconds from the first sample. 0 if unknown."""
 
 
 def inspect(path: Path) -> list[Contents]:
@@ -30,10 +31,14 @@ def inspect(path: Path) -> list[Contents]:
     with path.open("rb") as file:
         if file.read(len(MAGIC)) == MAGIC or path.suffix.lower() == ".xdf":
             return [_of_stream(stream) for stream in read_streams(path)]
-    raw = open_raw(path)
-    rate = float(raw.info["sfreq"])
-    found = [Contents(path.stem, "EEG", len(raw.ch_names), int(raw.n_times), rate, rate, [])]
-    if n_markers := len(raw.annotations):
+    file = open_recording(path, Amplifier())
+    gaps = [{"onset": at, "duration": seconds or 0.0} for at, seconds in file.clock.spans()]
+    found, stored = [], float(file.clock.stored(file.seconds))
+    for signals in (file.eeg, *file.others):
+        kind, rate = "EEG" if signals is file.eeg else "", signals.sfreq
+        size = len(signals.channels), round(stored * rate)
+        found.append(Contents(path.stem, kind, *size, rate, rate, gaps))
+    if n_markers := sum(len(each.texts) for each in file.markers()):
         found.append(Contents("markers", "Markers", 1, n_markers, 0.0, 0.0, []))
     return found
 
@@ -43,11 +48,11 @@ def _of_stream(stream: XdfStream) -> Contents:
     found = Contents(stream.name, stream.kind, stream.n_channels, n, stream.sfreq, 0.0, [])
     if n < 2 or not stream.sfreq > 0:
         return found
-    step, count, parts = decimation_step(stream.sfreq), 0, []
+    step, count, parts = decimation_step(stream.rate), 0, []
     for times, _ in stream.read():  # hours of stamps at a fast rate would fill the memory
         parts.append(times[-count % step :: step].copy())
         count += len(times)
-    times, sfreq = np.concatenate(parts), stream.sfreq / step
+    times, sfreq = np.concatenate(parts), stream.rate / step
     gaps = find_gaps(times, sfreq)
     if not (period := true_period(times, gaps)) > 0:
         return found

@@ -15,10 +15,13 @@ from ....protocols.amplifier.channels import (
 )
 from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError
+from . import brainvision
 from .decimation import decimate, decimation_step
+from .pauses import FileClock
 from .xdf import XdfStream
 
 BLOCK = 2**16
+UNBROKEN = FileClock()
 JUDGED = 4.0  # seconds at the start, by which the unit is judged
 Blocks = Iterator[tuple[np.ndarray, np.ndarray]]
 
@@ -30,27 +33,35 @@ class Signals(NamedTuple):
     sfreq: float
     blocks: Callable[[float, float, list[int]], Blocks]
     """Times and (samples, those columns), covering a span of time."""
+    notes: tuple[str, ...] = ()
+    """Where the file was not taken at its word."""
 
 
 def stream_signals(stream: XdfStream, amplifier: Amplifier) -> Signals:
-    if not (stream.dtype and stream.sfreq > 0):
+    if not (stream.dtype and stream.rate > 0):
         raise UserError(f'{stream.path}: "{stream.name}" is not EEG. It has no regular numbers.')
 
     def blocks(start: float, stop: float, columns: list[int]) -> Blocks:
         return ((times, values[:, columns]) for times, values in stream.read(start, stop))
 
     channels = described_channels(stream.info, amplifier)
-    return Signals(stream.path, stream.name, channels, stream.sfreq, blocks)
+    note = (
+        f'The stream "{stream.name}" claims {stream.sfreq:g} Hz, and its time stamps say '
+        f"{stream.rate:g} Hz. The time stamps are believed."
+    )
+    notes = (note,) if stream.rate != stream.sfreq else ()
+    return Signals(stream.path, stream.name, channels, stream.rate, blocks, notes)
 
 
-def open_raw(path: Path) -> Any:
-    """Any of BrainVision's three files stands for its header."""
+def open_raw(path: Path, **options: Any) -> Any:
+    """The `options` are those of MNE's reader for that format."""
     import mne
 
-    header = path.with_suffix(".vhdr")
-    path = header if path.suffix.lower() in (".eeg", ".vmrk") and header.exists() else path
+    if brainvision.is_header(path := brainvision.header_of(path)):
+        data, markers, _ = brainvision.companions(path.absolute())
+        options["overrides"] = {"data_fname": data, "marker_fname": markers or False}
     try:
-        return mne.io.read_raw(path, verbose="error")
+        return mne.io.read_raw(path, verbose="error", **options)
     except Exception as error:  # each of MNE's readers fails in its own way
         reason = str(error).strip().split("\n")[0].rstrip(".")
         raise UserError(
@@ -58,16 +69,37 @@ def open_raw(path: Path) -> Any:
         ) from None
 
 
-def raw_signals(path: Path, raw: Any) -> Signals:
-    """Its times count from its first sample."""
-    sfreq = raw.info["sfreq"]
+def regular_blocks(
+    read: Callable[[list[int], int, int], np.ndarray],
+    n_samples: int,
+    sfreq: float,
+    clock: FileClock,
+) -> Callable[[float, float, list[int]], Blocks]:
+    """`Signals.blocks` for a file with no time stamps. `read` takes columns and two samples."""
 
     def blocks(start: float, stop: float, columns: list[int]) -> Blocks:
-        first, last = int(max(0, start * sfreq)), int(min(raw.n_times, stop * sfreq))
+        first, last = (clock.stored([start, stop]) * sfreq).clip(0, n_samples).astype(int).tolist()
         for at in range(first, last, BLOCK):
             span = at, min(last, at + BLOCK)
-            yield np.arange(*span) / sfreq, raw.get_data(columns, *span, verbose="error").T
+            yield clock.real(np.arange(*span) / sfreq), read(columns, *span)
 
+    return blocks
+
+
+def raw_signals(path: Path, raw: Any, clock: FileClock = UNBROKEN) -> Signals:
+    """Its times are real ones, and count from its first sample."""
+    sfreq = raw.info["sfreq"]
+
+    def read(columns: list[int], start: int, stop: int) -> np.ndarray:
+        try:
+            return raw.get_data(columns, start, stop, verbose="error").T
+        except (OSError, RuntimeError, ValueError):
+            raise UserError(
+                f"{path} breaks off before {stop / sfreq:.0f} s, although its header promises "
+                f"{raw.n_times / sfreq:.0f} s. Copy or export it again."
+            ) from None
+
+    blocks = regular_blocks(read, raw.n_times, sfreq, clock)
     units = getattr(raw, "_orig_units", None) or {}  # MNE calls each channel of an EDF file EEG
     channels = [
         Channel(name, "bad" if name in raw.info["bads"] else kind, 1e6, units.get(name, ""))
@@ -88,7 +120,13 @@ class Eeg:
         self.sfreq = signals.sfreq / self.step
         """The nominal rate of what `read` gives."""
         picked = eeg_columns(signals.channels, amplifier, signals.name)
-        self._columns, self.channels, self._scales, self.notes = picked
+        self._columns, self.channels, self._scales, notes = picked
+        self.notes = [*signals.notes, *notes]
+        self.other_channels = [
+            each.label
+            for column, each in enumerate(signals.channels)
+            if column not in self._columns
+        ]
         if not self.channels:
             raise UserError(f"{signals.path} has no channel of type EEG. Set the types.")
         if amplifier.unit == "auto":

@@ -5,6 +5,24 @@ import numpy as np
 SHORTEST_GAP = 0.05
 CONTEXT = 1.0  # seconds on each side of a jump that show whether it lasts
 SLOPE_NEEDS = 5.0  # seconds, before the stream's own rate is believed
+MISSTATED = 0.01  # a nominal rate that is off by more than this is no mere clock error
+FEWEST_SPANS = 3
+
+
+def believed_rate(times: np.ndarray, samples: np.ndarray, nominal: float) -> float:
+    """The nominal rate, unless the stamps of these samples agree on another throughout.
+
+    Drop-outs slow some spans of a recording down, and a wrong header changes all of them alike.
+    """
+    latest = np.maximum.accumulate(np.nan_to_num(times))
+    _, marks = np.unique((latest - latest[:1]) // SLOPE_NEEDS, return_index=True)
+    if len(marks) <= FEWEST_SPANS:
+        return nominal
+    rates = np.diff(samples[marks]) / np.diff(latest[marks])
+    low, rate, high = np.quantile(rates, [0.25, 0.5, 0.75]).tolist()
+    if abs(rate - nominal) <= max(MISSTATED * nominal, 2 * (high - low)):
+        return nominal
+    return float(round(rate)) if abs(round(rate) - rate) < MISSTATED * rate else rate
 
 
 def find_gaps(times: np.ndarray, sfreq: float) -> list[int]:

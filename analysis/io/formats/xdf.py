@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ import numpy as np
 
 from ....protocols.errors import UserError
 from .clock_offsets import Offset, corrections
+from .timestamps import FEWEST_SPANS, believed_rate
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
@@ -30,7 +32,7 @@ class Chunk(NamedTuple):
     last: float
 
 
-@dataclass
+@dataclass(eq=False)
 class XdfStream:
     path: Path
     info: ElementTree.Element
@@ -53,17 +55,44 @@ class XdfStream:
         """Times on the recorder's clock, and (samples, channels), of the chunks in that span."""
         if not self.chunks:
             return
+        ends, lines = self._on_recorder_s_clock()
+        inside = np.flatnonzero((ends[:, 1] >= start) & (ends[:, 0] <= stop))
+        indices = range(inside[0], inside[-1] + 1) if len(inside) else range(0)
+        for index, (times, values) in zip(indices, self._read(indices, self.rate), strict=True):
+            yield times + lines[index, 0] + lines[index, 1] * times, values
+
+    def chunk_ends(self) -> np.ndarray:
+        """(chunks, 2): each one's first and last time, on the recorder's clock."""
+        return self._on_recorder_s_clock()[0]
+
+    @cached_property
+    def rate(self) -> float:
+        """The nominal one, unless the time stamps clearly contradict it."""
+        times, samples = [chunk.first for chunk in self.chunks], self.first_samples()[:-1]
+        if 0 < len(times) <= FEWEST_SPANS:  # it was written in a few huge chunks
+            times = np.concatenate(
+                [stamps for stamps, _ in self._read(range(len(times)), self.sfreq)]
+            )
+            samples = np.arange(len(times))
+        return believed_rate(np.array(times), samples, self.sfreq)
+
+    def first_samples(self) -> np.ndarray:
+        """The index of each chunk's, and then the number of all samples."""
+        return np.cumsum([0, *(chunk.n_samples for chunk in self.chunks)])
+
+    def _read(self, indices: range, rate: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """On the stream's own clock. Samples with no stamp follow at that rate."""
+        with self.path.open("rb") as file:
+            for chunk in (self.chunks[index] for index in indices):
+                file.seek(chunk.position)
+                yield self._decode(file.read(chunk.size), chunk.n_samples, chunk.before, rate)
+
+    def _on_recorder_s_clock(self) -> tuple[np.ndarray, np.ndarray]:
+        """The chunks' ends, and the line that corrects each chunk's times."""
         ends = np.array([(chunk.first, chunk.last) for chunk in self.chunks])
         positions = np.array([chunk.position for chunk in self.chunks])
         lines = corrections(self.offsets, positions, ends[:, 0])
-        ends += lines[:, :1] + lines[:, 1:] * ends
-        inside = np.flatnonzero((ends[:, 1] >= start) & (ends[:, 0] <= stop))
-        with self.path.open("rb") as file:
-            for index in range(inside[0], inside[-1] + 1) if len(inside) else ():
-                chunk = self.chunks[index]
-                file.seek(chunk.position)
-                times, values = self._decode(file.read(chunk.size), chunk.n_samples, chunk.before)
-                yield times + lines[index, 0] + lines[index, 1] * times, values
+        return ends + lines[:, :1] + lines[:, 1:] * ends, lines
 
     def note_samples(self, file: BinaryIO, end: int) -> None:
         n = _length(file)
@@ -78,16 +107,18 @@ class XdfStream:
             file.seek(end - row)
             (last,) = struct.unpack("<xd", file.read(9))
         else:
-            first, last = self._decode(file.read(size), n, before)[0][[0, -1]]
+            first, last = self._decode(file.read(size), n, before, self.sfreq)[0][[0, -1]]
         self.chunks.append(Chunk(position, size, n, before, first, last))
 
-    def _decode(self, data: bytes, n: int, time: float) -> tuple[np.ndarray, np.ndarray]:
+    def _decode(
+        self, data: bytes, n: int, time: float, rate: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         width = self.n_channels * self.dtype.itemsize if self.dtype else 0
         if self.dtype and len(data) == n * (9 + width):
             rows = np.frombuffer(data, np.uint8).reshape(n, -1)
             return rows[:, 1:9].view("<f8")[:, 0], rows[:, 9:].view(self.dtype)
         times, values, at = np.empty(n), [], 0
-        period = 1 / self.sfreq if self.sfreq else 0
+        period = 1 / rate if self.sfreq else 0
         for index in range(n):
             stamped = data[at] == STAMPED
             times[index] = time = (

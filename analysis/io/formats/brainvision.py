@@ -1,0 +1,91 @@
+"""BrainVision's three files: which belong together, and where the recording paused."""
+
+import re
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+from ....protocols.errors import UserError
+from ....protocols.files.names import as_stored
+from .pauses import RecordingPause
+
+_SEGMENT = re.compile(r"(?im)^Mk\d+=New Segment,([^,]*),\s*(\d+)(?:,[^,\n]*,[^,\n]*,\s*(\d{20}))?")
+
+
+class Companions(NamedTuple):
+    data: Path
+    markers: Path | None
+    renamed: bool
+    """The header names files that are not there, and those with its own name stand in."""
+
+
+def header_of(path: Path) -> Path:
+    """Any of the three files stands for its header."""
+    header = path.with_suffix(".vhdr")
+    return header if path.suffix.lower() in (".eeg", ".vmrk") and header.exists() else path
+
+
+def is_header(path: Path) -> bool:
+    return path.suffix.lower() == ".vhdr"
+
+
+def companions(header: Path) -> Companions:
+    text = _text(header)
+    (data, renamed), (markers, _) = (
+        _companion(header, text, key, suffix)
+        for key, suffix in (("DataFile", ".eeg"), ("MarkerFile", ".vmrk"))
+    )
+    if not data.is_file():
+        raise UserError(f"{header} needs {data.name}, which holds its EEG. Put that beside it.")
+    return Companions(data, markers if markers.is_file() else None, renamed)
+
+
+def pauses(markers: Path, sfreq: float) -> list[RecordingPause]:
+    """The recorder begins a new segment after each, and notes the time of day."""
+    segments = [(int(at) - 1, text, date) for text, at, date in _SEGMENT.findall(_text(markers))]
+    found = []
+    for (before, _, earlier), (sample, text, date) in pairwise([(0, "", ""), *sorted(segments)]):
+        if lost := re.search(r"(?i)lost ?samples\W*(\d+)", text):
+            seconds = int(lost[1]) / sfreq
+        elif (passed := _seconds_between(earlier, date)) is None:
+            seconds = None
+        else:
+            seconds = passed - (sample - before) / sfreq
+        if sample > before and (seconds is None or abs(seconds) >= 0.5 / sfreq):
+            found.append(
+                RecordingPause(sample / sfreq, seconds if seconds and seconds > 0 else None)
+            )
+    return found
+
+
+def _companion(header: Path, text: str, key: str, suffix: str) -> tuple[Path, bool]:
+    """The file, and whether the header calls it something else."""
+    entry = re.search(rf"(?im)^{key}\s*=(.*\S)", text)
+    name = PureWindowsPath(entry[1].strip().replace("$b", header.stem)).name if entry else ""
+    named = as_stored(header.parent / name)
+    namesake = header.with_suffix(named.suffix if name else suffix)
+    if not namesake.is_file():
+        return named if name else namesake, False
+    if named.is_file() and not named.samefile(namesake):
+        raise UserError(
+            f"{header} names {named.name}, but {namesake.name} lies beside it too. Write the right "
+            f"one after {key}= in that file, or move the other away."
+        )
+    return namesake, not named.is_file()
+
+
+def _seconds_between(earlier: str, later: str) -> float | None:
+    try:
+        first, second = (datetime.strptime(date, "%Y%m%d%H%M%S%f") for date in (earlier, later))
+    except ValueError:
+        return None
+    return (second - first).total_seconds()
+
+
+def _text(path: Path) -> str:
+    data = path.read_bytes()
+    try:
+        return data.decode()
+    except UnicodeDecodeError:  # older recorders write Windows' code page
+        return data.decode("cp1252", errors="replace")

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...protocols.files.cache import Cache
-from ...protocols.files.sound import read_sound
+from ...protocols.files.sound import mono, read_sound
 from ...protocols.files.sound_store import load_sound
+from ...stimuli.resampling import resample
 from .gammatone import envelope, hilbert_envelope, summed_envelope
 
 VERSION = 1  # raise it when `envelope` starts to give other values
@@ -23,10 +24,14 @@ class EnvelopeCache:
 
     def of_stored(self, files: Sequence[Path], **settings: Any) -> np.ndarray:
         """Of the sum of a session's sounds, whose names are their hashes already."""
-        return self._get(sorted(file.stem for file in files), lambda: _summed(files), settings)
+        return self._get(
+            sorted(file.stem for file in files), lambda: _summed(files, load_sound), settings
+        )
 
-    def of_file(self, file: Path, **settings: Any) -> np.ndarray:
-        return self._get([self._cache.file_hash(file)], lambda: read_sound(file)[:2], settings)
+    def of_files(self, files: Sequence[Path], **settings: Any) -> np.ndarray:
+        """Of the sum of any sounds."""
+        hashes = sorted(map(self._cache.file_hash, files))
+        return self._get(hashes, lambda: _summed(files, _as_mono), settings)
 
     def _get(
         self, hashes: list[str], load: Callable[[], tuple[np.ndarray, int]], settings: Any
@@ -41,9 +46,16 @@ class EnvelopeCache:
         return values
 
 
-def _summed(files: Sequence[Path]) -> tuple[np.ndarray, int]:
-    total, sfreq = load_sound(files[0])
-    for file in files[1:]:
-        shorter, total = sorted((load_sound(file)[0], total), key=len)
+def _summed(
+    files: Sequence[Path], load: Callable[[Path], tuple[np.ndarray, int]]
+) -> tuple[np.ndarray, int]:
+    total, sfreq = load(files[0])
+    for audio, own_sfreq in map(load, files[1:]):
+        shorter, total = sorted((resample(audio, own_sfreq, sfreq), total), key=len)
         total[: len(shorter)] += shorter
     return total, sfreq
+
+
+def _as_mono(file: Path) -> tuple[np.ndarray, int]:
+    audio, sfreq, _ = read_sound(file)
+    return mono(audio), sfreq

@@ -1,5 +1,6 @@
 """Zero-phase IIR filters, along the last axis unless they say otherwise."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,15 @@ def chebyshev(
     x: np.ndarray, sfreq: float, band: tuple[float, float], transition: float = TRANSITION
 ) -> np.ndarray:
     """A band-pass of type II, which is flat within the band."""
-    stop = band[0] - transition, band[1] + transition
-    order, edges = signal.cheb2ord(band, stop, RIPPLE, ATTENUATION, fs=sfreq)
-    return _both_ways(
-        signal.cheby2(order, ATTENUATION, edges, "band", fs=sfreq, output="sos"), x, sfreq
-    )
+    return _both_ways(_chebyshev_sections(sfreq, *band, transition).copy(), x, sfreq)
+
+
+@lru_cache(16)
+def _chebyshev_sections(sfreq: float, low: float, high: float, transition: float) -> Any:
+    """Designing it takes longer than filtering a short trial."""
+    stop = low - transition, high + transition
+    order, edges = signal.cheb2ord((low, high), stop, RIPPLE, ATTENUATION, fs=sfreq)
+    return signal.cheby2(order, ATTENUATION, edges, "band", fs=sfreq, output="sos")
 
 
 def narrowed(eeg: np.ndarray, sfreq: float, band: tuple[float, float], step: int) -> np.ndarray:

@@ -52,7 +52,8 @@ def read_trials(
     Parameters
     ----------
     path : str or Path
-        A session or a trial table. A study, or a participant's folder, gives all its sessions.
+        A session, a trial table or a BIDS data set. A study, or a participant's folder, gives all
+        its sessions. What exclusions.csv names is left out.
     band : (float, float)
         Of the EEG and the envelopes, in Hz.
     remove_blinks : bool
@@ -79,7 +80,8 @@ def read_trials(
     labels : (samples,)
         The name of the attended target, or None.
     usable : (samples,)
-        False where EEG or sound dropped out. There `eeg`, `attended` and `ignored` are 0.
+        False in drop-outs, huge artefacts and excluded stretches. There
+        `eeg`, `attended` and `ignored` are 0.
 
     Examples
     --------
@@ -111,7 +113,7 @@ def _trials_of(unit: Unit, settings: BackwardAnalysis, cache: EnvelopeCache) -> 
         result = CompetingSessionResult.of(unit)
         labelled = session_trials(unit, cache)
     else:
-        result = CompetingResult(participant=unit.name, n_planned=len(unit.trials))
+        result = CompetingResult.of_listed(unit)
         labelled = table_trials(unit, cache, result.notes)
     with closing(Preprocessing(result, settings)) as preprocessing:
         for each in labelled:

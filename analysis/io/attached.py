@@ -5,7 +5,7 @@ import re
 import shutil
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from ...protocols.files.disk import sync
 from ...protocols.session import FORMAT, Session, journal
 from ...protocols.session.journal import Event
 from ...stimuli import clicks
-from .formats.signals import Eeg, Signals, one_channel, open_raw, raw_signals
+from .formats import brainvision
+from .formats.recordings import RecordingFile, open_recording
+from .formats.signals import Eeg, one_channel, open_raw
 from .recording import EegRecording, complete_trials, read_recording
 
 SLACK, MOST_DRIFT = 0.05, 2e-3  # by which a span may differ between two clocks: seconds, and more
@@ -69,11 +71,9 @@ def attach(session: Session, path: Path, stream: str = "", anyway: bool = False)
 def _with_companions(path: Path) -> set[Path]:
     if path.suffix.lower() == ".xdf":
         return {path}
-    files = {path, *map(Path, open_raw(path).filenames)}
-    if (header := path.with_suffix(".vhdr")).exists():
-        named = re.findall(r"(?m)^MarkerFile=(.+?)\s*$", header.read_text(errors="replace"))
-        files |= {header, header.with_suffix(".vmrk"), *(path.parent / name for name in named)}
-    return set({file.name: file for file in files if file.exists()}.values())
+    if brainvision.is_header(header := brainvision.header_of(path)):
+        return {header, *(file for file in brainvision.companions(header)[:2] if file)}
+    return set({file.name: file for file in map(Path, [path, *open_raw(path).filenames])}.values())
 
 
 def _read(
@@ -81,9 +81,9 @@ def _read(
 ) -> EegRecording:
     if path.suffix.lower() == ".xdf":
         return read_recording(path, session, stream, trusted=anyway)
-    raw, booth = open_raw(path), session.booth
-    signals = raw_signals(path, raw)
-    times, codes = _triggers(raw, signals, booth.timing.trigger_channel)
+    booth = session.booth
+    file = open_recording(path, booth.eeg)
+    times, codes = _triggers(file, booth.timing.trigger_channel)
     if clicks.END not in codes:
         raise UserError(
             f"{path} holds none of aadlab's triggers. The session needs trigger_port in "
@@ -101,19 +101,21 @@ def _read(
             "session's file? If its recording was paused between trials, add --anyway."
         )
     markers = [marker for each in placed for marker in each.markers]
-    return EegRecording(Eeg(signals, booth.eeg), markers, times)
+    return EegRecording(Eeg(file.eeg, booth.eeg), markers, times)
 
 
-def _triggers(raw: Any, signals: Signals, named: str) -> tuple[np.ndarray, np.ndarray]:
+def _triggers(file: RecordingFile, named: str) -> tuple[np.ndarray, np.ndarray]:
     """Their times and codes, from a channel or else from markers such as "S 12"."""
-    for column in trigger_columns(signals.channels, named):
-        places, codes = clicks.find_codes(one_channel(signals, column, 0, np.inf), signals.sfreq)
-        if clicks.END in codes:
-            return places / signals.sfreq, codes
-    notes = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
+    for signals in (file.eeg, *file.others):
+        for column in trigger_columns(signals.channels, named):
+            values = one_channel(signals, column, 0, np.inf)
+            places, codes = clicks.find_codes(values, signals.sfreq)
+            if clicks.END in codes:
+                return file.clock.real(places / signals.sfreq), codes
+    notes = (note for each in file.markers() for note in zip(each.times, each.texts, strict=True))
     found = [(at, code[1]) for at, text in notes if (code := re.search(r"(?:^|S\s*)(\d+)$", text))]
     times, codes = np.array(found, dtype=float).reshape(-1, 2).T
-    return times - 0.5 / signals.sfreq, codes  # the edge came before the sample that shows it
+    return times - 0.5 / file.eeg.sfreq, codes  # the edge came before the sample that shows it
 
 
 def _place(markers: list[Event], times: np.ndarray, codes: np.ndarray) -> _Placed | None:

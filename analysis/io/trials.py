@@ -1,7 +1,7 @@
 """Cut a session's recording into trials, each with its EEG placed on the sound's clock."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,48 +14,14 @@ from ...protocols.session.journal import Event
 from ...protocols.study.booth import Timing
 from .attached import MOST_DRIFT, attached_recordings, own_recordings
 from .formats.timestamps import dejitter, find_gaps
+from .recorded_trial import MARGIN, RecordedTrial, level_across
 from .recording import EegRecording, complete_trials
+from .selection import ChannelChoice, excluded_stretches, is_excluded
 from .wired import TrialSignals, wired_lags
 
-MARGIN = 4.0  # seconds of EEG on each side, in which the filters settle
 SLIP = 0.005  # the sound was interrupted if two position markers are this much too far apart
 FEWEST_SECONDS = 0.5
 PULSED = ("trial_start", "position", "trial_end")
-
-
-@dataclass(frozen=True)
-class RecordedTrial:
-    plan: Trial
-    eeg: np.ndarray
-    """(samples, channels) in microvolts, with a margin on each side."""
-    channels: list[str]
-    sfreq: float
-    """The nominal rate of `eeg`, which is lower than that of a fast amplifier."""
-    sound_times: np.ndarray
-    """(samples,): how far the sound had played at each sample."""
-    holes: list[tuple[float, float]]
-    """The spans of the sound during which the EEG or the sound dropped out."""
-    underruns: int
-    recorded_sfreq: float
-    timed_by: str = ""
-    """"markers", "clicks" or "triggers"; nothing for a trial that was recorded elsewhere."""
-    offset: float = np.nan
-    """Seconds by which the clicks or triggers came after the markers."""
-    residual: float = np.nan
-    """Seconds by which those time marks scatter, once the drift is removed."""
-    dropped_frames: int = 0
-    notes: tuple[str, ...] = ()
-    """What was assumed about its channels."""
-    guesses_cap: bool = False
-
-    @property
-    def drift(self) -> float:
-        """By how many parts per million the amplifier's clock outran the sound card's."""
-        during = self.sound_times[(self.sound_times > 0) & (self.sound_times < self.plan.duration)]
-        for start, stop in self.holes:  # a long pause is squeezed into one
-            during = during[(during < start) | (during > stop)]
-        step = np.median(np.diff(during)) if len(during) > 1 else np.nan
-        return float(1 / (step * self.sfreq) - 1) * 1e6
 
 
 class Attempt(NamedTuple):
@@ -86,11 +52,20 @@ def complete_attempts(session: Session) -> list[Attempt]:
 
 
 def recorded_trials(session: Session) -> Iterator[RecordedTrial]:
-    """The last complete attempt at each trial that has EEG."""
+    """The last complete attempt at each trial that has EEG, but for what the session excludes."""
     attempts, timing = complete_attempts(session)[::-1], session.booth.timing
+    if not attempts:
+        return
+    eegs = [each.recording.eeg for each in attempts[::-1] if each.recording.eeg]
+    channels = ChannelChoice({str(x.signals.path): x.channels for x in eegs}, session.exclusions)
     for plan in session.record.plan.trials:
+        if is_excluded(session.exclusions, name := str(plan.number)):
+            continue
         cuts = (cut_trial(session, each, timing) for each in attempts if each.plan is plan)
-        yield from islice(filter(None, cuts), 1)
+        yield from (
+            replace(channels.applied_to(trial), spoilt=excluded_stretches(session.exclusions, name))
+            for trial in islice(filter(None, cuts), 1)
+        )
 
 
 def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTrial | None:
@@ -108,8 +83,7 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
         return None
     gaps = find_gaps(stamps, stream.sfreq)
     times = dejitter(stamps, stream.sfreq, gaps)
-    for gap in gaps:  # an amplifier comes back with other offsets, and the step would ring
-        eeg[gap:] -= np.nan_to_num(eeg[gap] - eeg[gap - 1], posinf=0, neginf=0)
+    level_across(eeg, gaps)
     wired = wired_lags(recording, timing, TrialSignals(stream, span, stamps, times), marked)
     heard = marked + wired.corrections
     # Between markers this removes the drift. Outside them the two clocks are taken as equal.

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from aadlab.analysis.io.formats.timestamps import dejitter, find_gaps
-from aadlab.analysis.io.trials import RecordedTrial, recorded_trials
+from aadlab.analysis.io.recorded_trial import RecordedTrial
+from aadlab.analysis.io.trials import recorded_trials
 from aadlab.analysis.preprocessing.eeg import clean
 from aadlab.paradigm.simulation.virtual import EPOCH
 from aadlab.protocols.plan import Trial

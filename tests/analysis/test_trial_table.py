@@ -92,6 +92,20 @@ def test_a_faulty_row_gets_one_message(recorded, row, words):
     assert words in analyse(recorded, text, status=2).err
 
 
+def test_a_settings_file_changes_the_analysis_of_a_table(recorded):
+    text, settings = (
+        "participant,trial,eeg,attended,onset\n1,1,eeg.xdf,b.wav,30",
+        recorded / "s.toml",
+    )
+    settings.write_text("[Analysis]\nlags = [0.3, 0.4]\nshrinkage = 0.1\nwindow = 4\nwindows = [2]")
+    analyse(recorded, text, "--settings", settings)
+    assert set(table(recorded, "accuracy")["window_s"]) == {2, 4}
+    assert table(recorded, "tracking")["r_attended"][0] < 0.4  # its response is at 0.1 s
+    for content, words in (("[analysis]\nbnad = [1, 8]", "line 2"), ("band = 1", "no [analysis]")):
+        settings.write_text(content)
+        assert words in analyse(recorded, text, "--settings", settings, status=2).err
+
+
 @pytest.mark.numerical
 def test_real_eeg_is_tracked_at_least_as_well_as_by_mtrfpy(tmp_path):
     """mTRFpy's figures come from benchmarks/real_eeg.py, since it is slow."""

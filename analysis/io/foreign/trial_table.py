@@ -1,36 +1,21 @@
 """A table of trials that were recorded elsewhere. docs/trial-tables.md describes the columns."""
 
-from dataclasses import dataclass
+import re
 from pathlib import Path
 
 from ....protocols.amplifier.montages import MONTAGES
 from ....protocols.errors import collecting, suggest
 from ....protocols.files.names import as_stored
 from ....protocols.files.tables import Row, read_table
+from ..formats.arrays import Stored
+from ..formats.recordings import SLOWEST
+from .listing import ATTENDED, ListedEeg, ListedParticipant, ListedTrial, Talkers, with_rivals
 
 REQUIRED = ("participant", "trial", "eeg", "attended")
-OPTIONAL = ("ignored", "condition", "onset", "duration", "sfreq", "montage")
-SLOWEST = 20  # Hz
-
-
-@dataclass(frozen=True)
-class ListedTrial:
-    row: Row
-    name: str
-    condition: str
-    eeg: Path
-    attended: Path
-    ignored: list[Path]
-    onset: float
-    duration: float | None
-    sfreq: float | None
-    montage: str = ""
-
-
-@dataclass(frozen=True)
-class ListedParticipant:
-    name: str
-    trials: list[ListedTrial]
+OPTIONAL = (
+    *("ignored", "condition", "onset", "duration", "sfreq", "montage"),
+    *("marker", "occurrence", "stream", "audio channel", "envelope sfreq"),
+)
 
 
 def read_trial_table(path: Path) -> list[ListedParticipant]:
@@ -51,39 +36,81 @@ def read_trial_table(path: Path) -> list[ListedParticipant]:
 
 
 def _trial(row: Row) -> ListedTrial:
-    rivals = [name.strip() for name in row.cells.get("ignored", "").split("|")]
+    row.text("attended")
+    attended = tuple(file for talkers in _targets(row, "attended") for file in talkers)
     trial = ListedTrial(
         row=row,
         name=row.text("trial"),
         condition=row.cells.get("condition") or "all",
-        eeg=_file(row, "eeg", row.text("eeg")),
-        attended=_file(row, "attended", row.text("attended")),
-        ignored=[_file(row, "ignored", name) for name in rivals if name],
-        onset=row.seconds("onset") or 0.0,
+        eeg=_eeg(row),
+        targets=with_rivals(attended, _targets(row, "ignored")),
+        onset=row.seconds("onset"),
         duration=row.seconds("duration"),
-        sfreq=row.number("sfreq"),
-        montage=row.cells.get("montage", "").lower(),
+        marker=row.cells.get("marker", ""),
+        occurrence=_occurrence(row),
+        audio_channel=row.cells.get("audio channel", ""),
+        envelope_sfreq=_rate(row, "envelope sfreq"),
     )
-    if trial.montage not in ("", *MONTAGES):
-        raise row.problem("montage", f"there is no such cap. {suggest(trial.montage, MONTAGES)}")
-    if trial.attended in trial.ignored:
-        raise row.problem("ignored", "it names the attended stimulus. Name only its rivals.")
-    if trial.onset < 0:
+    for name, talkers in trial.targets.items():
+        column = name.split()[0]
+        if len({file.is_array for file in talkers}) != 1:
+            raise row.problem(column, "name talkers who take turns by sounds alone, or envelopes.")
+        if name != ATTENDED and set(talkers) & set(attended):
+            raise row.problem(column, "it names the attended stimulus. Name only its rivals.")
+    if (trial.onset or 0) < 0 and not trial.marker:
         raise row.problem("onset", "it is negative. Count seconds from the start of the EEG.")
     if trial.duration is not None and trial.duration <= 0:
         raise row.problem("duration", "give the seconds, or leave it empty for the whole stimulus.")
-    if trial.sfreq is None and trial.eeg.suffix.lower() == ".npy":
-        raise row.problem("sfreq", "an .npy file does not know its rate. Give it, in Hz.")
-    if trial.sfreq is not None and trial.sfreq < SLOWEST:
-        raise row.problem("sfreq", f"give the EEG's rate in Hz, which is at least {SLOWEST}.")
+    if trial.occurrence and not (trial.marker or (trial.audio_channel and trial.onset is None)):
+        raise row.problem("occurrence", "there is no marker to count. Name one, or empty the cell.")
     return trial
 
 
-def _file(row: Row, column: str, name: str) -> Path:
-    path = as_stored(row.path.parent / name.replace("\\", "/"))
-    try:
-        if path.exists():
-            return path
-    except OSError:  # a name that is too long
-        pass
+def _eeg(row: Row) -> ListedEeg:
+    source = ListedEeg(
+        file=_file(row, "eeg", row.text("eeg")),
+        sfreq=_rate(row, "sfreq"),
+        montage=row.cells.get("montage", "").lower(),
+        stream=row.cells.get("stream", ""),
+    )
+    if source.montage not in ("", *MONTAGES):
+        raise row.problem("montage", f"there is no such cap. {suggest(source.montage, MONTAGES)}")
+    if source.sfreq is None and source.file.path.suffix.lower() == ".npy":
+        raise row.problem("sfreq", "an .npy file does not know its rate. Give it, in Hz.")
+    return source
+
+
+def _rate(row: Row, column: str) -> float | None:
+    if (rate := row.number(column)) is not None and rate < SLOWEST:
+        raise row.problem(column, f"give the rate in Hz, which is at least {SLOWEST}.")
+    return rate
+
+
+def _occurrence(row: Row) -> int | None:
+    if (number := row.number("occurrence")) is not None and (number < 1 or number % 1):
+        raise row.problem("occurrence", "write 1 for the first, 2 for the second, and so on.")
+    return None if number is None else int(number)
+
+
+def _targets(row: Row, column: str) -> list[Talkers]:
+    """`|` parts targets, and `+` the talkers of one, unless a file's name has that sign in it."""
+    names = filter(None, map(str.strip, row.cells.get(column, "").split("|")))
+    parted = ([name] if _stored(row, name) else name.split("+") for name in names)
+    return [tuple(_file(row, column, part.strip()) for part in parts) for parts in parted]
+
+
+def _file(row: Row, column: str, name: str) -> Stored:
+    if found := _stored(row, name):
+        return found
+    path = row.path.parent / name.replace("\\", "/")
     raise row.problem(column, f"{path} is missing. Paths start from the table's folder.")
+
+
+def _stored(row: Row, name: str) -> Stored | None:
+    within = re.fullmatch(r"(?i)(.+\.mat) *: *([\w.{}()]+)", name)
+    file, variable = within.groups() if within else (name, "")
+    path = as_stored(row.path.parent / file.replace("\\", "/"))
+    try:
+        return Stored(path, variable) if file and path.exists() else None
+    except OSError:  # a name that is too long
+        return None

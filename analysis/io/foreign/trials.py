@@ -1,145 +1,201 @@
-"""The files that a trial table names: EEG as XDF, .npy or whatever MNE reads, and stimuli."""
+"""Cut a listed participant's trials from their files, each with its EEG on the sound's clock."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import lru_cache
-from pathlib import Path
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ....protocols.amplifier.settings import Amplifier, AmplifierOfUnknownCap
 from ....protocols.errors import UserError
-from ....protocols.files.sound import sound_seconds
 from ....protocols.plan import Trial
-from ..formats.decimation import decimate, decimation_step
-from ..formats.signals import BLOCK, Eeg, open_raw, raw_signals, stream_signals
+from ...preprocessing.envelope_cache import EnvelopeCache
 from ..formats.timestamps import dejitter, find_gaps
-from ..formats.xdf import read_streams
-from ..trials import MARGIN, RecordedTrial
-from .trial_table import ListedTrial
+from ..recorded_trial import MARGIN, RecordedTrial, SpoiltStretch, level_across
+from ..selection import ChannelChoice, excluded_stretches, is_excluded
+from .eeg_file import EegFile
+from .listing import ListedEeg, ListedParticipant, ListedTrial
+from .onsets import SLACK, Placement, place_trials
+from .stimuli import Stimuli
 
-SLACK = 0.5  # seconds by which lengths may differ without a word
 SHORTEST = 2.0
+MOST_PAUSES = 5  # in a note
+MARKED_BAD = "marked bad in the recording"
 
 
-class ForeignEeg(NamedTuple):
-    channels: list[str]
-    """Numbers, if the file has no names."""
-    sfreq: float
-    read: Callable[[float, float], tuple[np.ndarray, np.ndarray]]
-    """As `Eeg.read`, but in seconds from the first sample."""
-    notes: tuple[str, ...] = ()
+class _Survey(NamedTuple):
+    placements: dict[str, Placement]
+    """By trial."""
+    channels: ChannelChoice
+    last: dict[ListedEeg, EegFile]
+    """The file that is still open."""
 
 
-def read_trial(listed: ListedTrial, number: int, notes: list[str]) -> RecordedTrial:
+class _TooLittleEegError(UserError):
+    """A recording that was cut short has this for its last trials."""
+
+
+def listed_trials(
+    person: ListedParticipant, cache: EnvelopeCache, notes: list[str]
+) -> Iterator[tuple[ListedTrial, RecordedTrial, Stimuli]]:
+    """Those that are not excluded, all with the same channels."""
+    trials = [each for each in person.trials if not is_excluded(person.exclusions, each.name)]
+    if not trials:
+        return
+    audio_channels = [each.audio_channel for each in person.trials if each.audio_channel]
+    placements, channels, opened = _survey(person, trials, audio_channels, cache, notes)
+    missing: list[str] = []
+    for number, listed in enumerate(trials, start=1):
+        if listed.eeg not in opened:  # the trials of one long recording follow each other
+            opened = {listed.eeg: EegFile(listed, audio_channels)}
+        file = opened[listed.eeg]
+        stimuli = Stimuli(listed, file.eeg.recorded_sfreq)
+        try:
+            trial = _cut(file, listed, number, placements[listed.name], stimuli, notes)
+        except _TooLittleEegError as error:
+            missing += error.problems
+            if 2 * len(missing) >= len(trials):  # then it is the table or the header that is wrong
+                raise UserError(missing[0]) from None
+            notes.append(f"{error} That trial is left out.")
+        else:
+            trial.spoilt.extend(excluded_stretches(person.exclusions, listed.name))
+            yield listed, channels.applied_to(trial), stimuli
+
+
+def _survey(
+    person: ListedParticipant,
+    trials: list[ListedTrial],
+    audio_channels: list[str],
+    cache: EnvelopeCache,
+    notes: list[str],
+) -> _Survey:
+    """Look at each file before any is decoded, since they have to agree on the channels."""
+    by_file: dict[ListedEeg, list[ListedTrial]] = {}
+    for trial in trials:
+        by_file.setdefault(trial.eeg, []).append(trial)
+    placements, names, others, last = {}, {}, {}, {}
+    for source, own in by_file.items():
+        file = EegFile(own[0], audio_channels)
+        notes += _pause_notes(file)
+        placed = place_trials(file, own, cache, notes)
+        placements |= {trial.name: each for trial, each in zip(own, placed, strict=True)}
+        names[str(source.file)], last = file.eeg.channels, {source: file}
+        others |= dict.fromkeys(file.other_channels)
+    if others:
+        notes.append(f"These channels are not EEG or are marked bad: {', '.join(others)}.")
+    return _Survey(placements, ChannelChoice(names, person.exclusions), last)
+
+
+def _pause_notes(file: EegFile) -> list[str]:
+    pauses = [
+        f"at {start:.1f} s for {'an unknown time' if seconds is None else f'{seconds:.3g} s'}"
+        for start, seconds in file.recording.clock.spans()
+    ]
+    more = f", and {len(pauses) - MOST_PAUSES} more times" if len(pauses) > MOST_PAUSES else ""
+    listed = ", ".join(pauses[:MOST_PAUSES]) + more
+    return [f"{file.name} was paused or cut {listed}."] if pauses else []
+
+
+def _cut(
+    file: EegFile,
+    listed: ListedTrial,
+    number: int,
+    placement: Placement,
+    stimuli: Stimuli,
+    notes: list[str],
+) -> RecordedTrial:
     """As long as the table says, or else as long as the EEG and all stimuli last."""
-    row, status = listed.row, listed.eeg.stat()
-    source = _open_eeg(listed.eeg, listed.sfreq, listed.montage, status.st_mtime_ns)
-    if listed.sfreq and abs(listed.sfreq / source.sfreq - 1) > 0.01:
-        raise row.problem("sfreq", f"{listed.eeg} says {source.sfreq:g} Hz. Empty the cell.")
-    lengths = {path: _seconds(path, source.sfreq) for path in [listed.attended, *listed.ignored]}
-    wanted = listed.duration or lengths[listed.attended]
-    times, eeg = source.read(listed.onset - MARGIN, listed.onset + wanted + MARGIN)
-    rate = source.sfreq / decimation_step(source.sfreq)
-    lengths[listed.eeg] = max(0, times[-1] + 1 / rate - listed.onset) if len(times) else 0
-    shortest = min(lengths, key=lambda path: lengths[path])
-    duration = min(wanted, lengths[shortest])
-    if duration < SHORTEST or (listed.duration and duration < wanted - SLACK):
-        raise UserError(
-            f"{row.path}, row {row.line}: the trial needs {max(wanted, SHORTEST):g} s, and "
-            f"{shortest} has {lengths[shortest]:.1f} s for it. Correct onset, duration or sfreq."
-        )
+    alignment, wanted, rate = placement.alignment, placement.seconds, file.eeg.sfreq
+    onset = alignment.onset if alignment else placement.onset
+    anchors = ((0, 0), (alignment.stretch * wanted, wanted)) if alignment else listed.anchors
+    recorded, played = np.array(anchors or [(0, 0), (wanted, wanted)]).T
+
+    def on_sound_clock(times: np.ndarray) -> np.ndarray:
+        return times - onset - np.interp(times - onset, recorded, recorded - played)
+
+    first, last = _unbroken_span(file, onset)
+    stamps, eeg = file.read(max(first, onset - MARGIN), min(last, onset + recorded[-1] + MARGIN))
+    available = float(on_sound_clock(stamps[-1:] + 1 / rate).clip(0).sum())
+    duration = _duration(file, listed, wanted, available, stimuli)
     if duration < wanted - SLACK:
-        notes.append(f"Trial {listed.name} is cut to {duration:.1f} s, where {shortest.name} ends.")
-    gaps = find_gaps(times, rate)
-    sound_times = dejitter(times, rate, gaps) - listed.onset
-    plan = Trial(
-        number=number,
-        condition=listed.condition,
-        duration=duration,
-        sources=(),
-        screens=(),
-        segments=(),
-    )
-    holes = [(sound_times[gap - 1], sound_times[gap]) for gap in gaps]
-    trial = RecordedTrial(plan, eeg, source.channels, rate, sound_times, holes, 0, source.sfreq)
-    return replace(trial, notes=source.notes, guesses_cap=not listed.montage)
-
-
-def read_envelope(path: Path) -> np.ndarray:
-    """(samples,), from an .npy file."""
-    array = _load(path).squeeze()
-    if array.ndim != 1:
-        raise UserError(f"{path} has shape {array.shape}. An envelope is one column of samples.")
-    if not (np.isfinite(array).all() and np.ptp(array) > 0):
-        raise UserError(f"{path} is constant, or holds values that are not numbers. Save it again.")
-    return np.array(array, dtype=np.float64)
-
-
-def is_array(path: Path) -> bool:
-    return path.suffix.lower() == ".npy"
-
-
-def _seconds(stimulus: Path, sfreq: float) -> float:
-    return len(read_envelope(stimulus)) / sfreq if is_array(stimulus) else sound_seconds(stimulus)
-
-
-@lru_cache(1)  # the trials of one long recording follow each other
-def _open_eeg(path: Path, sfreq: float | None, montage: str, modified: int) -> ForeignEeg:
-    amplifier = Amplifier(montage=montage) if montage else AmplifierOfUnknownCap()
-    if path.suffix.lower() == ".xdf":
-        return _open_xdf(path, amplifier)
-    if not is_array(path):
-        return _open_with_mne(path, amplifier)
-    shape = _load(path).shape
-    if len(shape) != 2 or shape[0] <= shape[1]:
-        raise UserError(f"{path} has shape {shape}. Save the EEG as samples × channels.")
-    names = [str(column + 1) for column in range(shape[1])]
-    return _regular(names, sfreq or 0, shape[0], lambda a, b: _load(path)[a:b])
-
-
-def _open_xdf(path: Path, amplifier: Amplifier) -> ForeignEeg:
-    streams = [stream for stream in read_streams(path) if stream.chunks]
-    fitting = [stream for stream in streams if stream.kind.lower() == "eeg"]
-    if len(fitting) != 1:
-        names = ", ".join(f'"{stream.name}"' for stream in fitting or streams) or "nothing"
-        raise UserError(
-            f"{path} has {len(fitting)} streams of type EEG (it holds {names}). "
-            "Export the right one to a file of its own."
+        why = "a pause of unknown length begins" if last < onset + wanted else "its files end"
+        notes.append(f"Trial {listed.name} is cut to {duration:.1f} s, where {why}.")
+    if file.recording.has_stamps:
+        gaps = find_gaps(stamps, rate)
+        stamps = dejitter(stamps, rate, gaps)
+    else:
+        gaps = (np.flatnonzero(np.diff(stamps) > 1.25 / rate) + 1).tolist()
+    level_across(eeg, gaps)
+    times = on_sound_clock(stamps)
+    holes = [(-math.inf, times[0] - 1 / rate), *((times[gap - 1], times[gap]) for gap in gaps)]
+    holes = [(float(a), float(b)) for a, b in holes if b > 0 and a < duration]
+    if any(a >= 0 and b - a > 2 / rate + SLACK and b < duration for a, b in holes):
+        notes.append(
+            f"The EEG pauses within trial {listed.name}. The sound is taken to have played on, and "
+            "what follows the pause is realigned."
         )
-    eeg = Eeg(stream_signals(fitting[0], amplifier), amplifier)
-    zero = float(next(fitting[0].read())[0][0])
+    if alignment and alignment.slipped:
+        holes += alignment.slipped
+        notes.append(f"In trial {listed.name}, the audio channel misses or displaces some sound.")
+    bad = [*file.recording.bad_spans, *(np.add(span, onset) for span in listed.bad_spans)]
+    spans = on_sound_clock(np.reshape(bad, (-1, 2))).tolist()
+    spoilt = [
+        SpoiltStretch(start, end, MARKED_BAD)
+        for start, end in spans
+        if end > 0 and start < duration
+    ]
+    return RecordedTrial(
+        plan=Trial(
+            number=number,
+            condition=listed.condition,
+            duration=duration,
+            sources=(),
+            screens=(),
+            segments=(),
+        ),
+        eeg=eeg,
+        channels=file.eeg.channels,
+        sfreq=rate,
+        sound_times=times,
+        holes=holes,
+        underruns=0,
+        recorded_sfreq=file.eeg.recorded_sfreq,
+        timed_by=placement.timed_by,
+        offset=onset - placement.onset if alignment and _has_onset(listed) else np.nan,
+        residual=alignment.residual if alignment else np.nan,
+        notes=tuple(file.eeg.notes),
+        guesses_cap=not listed.eeg.montage,
+        spoilt=spoilt,
+    )
 
-    def read(start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
-        times, values = eeg.read(zero + start, zero + stop)
-        return times - zero, values
 
-    return ForeignEeg(eeg.channels, eeg.recorded_sfreq, read, tuple(eeg.notes))
+def _has_onset(listed: ListedTrial) -> bool:
+    return bool(listed.marker) or listed.onset is not None
 
 
-def _open_with_mne(path: Path, amplifier: Amplifier) -> ForeignEeg:
-    eeg = Eeg(raw_signals(path, open_raw(path)), amplifier)
-    return ForeignEeg(eeg.channels, eeg.recorded_sfreq, eeg.read, tuple(eeg.notes))
+def _unbroken_span(file: EegFile, onset: float) -> tuple[float, float]:
+    """Around the onset. Beyond a pause of unknown length, no sample can be placed."""
+    period = 1 / file.eeg.recorded_sfreq
+    cuts = [
+        start + period / 4 for start, seconds in file.recording.clock.spans() if seconds is None
+    ]
+    first = max((at for at in cuts if at < onset + 2 * period), default=-math.inf)
+    return first, min((at for at in cuts if at > first), default=math.inf)
 
 
-def _regular(
-    names: list[str], sfreq: float, n_samples: int, block: Callable[[int, int], np.ndarray]
-) -> ForeignEeg:
-    def read(start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
-        first, last = max(0, int(start * sfreq)), min(n_samples, int(stop * sfreq))
-        spans = ((at, min(last, at + BLOCK)) for at in range(first, last, BLOCK))
-        blocks = ((np.arange(*span) / sfreq, block(*span)) for span in spans)
-        return decimate(blocks, decimation_step(sfreq))
-
-    return ForeignEeg(names, sfreq, read)
-
-
-def _load(path: Path) -> np.ndarray:
-    try:
-        array = np.lib.format.open_memmap(path, mode="r")
-    except (OSError, ValueError) as error:
-        raise UserError(f"{path} cannot be read ({error}). Save it with numpy.save.") from None
-    if array.dtype.kind not in "iuf" or array.size == 0:
-        raise UserError(f"{path} holds no real numbers. Save an array of them with numpy.save.")
-    return array
+def _duration(
+    file: EegFile, listed: ListedTrial, wanted: float, available: float, stimuli: Stimuli
+) -> float:
+    shortest, seconds = min(stimuli.lengths().values(), key=lambda each: each[1])
+    needed = f"the trial needs {max(wanted, SHORTEST):g} s, and"
+    if min(seconds, wanted) < SHORTEST or (listed.duration and seconds < wanted - SLACK):
+        raise listed.problem(
+            f"{needed} {shortest} has {seconds:.1f} s for it. Correct duration or sfreq."
+        )
+    if available < SHORTEST:
+        raise _TooLittleEegError(
+            *listed.problem(
+                f"{needed} {listed.eeg.file} has {available:.1f} s for it, at "
+                f"{file.eeg.recorded_sfreq:g} Hz. Is the onset or that rate wrong, or the file cut?"
+            ).problems
+        )
+    return min(wanted, seconds, available)

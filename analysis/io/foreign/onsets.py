@@ -1,0 +1,160 @@
+"""When each trial's sound started in its file: by the table, a marker, or the sound itself."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ....protocols.files.sound import mono, read_sound
+from ....stimuli.resampling import resample
+from ...preprocessing.envelope_cache import EnvelopeCache
+from . import audio_alignment
+from .audio_alignment import RATE, Alignment, level_and_activity
+from .eeg_file import EegFile
+from .listing import ListedTrial
+from .stimuli import Stimuli, added
+
+SLACK = 0.5  # seconds by which lengths may differ without a word
+FURTHEST = 10.0  # seconds between a trial's given onset and its sound
+
+
+class Placement(NamedTuple):
+    onset: float
+    """In real time, from the file's first sample."""
+    seconds: float
+    """How long the trial is meant to last."""
+    timed_by: str = ""
+    alignment: Alignment | None = None
+    """Where the audio channel has it, which overrules the onset."""
+
+
+def place_trials(
+    file: EegFile, trials: Sequence[ListedTrial], cache: EnvelopeCache, notes: list[str]
+) -> list[Placement]:
+    """For all trials that share this file."""
+    lengths = [_wanted_seconds(trial, file) for trial in trials]
+    given = _in_real_time(file, trials, lengths, notes)
+    channels: dict[str, tuple[list[np.ndarray], float]] = {}
+    placements = []
+    for trial, onset, seconds in zip(trials, given, lengths, strict=True):
+        placement = Placement(onset, seconds)
+        if trial.marker:
+            placement = Placement(file.marker_time(trial) + (trial.onset or 0), seconds, "markers")
+        if name := trial.audio_channel:
+            if name not in channels:
+                blocks, sfreq = file.audio_channel(trial)
+                channels[name] = level_and_activity(blocks), sfreq
+            alignment = _by_the_sound(file, trial, placement, *channels[name], cache)
+            placement = placement._replace(timed_by="audio", alignment=alignment)
+        placements.append(placement)
+    notes += _overlap_note(file, trials, placements)
+    return placements
+
+
+def _overlap_note(
+    file: EegFile, trials: Sequence[ListedTrial], placements: Sequence[Placement]
+) -> list[str]:
+    """For the first two that share EEG. A header with too high a rate shows in this way."""
+    spans = sorted(
+        (each.alignment.onset if each.alignment else each.onset, each.seconds, trial.name)
+        for trial, each in zip(trials, placements, strict=True)
+    )
+    cuts = [at for at, seconds in file.recording.clock.spans() if seconds is None]
+    for (start, seconds, name), (later, _, following) in pairwise(spans):
+        if start + seconds > later + SLACK and not any(start < at <= later for at in cuts):
+            return [
+                f"Trial {name} lasts {seconds:.1f} s, but trial {following} starts "
+                f"{later - start:.1f} s after it. So they share EEG, and the results are "
+                f"unreliable. Check the onsets and the durations, and that the rate of {file.name} "
+                f"is really {file.eeg.recorded_sfreq:g} Hz."
+            ]
+    return []
+
+
+def _wanted_seconds(trial: ListedTrial, file: EegFile) -> float:
+    if trial.duration:
+        return trial.duration
+    lengths = Stimuli(trial, file.eeg.recorded_sfreq).lengths()
+    return max(lengths[target][1] for _, target in trial.turns if target)
+
+
+def _in_real_time(
+    file: EegFile, trials: Sequence[ListedTrial], lengths: Sequence[float], notes: list[str]
+) -> list[float]:
+    """Onsets count time as the file's format does, unless only the other way is possible."""
+    recording = file.recording
+    real = np.array([trial.onset or 0 for trial in trials], dtype=float)
+    readings = {True: real, False: recording.clock.real(real)}
+    by_onset = [index for index, trial in enumerate(trials) if not trial.marker]
+
+    def is_possible(counts_pauses: bool) -> bool:
+        """No trial overlaps the next one, or the file's end."""
+        spans = sorted({(readings[counts_pauses][index], lengths[index]) for index in by_onset})
+        spans.append((recording.seconds, 0))
+        return all(
+            start + length <= later + SLACK for (start, length), (later, _) in pairwise(spans)
+        )
+
+    usual = recording.counts_pauses
+    counts_pauses = not usual if is_possible(not usual) and not is_possible(usual) else usual
+    if not np.allclose(readings[True][by_onset], readings[False][by_onset]):
+        how = (
+            "real time, pauses included" if counts_pauses else "stored samples, without its pauses"
+        )
+        why = "as is usual in its format" if counts_pauses == usual else "since only so do they fit"
+        notes.append(f"The onsets in {file.name} are taken to count {how}, {why}.")
+    return readings[counts_pauses].tolist()
+
+
+def _by_the_sound(
+    file: EegFile,
+    trial: ListedTrial,
+    given: Placement,
+    channel: list[np.ndarray],
+    sfreq: float,
+    cache: EnvelopeCache,
+) -> Alignment:
+    stimuli, where = (
+        Stimuli(trial, file.eeg.recorded_sfreq),
+        f"{trial.audio_channel} of {file.name}",
+    )
+    references = []
+    for kind in (list(stimuli.envelopes(RATE, cache).values()), _activities(trial, sfreq)):
+        references += [added(kind), *kind] if len(kind) > 1 else kind
+    n = round(given.seconds * RATE)
+    if (match := audio_alignment.find(channel, [x[:n] for x in references])) is None:
+        raise trial.row.problem(
+            "audio_channel",
+            f"this trial's sound is nowhere in {where}. Check the channel, the stimuli, and that "
+            f"the file's rate is really {file.eeg.recorded_sfreq:g} Hz.",
+        )
+    times = ", ".join(f"{onset:.1f}" for onset in match.onsets[:20])
+    if trial.marker or trial.onset is not None:
+        onset = match.onsets[np.abs(match.onsets - given.onset).argmin()]
+        if abs(onset - given.onset) > FURTHEST:
+            raise trial.problem(
+                f"the trial is to start at {given.onset:.1f} s, and {where} has its sound at "
+                f"{times} s. Correct the onset or the marker."
+            )
+    elif (trial.occurrence or len(match.onsets)) > (len(match.onsets) if trial.occurrence else 1):
+        raise trial.problem(
+            f"{where} has its sound at {times} s. Give the onset or the occurrence."
+        )
+    else:
+        onset = match.onsets[(trial.occurrence or 1) - 1]
+    return audio_alignment.follow(match, float(onset), given.seconds)
+
+
+def _activities(trial: ListedTrial, sfreq: float) -> list[np.ndarray]:
+    """Of each target's sounds, as a channel at that rate would record them."""
+
+    def activity(audio: np.ndarray, own_sfreq: float) -> np.ndarray:
+        x = resample(mono(audio), own_sfreq, rate := min(sfreq, own_sfreq))
+        return level_and_activity([(np.arange(len(x)) / rate, x)])[1]
+
+    return [
+        added([activity(*read_sound(file.path)[:2]) for file in talkers])
+        for talkers in trial.targets.values()
+        if not talkers[0].is_array
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from ...protocols.session import Session, journal
-from ...protocols.session.answers import COLUMNS, answer_rows
+from ...protocols.session.answers import COLUMNS, answer_rows, read_answers
 from ...protocols.session.journal import Event
 
 
@@ -40,3 +40,10 @@ def matrix_tracks(sessions: Iterable[Session]) -> pd.DataFrame:
 def events_named(session: Session, name: str) -> Iterator[Event]:
     events = journal.last_attempts(journal.read(session.journal))
     return (event for event in events if event["event"] == name)
+
+
+def chance_of_answers(sessions: Iterable[Session]) -> float | None:
+    """The share of the multiple-choice questions that guessing gets right."""
+    asked = (each.question for session in sessions for each in read_answers(session))
+    chances = [1 / len(each.choices) for each in asked if each.answer and each.choices]
+    return sum(chances) / len(chances) if chances else None

@@ -1,16 +1,23 @@
 """What there is to decode under a path: sessions, or the participants of a trial table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, create_model
 
+from ...protocols.errors import UserError
 from ...protocols.plugins.names import is_inside_aadlab
-from ...protocols.session import Session
+from ...protocols.session import Session, session_folders
 from ...protocols.settings import FORMAT, Settings, SettingsFile
 from ...protocols.study import STUDY_FILE, load_study
-from .foreign.trial_table import ListedParticipant, read_trial_table
+from ...protocols.study.exclusions import EXCLUSIONS_FILE, Exclusion, applying_to
+from .excluding import ExclusionFile, Roster, study_exclusions
+from .foreign.bids_events import DESCRIPTION, is_bids, read_bids
+from .foreign.listing import ListedParticipant
+from .foreign.trial_table import read_trial_table
+from .formats.recordings import files_of
 from .sessions import open_sessions, study_of
 
 TRIAL_TABLE = "trial-table"
@@ -33,6 +40,11 @@ class Dataset(NamedTuple):
     simulated: bool
     notes: list[str]
     """On what was left out."""
+    exclusion_file: ExclusionFile
+    exclusions: Sequence[Exclusion] = ()
+    """Those that have been applied."""
+    unread: Sequence[Exclusion] = ()
+    """Sessions that are there, and are no units."""
 
     @property
     def is_table(self) -> bool:
@@ -44,43 +56,114 @@ class Dataset(NamedTuple):
 
 
 def find_dataset(path: Path) -> Dataset:
-    path = path.parent if path.name.lower() in (STUDY_FILE, "session.json") else path
+    """Without what its researcher has excluded."""
+    dataset = whole_dataset(path)
+    every, units, applied = dataset.exclusion_file.read(), [], []
+    for unit in dataset.units:
+        applied += (own := applying_to(every, *unit_names(unit)))
+        if any(each.kind in ("participant", "session") for each in own):
+            continue
+        if isinstance(unit, Session):
+            unit.exclusions = own
+        units.append(unit if isinstance(unit, Session) else replace(unit, exclusions=own))
+    if not units:
+        raise UserError(
+            f"{dataset.exclusion_file.path} leaves out all of {path}. Remove a row from it."
+        )
+    return dataset._replace(units=units, exclusions=list(dict.fromkeys(applied)))
+
+
+def whole_dataset(path: Path) -> Dataset:
+    is_a_label = path.name.lower() in (STUDY_FILE, "session.json", DESCRIPTION)
+    path, notes = path.parent if is_a_label else path, list[str]()
     if path.is_file():
-        people, out = read_trial_table(path.absolute()), path.parent / "results"
-        return Dataset(path, TRIAL_TABLE, people, path.name, None, out, False, [])
-    notes: list[str] = []
+        people = read_trial_table(path.absolute())
+        return _listed(path, people, notes, path.parent / "results", path.parent)
+    if is_bids(path):  # which allows other files only in these two folders
+        people = read_bids(path.absolute(), notes)
+        return _listed(path, people, notes, path / "derivatives" / "aadlab", path / "code")
     sessions, study = open_sessions(path.absolute(), notes), study_of(path)
     record, out = sessions[0].record, path / "results"
     if study not in (None, path):
         out = study / "results" / "_".join(path.resolve().relative_to(study).parts[1:])
     title, simulated = (study or path).resolve().name, record.simulated is not None
-    return Dataset(path, record.protocol, sessions, title, study, out, simulated, notes)
+    facts = title, study, out, simulated, notes, study_exclusions(path)
+    opened, reason = {each.folder for each in sessions}, "unreadable, or simulated among people"
+    unread = [
+        Exclusion(folder.parent.name.removeprefix("sub-"), folder.name, reason=reason)
+        for folder in session_folders(path.absolute())
+        if folder not in opened
+    ]
+    return Dataset(path, record.protocol, sessions, *facts, unread=unread)
 
 
-def analysis_settings(dataset: Dataset, model: type[S]) -> S:
+def _listed(
+    path: Path, people: list[ListedParticipant], notes: list[str], out: Path, folder: Path
+) -> Dataset:
+    roster: Roster = {each.name: {"": [trial.name for trial in each.trials]} for each in people}
+    exclusions = ExclusionFile(folder / EXCLUSIONS_FILE, roster)
+    title, simulated = path.resolve().name, any(each.simulated for each in people)
+    return Dataset(path, TRIAL_TABLE, people, title, None, out, simulated, notes, exclusions)
+
+
+def analysis_settings(dataset: Dataset, model: type[S], overrides: Path | None = None) -> S:
     """[analysis] as the study has it now, or else as the first session stored it.
 
-    A lab's paradigm is never loaded for this. So the settings that it may add to that table are
-    known only from the session, and are passed over.
+    A file of `overrides` changes those settings that its own [analysis] names.
     """
     first = dataset.units[0]
-    if not isinstance(first, Session):
+    file, values = (
+        _own_settings(dataset, first, model) if isinstance(first, Session) else (None, {})
+    )
+    if overrides:
+        file = SettingsFile(overrides)
+        if not isinstance(written := file.values.get("analysis"), dict):
+            raise UserError(
+                f"{overrides} has no [analysis]. Write that on a line of its own, with the "
+                "settings below it."
+            )
+        values |= written
+    if file is None:
         return model()
-    stored = first.record.study.get("analysis", {})
-    values = {name: value for name, value in stored.items() if name in model.model_fields}
-    if dataset.study is None:
-        file = SettingsFile(first.folder / "session.json", f"format = {FORMAT}")
-    else:
-        file = SettingsFile(dataset.study / STUDY_FILE)
-        written = file.values.get("analysis", {})
-        if is_inside_aadlab(str(file.values.get("protocol", dataset.protocol))):
-            values = load_study(dataset.study).settings.model_dump()["analysis"]
-        elif isinstance(written, dict):
-            passed_over = stored.keys() - values.keys()
-            values |= {name: value for name, value in written.items() if name not in passed_over}
     file.values = {"analysis": values}
     only_analysis = create_model("OnlyAnalysis", __base__=Settings, analysis=(model, ...))
     return dict(file.validate(only_analysis))["analysis"]
+
+
+def _own_settings(
+    dataset: Dataset, first: Session, model: type[BaseModel]
+) -> tuple[SettingsFile, dict[str, Any]]:
+    """A lab's paradigm is never loaded for this.
+
+    So the settings that it may add to that table are known only from the session, and are passed
+    over.
+    """
+    stored = first.record.study.get("analysis", {})
+    values = {name: value for name, value in stored.items() if name in model.model_fields}
+    if dataset.study is None:
+        return SettingsFile(first.folder / "session.json", f"format = {FORMAT}"), values
+    file = SettingsFile(dataset.study / STUDY_FILE)
+    written = file.values.get("analysis", {})
+    if is_inside_aadlab(str(file.values.get("protocol", dataset.protocol))):
+        values = load_study(dataset.study).settings.model_dump()["analysis"]
+    elif isinstance(written, dict):
+        passed_over = stored.keys() - values.keys()
+        values |= {name: value for name, value in written.items() if name not in passed_over}
+    return file, values
+
+
+def unit_names(unit: Unit) -> tuple[str, str]:
+    """The participant's, and the session's if it has one."""
+    if isinstance(unit, Session):
+        return unit.record.participant, unit.folder.name
+    return unit.name, ""
+
+
+def planned_trials(unit: Unit) -> dict[str, str]:
+    """Each one's name in the results, with its name in an exclusion."""
+    if isinstance(unit, Session):
+        return {unit.trial_name(t.number): str(t.number) for t in unit.record.plan.trials}
+    return {trial.name: trial.name for trial in unit.trials}
 
 
 def unit_label(unit: Unit) -> str:
@@ -89,22 +172,15 @@ def unit_label(unit: Unit) -> str:
 
 def decoded_files(unit: Unit) -> tuple[object, list[Path]]:
     """The facts and the files on which its decoding depends."""
+    excluded = [each._replace(reason="") for each in unit.exclusions]
     if isinstance(unit, Session):
         attached = sorted(file for file in unit.folder.glob("attached/*/*") if file.is_file())
         files = [unit.folder / "session.json", unit.journal, *unit.recordings(), *attached]
-        return unit.folder.name, files
-    facts, files = [unit.name], []
-    for trial in unit.trials:
-        stimuli = [trial.attended, *trial.ignored]
-        slots = [sorted(stimuli).index(each) for each in stimuli]
-        span = trial.onset, trial.duration
-        facts.append(repr((trial.name, trial.condition, span, trial.sfreq, trial.montage, slots)))
-        # A header's data lies beside it, under the same name.
-        files += [
-            *sorted(f for f in trial.eeg.parent.iterdir() if f.stem == trial.eeg.stem),
-            *stimuli,
-        ]
-    return facts, files
+        return (unit.folder.name, excluded), files
+    recordings = dict.fromkeys(trial.eeg.file.path for trial in unit.trials)
+    stimuli = (file.path for t in unit.trials for talkers in t.targets.values() for file in talkers)
+    files = [*(file for path in recordings for file in files_of(path)), *dict.fromkeys(stimuli)]
+    return (unit.name, unit.trials, excluded), files
 
 
 def other_files(unit: Unit) -> list[Path]:

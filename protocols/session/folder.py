@@ -19,6 +19,7 @@ from ..phrases import Phrases
 from ..plan import Sound
 from ..protocol import LiveDecoding
 from ..study.booth import Booth
+from ..study.exclusions import Exclusion
 from .record import read_record
 
 MARKER_STREAM = "aadlab-markers"
@@ -34,6 +35,8 @@ class Session:
         self.amendments = folder / "amendments.jsonl"
         self.live_output = folder / "live.jsonl"
         self.log = folder / "aadlab.log"
+        self.exclusions: tuple[Exclusion, ...] = ()
+        """Its trials, channels and stretches that an analysis is to leave out."""
 
     def trial_name(self, number: int) -> str:
         return f"{self.folder.name}_trial-{number:02d}"

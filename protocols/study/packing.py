@@ -18,6 +18,7 @@ from ..files.names import Excerpt, as_stored, composed, portable_name
 from ..files.programs import is_python_file
 from ..plugins.names import TEMPLATES
 from ..settings import FORMAT, names_files
+from .exclusions import EXCLUSIONS_FILE
 from .folder import BOOTH_FILE, INTAKE_FILE, STUDY_FILE, Study
 from .rows import ROWS_FILE
 
@@ -25,7 +26,7 @@ MANIFEST = "aadlab-pack.json"
 MOST_BYTES, MOST_FILES = 20 * 10**9, 10_000
 MOST_EXPANSION = 100  # times the archive's own size, for one that unpacks to over `SMALL` bytes
 SMALL = 100 * 10**6
-NEVER_SHARED = ("sessions", "results", "cache", BOOTH_FILE, ROWS_FILE, MANIFEST)
+NEVER_SHARED = ("sessions", "results", "cache", BOOTH_FILE, ROWS_FILE, EXCLUSIONS_FILE, MANIFEST)
 
 
 class Manifest(BaseModel):

@@ -1,6 +1,11 @@
-"""What guessing achieves."""
+"""What guessing achieves, and how sure an accuracy is."""
 
-from scipy.stats import binom
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+CONFIDENCE = 0.95
+FEWEST_FOR_RUNS = 10  # values, below which their runs cannot be told from luck
 
 
 def chance_threshold(n_windows: int, chance: float, alpha: float) -> float:
@@ -8,9 +13,31 @@ def chance_threshold(n_windows: int, chance: float, alpha: float) -> float:
 
     `n_windows` counts windows that do not overlap. Overlapping ones repeat each other's luck.
     """
-    return float(binom.ppf(1 - alpha, n_windows, chance)) / n_windows
+    return float(stats.binom.ppf(1 - alpha, n_windows, chance)) / n_windows
 
 
 def adjusted_accuracy(accuracy: float, chance: float) -> float:
     """0 at chance and 1 when all is right, for any number of candidates."""
     return (accuracy - chance) / (1 - chance)
+
+
+def confidence_interval(accuracy: float, n_windows: float) -> tuple[float, float]:
+    """Clopper and Pearson's, for so many independent windows. That need not be a whole number."""
+    right, tail = accuracy * n_windows, (1 - CONFIDENCE) / 2
+    wrong = n_windows - right
+    low = stats.beta.ppf(tail, right, wrong + 1) if right > 0 else 0
+    high = stats.beta.ppf(1 - tail, right + 1, wrong) if wrong > 0 else 1
+    return float(low), float(high)
+
+
+def variance_inflation(series: ArrayLike) -> float:
+    """By how much autocorrelation raises the variance of its mean. At least 1.
+
+    The autocorrelations are summed in pairs, for as long as those stay positive (Geyer 1992).
+    """
+    x = np.asarray(series, dtype=float)
+    if len(x) < FEWEST_FOR_RUNS or np.ptp(x) == 0:
+        return 1.0
+    products = np.fft.irfft(np.abs(np.fft.rfft(x - x.mean(), 2 * len(x))) ** 2)
+    pairs = (products[: len(x) // 2 * 2] / products[0]).reshape(-1, 2).sum(axis=1)
+    return max(1.0, float(2 * np.minimum.accumulate(pairs).clip(0).sum() - 1))

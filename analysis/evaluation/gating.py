@@ -1,15 +1,18 @@
 """Is decoding better where the listener seems most attentive? (Roebben et al., 4.3.2)"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .chance import confidence_interval
+
 WINDOW = 60.0
 FEWEST_WINDOWS = 10
 PERCENTS = np.arange(5, 101, 5)
+N_DRAWS = 2000
 
 
 class GatingWindow(NamedTuple):
@@ -24,9 +27,21 @@ class GatingWindow(NamedTuple):
     entropy: float
 
 
-class Slope(NamedTuple):
-    per_percent: float
-    p: float
+class _Ranking(NamedTuple):
+    """Of one participant's windows of one length, by one feature."""
+
+    participant: str
+    method: str
+    window_s: float
+    right: np.ndarray
+    """(windows,), in the order of time."""
+    kept: np.ndarray
+    """(`PERCENTS`, windows)"""
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Times `right`, they give the accuracy at each of `PERCENTS`."""
+        return self.kept / self.kept.sum(axis=1, keepdims=True)
 
 
 def gating_window(counts: dict[float, int]) -> float | None:
@@ -34,22 +49,37 @@ def gating_window(counts: dict[float, int]) -> float | None:
     return max((w for w, n in counts.items() if w <= WINDOW and n >= FEWEST_WINDOWS), default=None)
 
 
-def gating_table(windows: Iterable[GatingWindow]) -> pd.DataFrame:
-    """gating.csv: accuracy on the windows with the highest tracking, or the lowest entropy."""
+def gating_tables(windows: Iterable[GatingWindow]) -> dict[str, pd.DataFrame]:
+    """Accuracy on the windows with the highest tracking or the lowest entropy, and its slopes."""
+    rankings, rows = list(_rankings(windows)), []
+    for each in rankings:
+        counts, accuracies = each.kept.sum(axis=1), each.weights @ each.right
+        for percent, n, accuracy in zip(PERCENTS, counts, accuracies.clip(0, 1), strict=True):
+            rows.append((*each[:3], percent, n, accuracy, *confidence_interval(accuracy, n)))
+    slopes = [
+        (method, *_slope([each for each in rankings if each.method == method]))
+        for method in dict.fromkeys(each.method for each in rankings)
+    ]
+    columns = "participant method window_s percent n_windows accuracy ci_low ci_high"
+    return {
+        "gating": pd.DataFrame(rows, columns=columns.split()),
+        "gating_slopes": pd.DataFrame(
+            slopes, columns=["method", "slope_per_percent", "p", "p_as_in_paper"]
+        ),
+    }
+
+
+def _rankings(windows: Iterable[GatingWindow]) -> Iterator[_Ranking]:
     groups: dict[tuple[str, float], list[GatingWindow]] = {}
     for window in windows:
         groups.setdefault(window[:2], []).append(window)
-    rows = []
     for (participant, seconds), group in groups.items():
         _, _, n_targets, right, net, entropy = map(np.array, zip(*group, strict=True))
         for method, badness in (("net", -net), ("entropy", entropy)):
             if np.isfinite(badness).all():
-                ranked = right[np.argsort(_standing(badness, n_targets), kind="stable")]
-                for percent in PERCENTS:
-                    kept = ranked[: -(-len(ranked) * percent // 100)]
-                    rows.append((participant, method, seconds, percent, len(kept), kept.mean()))
-    columns = ["participant", "method", "window_s", "percent", "n_windows", "accuracy"]
-    return pd.DataFrame(rows, columns=columns)
+                places = np.argsort(np.argsort(_standing(badness, n_targets), kind="stable"))
+                kept = places < -(-len(places) * PERCENTS[:, None] // 100)
+                yield _Ranking(participant, method, seconds, right.astype(float), kept)
 
 
 def _standing(values: np.ndarray, n_targets: np.ndarray) -> np.ndarray:
@@ -61,9 +91,20 @@ def _standing(values: np.ndarray, n_targets: np.ndarray) -> np.ndarray:
     return standing
 
 
-def slope(accuracies: np.ndarray) -> Slope:
-    """The paper's t-test on a line through the accuracy at each of `PERCENTS`."""
-    if np.ptp(accuracies) == 0:
-        return Slope(0.0, 1.0)
-    line, _, _, p, _ = np.array(stats.linregress(PERCENTS, accuracies))
-    return Slope(float(line), float(p))
+def _slope(rankings: list[_Ranking]) -> tuple[float, float, float]:
+    """Of a line through the mean curve, with its p and the paper's.
+
+    The paper's t-test takes the points as independent, though they share most of their windows.
+    Our null rolls each participant's decisions in time, against the ranking.
+    """
+    curve = np.mean([each.weights @ each.right for each in rankings], axis=0)
+    if np.ptp(curve) < 1e-9:
+        return 0.0, 1.0, 1.0
+    slope, _, _, paper_s_p, _ = np.array(stats.linregress(PERCENTS, curve))
+    line = (PERCENTS - PERCENTS.mean()) / (PERCENTS.var() * len(PERCENTS))
+    rng, null = np.random.default_rng(0), np.zeros(N_DRAWS)
+    for each in rankings:
+        spectrum = np.fft.rfft(line @ each.weights) * np.conj(np.fft.rfft(each.right))
+        null += rng.choice(np.fft.irfft(spectrum, len(each.right)), N_DRAWS) / len(rankings)
+    p = (1 + np.count_nonzero(np.abs(null) >= abs(slope) - 1e-12)) / (1 + N_DRAWS)
+    return float(slope), float(p), float(paper_s_p)

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .chance import CONFIDENCE
+
 FEWEST = 5  # participants; with fewer, no signed-rank test can reach p < 0.05
 EXACT = 8  # pairs, up to which every order is tried
+N_DRAWS = 5000
 
 
 class Statistic(NamedTuple):
@@ -26,6 +30,11 @@ class Statistic(NamedTuple):
     effect: str = ""
     effect_size: float = np.nan
     note: str = ""
+    p_as_in_paper: float = np.nan
+    """Where the paper's way gives too small a p, and ours is another."""
+    interval_of: str = ""
+    ci_low: float = np.nan
+    ci_high: float = np.nan
 
 
 def signed_rank(topic: str, comparison: str, differences: Any, alternative: str) -> Statistic:
@@ -46,7 +55,13 @@ def rank_sum(topic: str, comparison: str, a: Any, b: Any) -> Statistic:
     if note := _why_not(blank, FEWEST, varies):
         return note
     found: Any = stats.mannwhitneyu(x, y)
-    return _with(blank, found, "rank-biserial r", 2 * found.statistic / (len(x) * len(y)) - 1)
+    # Hodges and Lehmann's interval, among all differences between the two groups.
+    differences = np.sort(np.subtract.outer(x, y), axis=None)
+    spread = np.sqrt(len(differences) * (blank.n_values + 1) / 12)
+    outside = max(0, int(len(differences) / 2 - stats.norm.ppf((1 + CONFIDENCE) / 2) * spread) - 1)
+    low, high = differences[[outside, -1 - outside]].tolist()
+    blank = blank._replace(interval_of="difference", ci_low=low, ci_high=high)
+    return _with(blank, found, "rank-biserial r", 2 * found.statistic / len(differences) - 1)
 
 
 def kruskal(topic: str, comparison: str, groups: Sequence[Any]) -> Statistic:
@@ -54,8 +69,21 @@ def kruskal(topic: str, comparison: str, groups: Sequence[Any]) -> Statistic:
     if note := _why_not(blank, FEWEST, varies):
         return note
     found: Any = stats.kruskal(*values)
-    k = len(values)
-    return _with(blank, found, "η²", (found.statistic - k + 1) / (blank.n_values - k))
+    rng = np.random.default_rng(0)
+    again = _eta_squared([rng.choice(group, (N_DRAWS // 5, len(group))) for group in values])
+    low, high = np.quantile(again, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
+    blank = blank._replace(interval_of="η²", ci_low=low, ci_high=high)
+    return _with(blank, found, "η²", _eta_squared([group[None] for group in values])[0])
+
+
+def _eta_squared(groups: list[np.ndarray]) -> np.ndarray:
+    """From Kruskal and Wallis's H, for each row of the groups."""
+    ranks = stats.rankdata(np.hstack(groups), axis=1)
+    sizes, (_, n) = [group.shape[1] for group in groups], ranks.shape
+    parts = np.split(ranks - (n + 1) / 2, np.cumsum(sizes)[:-1], axis=1)
+    between = sum(part.sum(axis=1) ** 2 / part.shape[1] for part in parts)
+    h = between / np.maximum(ranks.var(axis=1, ddof=1), 1e-12)
+    return (h - len(groups) + 1) / (n - len(groups))
 
 
 def correlation(
@@ -72,6 +100,31 @@ def correlation(
         every = stats.PermutationMethod(math.factorial(EXACT))
         found = stats.pearsonr(pairs[x].rank(), pairs[y].rank(), method=every)
     return _with(blank, found, "τ" if kendall else "ρ", found.statistic)
+
+
+def correlation_over_trials(topic: str, comparison: str, table: Any, x: str, y: str) -> Statistic:
+    """Spearman's ρ over all participants' trials, which are in their order in `table`.
+
+    One person's trials are alike, so the null swaps whole participants' values of `x`.
+    """
+    pooled = correlation(topic, comparison, table, x, y)
+    pooled = pooled._replace(test="Spearman, participants permuted")
+    if pooled.note:
+        return pooled
+    ranks = table[[x, y]].dropna().round(9).rank()
+    ranks = (ranks - ranks.mean()).set_index(ranks.groupby(level=0).cumcount(), append=True)
+    first, second = (
+        ranks[name].droplevel(list(range(1, ranks.index.nlevels - 1))).unstack(fill_value=0)
+        for name in (x, y)
+    )
+    products, n = first.to_numpy() @ second.to_numpy().T, len(first)
+    if math.factorial(n) <= N_DRAWS:
+        orders = np.array(list(permutations(range(n))))
+    else:
+        drawn = np.random.default_rng(0).permuted(np.tile(np.arange(n), (N_DRAWS, 1)), axis=1)
+        orders = np.vstack([np.arange(n), drawn])
+    null = np.abs(products[np.arange(n), orders].sum(axis=1) - n * products.mean()).round(6)
+    return pooled._replace(p=float(np.mean(null >= null[0])), p_as_in_paper=pooled.p)
 
 
 def benjamini_hochberg(findings: Sequence[Statistic]) -> list[Statistic]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..decoders.forward import ridge_regression
 from ..decoders.lagged import lagged_covariances
+from .response_lag import LagProfile
 
 FIRST_LAG, LAST_LAG = -0.1, 0.4
 RIDGE = 0.1  # of the envelopes' variance
@@ -19,6 +20,8 @@ class Responses(NamedTuple):
     lags: np.ndarray
     weights: np.ndarray
     """(lags, `SPEECH`, channels). NaN for a kind of speech that never played."""
+    implausible_lag: float | None = None
+    """In seconds: where the response to attended speech peaks, if no brain's does there."""
 
 
 class NullDistribution(NamedTuple):
@@ -34,12 +37,14 @@ class ResponseRegression:
         self._sfreq, self._early = sfreq, round(-FIRST_LAG * sfreq)
         self._n_lags = self._early + round(LAST_LAG * sfreq) + 1
         self._sums: list[np.ndarray] = []
+        self._profile = LagProfile(sfreq)
 
     def add(self, eeg: np.ndarray, attended: np.ndarray, ignored: np.ndarray) -> None:
         """The EEG is scaled to unit power. The envelopes have to be scaled alike."""
         if len(eeg) > self._n_lags and eeg.any():
             speech = np.column_stack([attended, ignored])[self._early :]
-            found = lagged_covariances([eeg[: -self._early] / eeg.std()], [speech], self._n_lags)
+            self._profile.add(eeg := eeg / eeg.std(), attended)
+            found = lagged_covariances([eeg[: -self._early]], [speech], self._n_lags)
             new = [len(speech) * found.ss, len(speech) * found.xs.T]
             self._sums = [a + b for a, b in zip(new, self._sums or (0, 0), strict=True)]
 
@@ -50,7 +55,8 @@ class ResponseRegression:
         weights = ridge_regression(ss, sx, RIDGE)
         weights[ss.diagonal() <= 0] = np.nan
         lags = (np.arange(self._n_lags) - self._early) / self._sfreq
-        return Responses(list(channels), lags, weights.reshape(self._n_lags, 2, -1) * self._sfreq)
+        weights = weights.reshape(self._n_lags, 2, -1) * self._sfreq
+        return Responses(list(channels), lags, weights, self._profile.implausible_peak())
 
 
 def shifted_null(
@@ -59,6 +65,8 @@ def shifted_null(
     """From each trial's held-out reconstruction and attended envelope, averaged by length.
 
     The envelope is rolled by 10 to 90% of its trial, which keeps the spectrum of both signals.
+    That holds the decoders fixed. But in a cross-validation each two trials test each other, so a
+    chance likeness counts twice. The null is widened by the square root of 2 for that.
     """
     rng, rows, lengths = np.random.default_rng(0), [], []
     for rebuilt, envelope in pairs:
@@ -67,7 +75,15 @@ def shifted_null(
             every = np.fft.irfft(np.conj(np.fft.rfft(y)) * np.fft.rfft(x), len(x)) / scale
             rows.append(every[np.append(0, rng.uniform(0.1, 0.9, N_SHIFTS) * len(x)).astype(int)])
             lengths.append(len(x))
-    return NullDistribution(method, np.average(rows, 0, lengths)) if rows else None
+    if not rows:
+        return None
+    r = np.average(rows, 0, lengths)
+    return NullDistribution(method, np.append(r[0], np.sqrt(2) * r[1:]))
+
+
+def null_p(r: np.ndarray) -> np.ndarray:
+    """Along the last axis of `NullDistribution.r`. The real one counts too, so p is never 0."""
+    return (r >= r[..., :1]).mean(axis=-1)
 
 
 def standardised(x: np.ndarray) -> np.ndarray:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .chance import chance_threshold
+
 CONFIDENCE, COMFORT, FEWEST_STATES = 0.8, 0.65, 5
 N_POINTS = 1000
 LOWEST, HIGHEST = 0.501, 1 - 1e-9  # the formulas have their poles at 0.5 and at 1
@@ -30,6 +32,12 @@ def minimal_switch_duration(
     lengths = np.unique(np.linspace(windows[0], windows[-1], N_POINTS))
     points = zip(lengths.tolist(), np.interp(lengths, windows, accuracies).tolist(), strict=True)
     return min((_expected(t, min(p, HIGHEST)) for t, p in points if p > LOWEST), default=None)
+
+
+def is_above_chance(accuracies: Sequence[float], n_windows: Sequence[int], alpha: float) -> bool:
+    """At any window length, allowing for their number. Else a minimum only finds the best luck."""
+    thresholds = [chance_threshold(n, 0.5, alpha / len(n_windows)) for n in n_windows]
+    return bool((np.array(accuracies) > np.array(thresholds) + 1e-9).any())
 
 
 def _expected(window: float, p: float) -> SwitchDuration:

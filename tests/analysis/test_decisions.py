@@ -45,7 +45,8 @@ def test_a_tie_is_wrong_for_either_candidate_and_in_the_restaurant_s_trials():
     scores = [[0.2, 0.2, 0.1], [0.2, 0.2, 0.1], [0.3, 0.2, 0.2], [np.nan, 0, 0]]
     assert is_right(scores, [0, 1, 0, 0]).tolist() == [False, False, True, False]
     windows = {"onset": [0, 0, 1, 1], "attended": [True, False] * 2, "r": [0.2, 0.2, 0.3, 0.1]}
-    correlations = pd.DataFrame(windows).assign(participant="a", trial="1")
+    correlations = pd.DataFrame(windows).assign(participant="a", trial="1", condition="c")
+    correlations["target"] = ["left", "right"] * 2
     answers = pd.DataFrame(columns=["participant", "trial", "name", "value"])
     trials = _rated_trials({"correlations": correlations, "answers": answers})
     assert list(trials["adjusted_accuracy"]) == [0]  # one of two windows, which is chance

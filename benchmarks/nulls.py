@@ -1,0 +1,30 @@
+"""How often each test in the reports fires on studies with nothing to find.
+
+It prints the table of docs/statistics.md, and fails if a test at 5% fires in over 8%. An argument
+sets the number of studies for each cell.
+"""
+
+import sys
+
+import pandas as pd
+from joblib import Parallel, delayed
+
+from measure import ROOT
+
+sys.path.append(str(ROOT / "tests"))
+from null_studies import KINDS, STUDIES, firing_rates
+
+LIMIT = 0.08
+
+n_studies = int(sys.argv[1]) if sys.argv[1:] else 400
+jobs = [(study, kind) for study in STUDIES for kind in KINDS]
+rates = dict(
+    zip(jobs, Parallel(-1)(delayed(firing_rates)(*job, n_studies) for job in jobs), strict=True)
+)
+table = pd.DataFrame({kind: pd.concat(rates[study, kind] for study in STUDIES) for kind in KINDS})
+print(f"| percent of {n_studies} studies | {' | '.join(KINDS)} |\n|{' --- |' * 4}")
+for name, row in table.iterrows():
+    print(f"| {name} | {' | '.join(f'{100 * rate:.1f}' for rate in row)} |")
+used = table[~table.index.str.startswith("(")]
+if len(over := used[used.max(axis=1) > LIMIT]):
+    sys.exit(f"Over {LIMIT:.0%}: {'; '.join(over.index)}")

@@ -34,15 +34,16 @@ def choose_methods(
     windows: Sequence[float],
     training: Training,
     cache: Path,
+    overrides: Path | None,
 ) -> Methods:
     kind = recipe_class(dataset)
     wanted, decoders = _sort_out(named or [DEFAULT], kind, dataset.protocol)
-    neural = [method for method in networks.METHODS if method in wanted]
+    neural = [method for method in networks.WITH_BASELINE if method in wanted]
     shortest = networks.SHORTEST_WINDOW if neural else SHORTEST_WINDOW
     for window in windows:
         if not shortest <= window < float("inf"):
             raise UserError(f"--window is in seconds, from {shortest} up; got {window:g}.")
-    settings = analysis_settings(dataset, kind.Settings)
+    settings = analysis_settings(dataset, kind.Settings, overrides)
     if windows:
         settings = settings.model_copy(update={"windows": tuple(map(float, windows))})
     own = [method for method in kind.METHODS if method in wanted]
@@ -68,7 +69,7 @@ def _sort_out(
     named: Sequence[str | type], kind: type[AnyRecipe], protocol: str
 ) -> tuple[set[str], list[LabDecoder]]:
     """Into aadlab's own methods, and the lab's decoders."""
-    ours, wanted, decoders = (*kind.METHODS, *networks.METHODS), set[str](), {}
+    ours, wanted, decoders = (*kind.METHODS, *networks.WITH_BASELINE), set[str](), {}
     for method in named:
         if isinstance(method, str) and method.lower() in (*ours, DEFAULT):
             wanted.update(kind.DEFAULT if method.lower() == DEFAULT else [method.lower()])
@@ -91,7 +92,7 @@ def _check_training(training: Training, neural: Sequence[str]) -> None:
     if training.pipeline not in networks.PIPELINES or training.epochs < 1 or training.seed < 0:
         raise UserError("The pipeline is 1 or 2, the epochs at least 1, and the seed at least 0.")
     if neural:
-        networks.need_torch(neural[0])
+        networks.need_torch(neural)
     elif training != Training():
         raise UserError(
             "--split, --pipeline, --epochs and --seed need a network, such as --method cnn."

@@ -1,6 +1,7 @@
 """From the results of all sessions to the tables, and from those to the report."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,16 +12,22 @@ from .execution.records import unpack
 from .execution.tasks import Failure, Outcome, Task
 from .io.csv_files import as_csv
 from .io.dataset import Dataset
+from .left_out import left_out_table
 from .methods import Methods
 from .report.data import ReportData
 from .results import Result
 from .tables import (
     accuracy_table,
+    channel_table,
+    fold_tables,
     grand_average_table,
     quality_table,
     response_tables,
     tracking_table,
 )
+
+WARNING = "Warning: "
+"""How a note begins that casts doubt on the result."""
 
 Columns = dict[str, tuple[Any, str]]
 """A table as the cache can hold it: each column's values and type."""
@@ -31,6 +38,7 @@ class Output(NamedTuple):
     notes: list[str]
     tables: dict[str, Columns]
     files: dict[str, bytes]
+    figures: dict[str, bytes]
 
 
 def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outcome]]) -> Output:
@@ -38,9 +46,12 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
 
     recipe, kind = chosen.recipe, chosen.recipe_class
     results, of_recipe = _results(done, chosen)
-    failures = [outcome.reason for _, outcome in done if isinstance(outcome, Failure)]
-    notes = [f"{reason} That {dataset.unit_name} is left out." for reason in failures]
-    notes = list(dict.fromkeys(dataset.notes + notes + _notes_of(results)))
+    failures = [(task.label, each.reason) for task, each in done if isinstance(each, Failure)]
+    notes = [f"{reason} That {dataset.unit_name} is left out." for _, reason in failures]
+    notes = list(
+        dict.fromkeys(dataset.notes + notes + _exclusion_note(dataset) + _notes_of(results))
+    )
+    warnings = _by_whom(results, [result.warnings() for result in results])
 
     accuracy: Any = accuracy_table(results, recipe.settings.alpha)
     lab_methods = [decoder.name for decoder in recipe.decoders]
@@ -54,7 +65,10 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
         "accuracy": accuracy,
         "tracking": tracking_table(results),
         "quality": quality_table(results),
-        "grand_average": grand_average_table(accuracy),
+        "grand_average": grand_average_table(accuracy, recipe.settings.alpha),
+        "channels": channel_table(results),
+        "left_out": left_out_table(dataset, results, dict(failures)),
+        **fold_tables(results, recipe.settings.alpha),
     }
     if not reported.empty:
         tables |= recipe.tables(of_recipe, dataset.units) | response_tables(of_recipe)
@@ -66,17 +80,21 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
         tables=tables,
         accuracy=reported,
         notes=notes,
+        warnings=warnings,
         alpha=recipe.settings.alpha,
         lab_methods=lab_methods,
         lab_recipe=kind.LAB_DECODERS if lab_methods else "",
     )
-    headline, page = general_report(data) if reported.empty else recipe.report(data)
+    headline, page, figures = general_report(data) if reported.empty else recipe.report(data)
 
+    tables["accuracy"] = accuracy.drop(columns="n_independent")  # programs rely on its columns
     used = chosen.used | {"sessions": [result.label for result in results]}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
     files |= {"settings.json": f"{json.dumps(used, indent=1)}\n".encode(), "report.html": page}
+    notes = [f"{WARNING}{warning}" for warning in warnings] + notes
     headline = f"Simulated. {headline}" if dataset.simulated else headline
-    return Output(headline, notes, {name: _columns(t) for name, t in tables.items()}, files)
+    columns = {name: _columns(table) for name, table in tables.items()}
+    return Output(headline, notes, columns, files, dict(figures))
 
 
 def restore_table(columns: Columns) -> pd.DataFrame:
@@ -101,17 +119,31 @@ def _results(
         result = unpack(outcome, task.unit)
         if task.decode == chosen.recipe.decode:
             of_recipe.append(result)
-        if (first := by_session.setdefault(task.label, result)) is not result:
+        if task.for_comparison:
+            if task.label in by_session:
+                by_session[task.label].folds += result.folds
+        elif (first := by_session.setdefault(task.label, result)) is not result:
             first.accuracies += result.accuracies
+            first.folds += result.folds
             first.notes += result.notes
     return list(by_session.values()), of_recipe
 
 
+def _exclusion_note(dataset: Dataset) -> list[str]:
+    counts = Counter(each.kind for each in dataset.exclusions)
+    listed = ", ".join(f"{kind}: {n}" for kind, n in counts.items())
+    return [f"{dataset.exclusion_file.path.name} is applied ({listed})."] if counts else []
+
+
 def _notes_of(results: list[Result]) -> list[str]:
+    return _by_whom(results, [result.notes + result.losses() for result in results])
+
+
+def _by_whom(results: list[Result], notes: list[list[str]]) -> list[str]:
     """Each once, after the names of those to whom it applies, unless that is everyone."""
     labels: dict[str, list[str]] = {}
-    for result in results:
-        for note in dict.fromkeys(result.notes + result.losses()):
+    for result, own in zip(results, notes, strict=True):
+        for note in dict.fromkeys(own):
             labels.setdefault(note, []).append(result.label)
     return [
         note if len(names) == len(results) else f"{', '.join(names)}: {note}"

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -17,10 +18,12 @@ from .execution.records import code_version, pack, unpack
 from .execution.tasks import Task
 from .io.dataset import Dataset, Unit, decoded_files, find_dataset, other_files, unit_label
 from .methods import Methods, choose_methods
-from .output import conclude, restore_table
+from .output import Output, conclude, restore_table
 from .recipes.networks.decode import Training
+from .report.data import FIGURE_MARK
 
 ERROR_LOG = "errors.log"
+FIGURES = "figures"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ def analyze(
     methods: Iterable[str | type] | str = (),
     windows: Iterable[float] | float = (),
     *,
+    settings: str | PathLike[str] | None = None,
     jobs: int = 1,
     scheduler: str = "",
     split: str = "trials",
@@ -66,7 +70,7 @@ def analyze(
     Parameters
     ----------
     path : str or Path
-        A study, a participant's folder, a session or a trial table.
+        A study, a participant's folder, a session, a trial table or a BIDS data set.
     out : str or Path, optional
         The folder for the results. By default it is the study's, or one beside the table.
     methods : list of str or class
@@ -74,6 +78,8 @@ def analyze(
         With none, or with "default" among them, the paper's methods are run.
     windows : list of float
         The lengths of the decision windows, in seconds. By default they are the study's.
+    settings : str or Path, optional
+        A TOML file. What its table [analysis] names replaces the study's settings, or the defaults.
     jobs : int
         How many sessions are decoded at a time. For more than one, a script has to make this
         call under ``if __name__ == "__main__":``.
@@ -89,7 +95,8 @@ def analyze(
     An object with these attributes:
 
     accuracy : DataFrame
-        A row for each participant, condition, method and window. Accuracies are from 0 to 1.
+        A row for each participant, condition, method and window. Accuracies are from 0 to 1,
+        each with its 95% confidence interval.
     tracking : DataFrame
         Each trial's held-out correlation with the attended and with the ignored speech.
     quality : DataFrame
@@ -99,7 +106,7 @@ def analyze(
     headline : str
         The result in a sentence.
     notes : list of str
-        What was left out, or needs care.
+        What was left out, or needs care. One that casts doubt on the result begins "Warning:".
     report : Path
         Of report.html.
 
@@ -116,7 +123,8 @@ def analyze(
     named = [methods] if isinstance(methods, str | type) else list(methods)
     seconds = [windows] if isinstance(windows, int | float) else list(windows)
     training = Training(split.lower(), pipeline, epochs, seed)
-    chosen = choose_methods(dataset, named, seconds, training, cache_folder)
+    overrides = Path(settings) if settings else None
+    chosen = choose_methods(dataset, named, seconds, training, cache_folder, overrides)
     folder.mkdir(parents=True, exist_ok=True)
 
     progress("Looking at the files", 0, 1)
@@ -134,10 +142,24 @@ def analyze(
         if key and all(isinstance(outcome, bytes) for outcome in outcomes):
             cache.put(key, pack(output))
         progress("Drawing the report", 1, 1)
-    # A cache may have come with someone else's study, so its names must not lead elsewhere.
-    write_together({folder / Path(name).name: content for name, content in output.files.items()})
+    _write(output, folder)
     tables = {name: restore_table(columns) for name, columns in output.tables.items()}
     return AnalysisOutput(output.headline, output.notes, folder / "report.html", tables)
+
+
+def _write(output: Output, folder: Path) -> None:
+    """A cache may have come with someone else's study, so its names must not lead elsewhere."""
+    figures = folder / FIGURES
+    figures.mkdir(exist_ok=True)
+    places = ((folder, output.files), (figures, output.figures))
+    files = {at / Path(name).name: data for at, named in places for name, data in named.items()}
+    write_together(files)
+    # An earlier figure may show someone who has been excluded since.
+    for earlier in [file for file in figures.glob("*.svg") if file not in files]:
+        with suppress(OSError):
+            if FIGURE_MARK.encode() in earlier.read_bytes():
+                earlier.unlink()
+                earlier.with_suffix(".csv").unlink()
 
 
 def _tasks(unit: Unit, chosen: Methods, cache: Cache) -> list[Task]:
@@ -149,13 +171,15 @@ def _tasks(unit: Unit, chosen: Methods, cache: Cache) -> list[Task]:
     elif recipe.methods:
         key = cache.key((content, chosen.recipe_class.__module__, recipe.methods, recipe.settings))
         todo.append(Task(key, recipe.decode, unit, label))
-    for network in chosen.networks:
+    others = [other for network in chosen.networks for other in network.in_other_pipelines()]
+    for network in (*chosen.networks, *others):
         key = cache.key((content, network.method, network.window, network.training))
-        todo.append(Task(key, network.decode, unit, label))
+        if network not in others or cache.get(key):
+            todo.append(Task(key, network.decode, unit, label, network in others))
     return todo
 
 
 def _output_key(dataset: Dataset, todo: Sequence[Task], cache: Cache) -> str | None:
-    keys = [task.key for task in todo]
+    keys, left_out = [task.key for task in todo], (dataset.exclusions, dataset.unread)
     others = [file for unit in dataset.units for file in other_files(unit)]
-    return cache.key((keys, dataset.title, dataset.notes), others) if all(keys) else None
+    return cache.key((keys, dataset.title, dataset.notes, left_out), others) if all(keys) else None

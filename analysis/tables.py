@@ -1,12 +1,13 @@
 """The tables that every analysis has, pooled from its results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .evaluation.chance import adjusted_accuracy, chance_threshold
+from .evaluation.chance import adjusted_accuracy, chance_threshold, confidence_interval
+from .evaluation.pooling import pooled_table
 from .evaluation.responses import SPEECH
 from .results import Accuracy, Result, Tracking, TrialQuality
 
@@ -14,24 +15,47 @@ Tables = Mapping[str, Any]
 """Data frames, each under the name of its file in the results."""
 
 
+ALL_FOLDS = "all"
+ACCURACY_COLUMNS = (
+    *("n_windows", "accuracy", "chance", "threshold", "adjusted_accuracy"),
+    *("ci_low", "ci_high", "n_independent"),
+)
+
+
 def accuracy_table(results: Sequence[Result], alpha: float) -> pd.DataFrame:
-    """accuracy.csv. A participant's sessions are pooled, each by its number of windows."""
-    pooled: dict[tuple[str, str, str, str, float], list[Accuracy]] = {}
-    for result in results:
-        for row in result.accuracies:
-            key = result.participant, row.condition, row.method, row.split, row.window_s
-            pooled.setdefault(key, []).append(row)
-    table = []
-    for key, rows in pooled.items():
-        n = sum(row.n_windows for row in rows)
-        chance = sum(row.n_windows * row.chance for row in rows) / n
-        accuracy = sum(row.n_windows * row.accuracy for row in rows) / n
-        threshold = chance_threshold(
-            sum(r.n_independent or r.n_windows for r in rows), chance, alpha
-        )
-        table.append((*key, n, accuracy, chance, threshold, adjusted_accuracy(accuracy, chance)))
-    columns = ["participant", *Accuracy._fields[:-1], "threshold", "adjusted_accuracy"]
-    return pd.DataFrame(table, columns=columns)
+    """accuracy.csv, and after its columns how many of the decisions are independent."""
+    return summed_up([(r.participant, row) for r in results for row in r.accuracies], alpha)
+
+
+def summed_up(rows: Iterable[tuple[str, Accuracy]], alpha: float) -> pd.DataFrame:
+    """Like accuracy.csv. A participant's sessions are pooled, each by its number of windows."""
+    groups: dict[tuple[str, str, str, str, float], list[Accuracy]] = {}
+    for participant, row in rows:
+        groups.setdefault((participant, *row[:4]), []).append(row)
+    table = [(*key, *accuracy_columns(own, alpha)) for key, own in groups.items()]
+    return pd.DataFrame(table, columns=["participant", *Accuracy._fields[:4], *ACCURACY_COLUMNS])
+
+
+def accuracy_columns(rows: Sequence[Accuracy], alpha: float) -> tuple[float, ...]:
+    """The `ACCURACY_COLUMNS` of those rows together."""
+    n = sum(row.n_windows for row in rows)
+    accuracy, chance, margin = (
+        sum(row.n_windows * getattr(row, name) for row in rows) / n
+        for name in ("accuracy", "chance", "drift_margin")
+    )
+    independent = [row.n_independent or row.n_windows for row in rows]
+    threshold = min(1.0, chance_threshold(sum(independent), chance, alpha) + margin)
+    effective = sum(count / row.inflation for count, row in zip(independent, rows, strict=True))
+    interval = confidence_interval(accuracy, effective)
+    return (
+        n,
+        accuracy,
+        chance,
+        threshold,
+        adjusted_accuracy(accuracy, chance),
+        *interval,
+        sum(independent),
+    )
 
 
 def tracking_table(results: Sequence[Result]) -> pd.DataFrame:
@@ -49,10 +73,29 @@ def quality_table(results: Sequence[Result]) -> pd.DataFrame:
     return frame.assign(**{name: frame[name].map(" ".join) for name in ("dead", "noisy", "faults")})
 
 
-def grand_average_table(accuracy: pd.DataFrame) -> pd.DataFrame:
+def channel_table(results: Sequence[Result]) -> pd.DataFrame:
+    """channels.csv: those that were decoded."""
+    rows = [(r.participant, r.name, r.channels[column]) for r in results for column in r.decoded()]
+    return pd.DataFrame(rows, columns=["participant", "session", "channel"])
+
+
+def grand_average_table(accuracy: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """grand_average.csv"""
-    groups: Any = accuracy.groupby(["condition", "method", "split", "window_s"])["accuracy"]
-    return groups.agg(n_participants="size", accuracy="mean", sd="std").reset_index()
+    by = ["condition", "method", "split", "window_s"]
+    return pooled_table(accuracy.sort_values(by), by, alpha)
+
+
+def fold_tables(results: Sequence[Result], alpha: float) -> dict[str, pd.DataFrame]:
+    """Of the networks. Each pipeline has a file of its own, so that none replaces another's."""
+    groups: dict[tuple[int, str], list[tuple[str, Accuracy]]] = {}
+    for result in results:
+        for pipeline, fold, accuracy in result.folds:
+            groups.setdefault((pipeline, fold), []).append((result.participant, accuracy))
+    tables: dict[str, list[pd.DataFrame]] = {}
+    for (pipeline, fold), rows in sorted(groups.items()):
+        table = summed_up(rows, alpha).assign(pipeline=pipeline, fold=fold)
+        tables.setdefault(f"networks_pipeline_{pipeline}", []).append(table)
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
 
 
 def response_tables(results: Sequence[Result]) -> dict[str, pd.DataFrame]:

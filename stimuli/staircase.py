@@ -31,17 +31,17 @@ class Staircase:
         self.snr = min(self._highest, self.snr - speed * (score - TARGET) / SLOPE)
 
 
-def intelligibility(snr: float | np.ndarray, threshold: float) -> np.ndarray:
+def intelligibility(snr: float | np.ndarray, threshold: float, slope: float = SLOPE) -> np.ndarray:
     """The chance of getting a word right."""
-    return special.expit(4 * SLOPE * (snr - threshold))
+    return special.expit(4 * slope * (snr - threshold))
 
 
-def threshold(snrs: Sequence[float], scores: Sequence[float]) -> float | None:
+def threshold(snrs: Sequence[float], scores: Sequence[float], slope: float = SLOPE) -> float | None:
     """The most likely level for half of the words. None if all were right, or all wrong."""
     if not 0 < sum(scores) < len(scores):
         return None
 
     def surplus(guess: float) -> float:  # the likelihood peaks where this is 0
-        return float(intelligibility(np.array(snrs), guess).sum() - sum(scores))
+        return float(intelligibility(np.array(snrs), guess, slope).sum() - sum(scores))
 
     return float(optimize.brentq(surplus, min(snrs) - 50, max(snrs) + 50))  # pyright: ignore

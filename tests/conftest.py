@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -86,3 +87,7 @@ def pytest_collection_modifyitems(items):
         if {"analysed", "examples", "expected", "simulated"} & {*item.fixturenames}:
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
     items.sort(key=lambda t: (bool(t.get_closest_marker("alone")), "screen" not in t.fixturenames))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage would go through all that the tests have imported

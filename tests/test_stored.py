@@ -22,6 +22,8 @@ def test_a_study_of_each_released_format_gives_its_results(tmp_path, name):
         then, now = pd.read_csv(table), pd.read_csv(tmp_path / table.name)
         if "method" in then:  # later releases may add methods
             now = now[now["method"].isin(then["method"])].reset_index(drop=True)
+        if "listening" in name and "threshold" in then:  # it has since come to allow for drift
+            assert (now["threshold"] >= then.pop("threshold")).all()
         pd.testing.assert_frame_equal(now[list(then)], then, atol=0.02, rtol=0)
     (record,) = [json.loads(path.read_bytes()) for path in study.rglob("session.json")]
     plan = json.loads(aadlab("plan", study, "--participant", record["participant"], "--json").out)

@@ -11,6 +11,7 @@ from torch.nn import functional
 STATES, LSTM_UNITS = 15, 30
 ATTENTION_TAPS, ATTENTION_UNITS = 5, 8
 FILTERS, KERNEL, CNN_UNITS = 10, 0.14, 10  # the kernel is in seconds
+BAND_EDGES = (4, 8, 12, 30)  # Hz, between delta, theta, alpha, beta and gamma
 
 
 class ChannelAttention(nn.Module):
@@ -27,6 +28,24 @@ class ChannelAttention(nn.Module):
         shifted = (tap * eeg[:, at : at + n] for at, tap in enumerate(self.taps.weight[0]))
         filtered = functional.elu(sum(shifted, self.taps.bias))
         return eeg * self.weigh(self._pool(filtered, dim=1))[:, None]
+
+
+class FrequencyAttention(nn.Module):
+    """Splits a window into the EEG's five bands, and weighs each by its size."""
+
+    def __init__(self, sfreq: float) -> None:
+        super().__init__()
+        self._sfreq = sfreq
+        self.weigh = _weighing(len(BAND_EDGES) + 1, nn.Tanh)
+
+    def forward(self, eeg: Tensor) -> Tensor:
+        spectrum = torch.fft.rfft(eeg, dim=1, norm="ortho")
+        hertz = torch.fft.rfftfreq(eeg.shape[1], 1 / self._sfreq, device=eeg.device)
+        bands = torch.bucketize(hertz, hertz.new_tensor(BAND_EDGES), right=True)
+        members = functional.one_hot(bands, len(BAND_EDGES) + 1).to(eeg.dtype)
+        sizes = spectrum.abs().mean(dim=2) @ members / members.sum(dim=0).clamp(min=1)
+        gains = (1 + self.weigh(sizes)) @ members.T
+        return torch.fft.irfft(spectrum * gains[..., None], eeg.shape[1], dim=1, norm="ortho")
 
 
 class ThreeLstm(nn.Module):
@@ -74,7 +93,10 @@ def build(method: str, n_channels: int, n_slots: int, sfreq: float) -> nn.Module
     family, _, kind = method.partition("-")
     if kind == "cm":
         return CosineCnn(n_channels, n_slots, sfreq)
-    attention = ChannelAttention(n_channels, kind) if kind else nn.Identity()
+    if kind == "fc":
+        attention = nn.Sequential(FrequencyAttention(sfreq), ChannelAttention(n_channels, "c2"))
+    else:
+        attention = ChannelAttention(n_channels, kind) if kind else nn.Identity()
     if family == "3lstm":
         return ThreeLstm(n_channels, n_slots, attention)
     return Cnn(n_channels + n_slots, n_slots, sfreq, attention)

@@ -31,6 +31,8 @@ class Task:
     decode: Callable[[Any, Advance], object]
     unit: Any
     label: str
+    for_comparison: bool = False
+    """It was not asked for. Its result is in the cache, and is shown beside those that were."""
 
 
 class Failure(NamedTuple):

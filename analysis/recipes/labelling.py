@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ import numpy as np
 
 from ...protocols.plan import Trial
 from ...protocols.session import Session
-from ...stimuli.resampling import resample
-from ..io.foreign import trials as foreign
-from ..io.foreign.trial_table import ListedParticipant, ListedTrial
-from ..io.trials import RecordedTrial, recorded_trials
+from ..io.foreign.listing import ListedParticipant, ListedTrial
+from ..io.foreign.stimuli import Stimuli
+from ..io.foreign.trials import listed_trials
+from ..io.recorded_trial import RecordedTrial
+from ..io.trials import recorded_trials
 from ..preprocessing.envelope_cache import EnvelopeCache
 
 SFREQ = 128
@@ -33,6 +35,11 @@ class LabelledTrial(NamedTuple):
     stimuli: set[str]
     """Names that are the same wherever the same speech plays."""
 
+    @property
+    def played(self) -> list[np.ndarray]:
+        """The envelopes, without a lone talker's rival."""
+        return [envelope for target, envelope in self.envelopes.items() if target != SHIFTED]
+
 
 def final_rate(sfreq: float) -> float:
     """Slower EEG keeps its own rate: resampling it would add lags and no information."""
@@ -46,8 +53,7 @@ def session_trials(session: Session, cache: EnvelopeCache) -> Iterator[LabelledT
 def table_trials(
     person: ListedParticipant, cache: EnvelopeCache, notes: list[str]
 ) -> Iterator[LabelledTrial]:
-    numbered = enumerate(person.trials, start=1)
-    return (_of_table(trial, number, cache, notes) for number, trial in numbered)
+    return starmap(partial(_of_table, cache), listed_trials(person, cache, notes))
 
 
 def trial_envelopes(
@@ -75,28 +81,17 @@ def label_trial(session: Session, cache: EnvelopeCache, trial: RecordedTrial) ->
 
 
 def _of_table(
-    listed: ListedTrial, number: int, cache: EnvelopeCache, notes: list[str]
+    cache: EnvelopeCache, listed: ListedTrial, recorded: RecordedTrial, stimuli: Stimuli
 ) -> LabelledTrial:
-    recorded = foreign.read_trial(listed, number, notes)
     rate = final_rate(recorded.sfreq)
-
-    def envelope(path: Path) -> np.ndarray:
-        if foreign.is_array(path):
-            return resample(
-                foreign.read_envelope(path), recorded.recorded_sfreq, rate, beyond="edge"
-            )
-        return cache.of_file(path, out_sfreq=rate)
-
-    files = {"attended": listed.attended}
-    files |= {f"ignored {n}": path for n, path in enumerate(listed.ignored, start=1)}
-    whole = {target: envelope(path) for target, path in files.items()}
-    length = round(recorded.plan.duration * rate)
+    whole, length = stimuli.envelopes(rate, cache), round(recorded.plan.duration * rate)
+    by_file = sorted(listed.targets, key=lambda target: listed.targets[target])
     return LabelledTrial(
         name=listed.name,
         recorded=recorded,
         envelopes=_with_a_rival({target: values[:length] for target, values in whole.items()}),
-        turns=[(0, "attended")],
-        slots={target: n for n, target in enumerate(sorted(files, key=lambda k: files[k]))},
+        turns=listed.turns,
+        slots={target: n for n, target in enumerate(by_file)},
         stimuli={hashlib.sha256(values.tobytes()).hexdigest() for values in whole.values()},
     )
 

@@ -1,6 +1,6 @@
 """What a report is made from, and what it is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -8,6 +8,8 @@ from ..results import Result
 from ..tables import Tables
 
 ResultT = TypeVar("ResultT", bound=Result, covariant=True)
+FIGURE_MARK = "Drawn by aadlab"
+"""In each SVG file, so that ours can be told from a researcher's own."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class ReportData(Generic[ResultT]):
     accuracy: Any
     """The rows of that table whose methods the recipe's own report is about."""
     notes: list[str]
+    warnings: list[str]
     alpha: float
     lab_methods: Sequence[str]
     """The names of the lab's own decoders."""
@@ -29,3 +32,5 @@ class Report(NamedTuple):
     headline: str
     """The result in a sentence."""
     html: bytes
+    figures: Mapping[str, bytes] = {}
+    """An SVG and a CSV file for each, by name."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -23,11 +24,25 @@ FEATURE_COLOURS = {"net": "#0072B2", "entropy": "#009E73"}
 FEWEST_ELECTRODES = 4
 
 
+class Chart(NamedTuple):
+    """A figure of the report, which is also written as NAME.svg and NAME.csv."""
+
+    name: str
+    figure: Figure
+    numbers: Any
+    """A data frame of what it shows."""
+
+
 class Curve(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     colour: str
     dashed: bool = False
+
+
+def by_panel(**panels: Any) -> pd.DataFrame:
+    """One table from those of a figure's panels."""
+    return pd.concat(panels, names=["panel"]).reset_index(level="panel")
 
 
 def accuracy_curves(

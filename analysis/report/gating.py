@@ -2,30 +2,41 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from ..evaluation.gating import PERCENTS, slope
-from .figures import FEATURE_COLOURS, WIDTH, legend, tidy
+from ..evaluation.pooling import interval_of_mean
+from ..tables import Tables
+from .figures import FEATURE_COLOURS, GREY, WIDTH, Chart, legend, tidy
 
 LABELS = {"net": "highest tracking", "entropy": "lowest entropy"}
 
 
-def gating_section(table: pd.DataFrame | None) -> dict[str, Any] | None:
+def gating_section(tables: Tables) -> dict[str, Any] | None:
     """The values for gating.html. None if there were too few windows."""
-    if table is None or table.empty:
+    if (table := tables.get("gating")) is None or table.empty:
         return None
+    rows = [
+        (*key, own["accuracy"].mean(), *interval_of_mean(own))
+        for key, own in table.groupby(["method", "percent"], sort=False)
+    ]
+    curves: Any = pd.DataFrame(rows, columns=["method", "percent", "accuracy", "ci_low", "ci_high"])
     figure = Figure(figsize=(WIDTH, 3), layout="constrained")
-    axes = tidy(figure.subplots())
-    slopes, colours = {}, {}
-    for method, label in LABELS.items():
-        accuracies = np.array(table[table["method"] == method]["accuracy"])
-        if len(accuracies):
-            mean = accuracies.reshape(-1, len(PERCENTS)).mean(axis=0)
-            slopes[label], colours[label] = slope(mean), FEATURE_COLOURS[method]
-            axes.plot(PERCENTS, 100 * mean, "o-", color=colours[label], markersize=3, clip_on=False)
+    axes, colours = tidy(figure.subplots()), {}
+    for method, curve in curves.groupby("method", sort=False):
+        x, y, low, high = (curve[name] for name in curves.columns[1:])
+        colour = colours[LABELS[method]] = FEATURE_COLOURS[method]
+        axes.fill_between(x, 100 * low, 100 * high, color=colour, alpha=0.12, linewidth=0)
+        axes.plot(x, 100 * y, "o-", color=colour, markersize=3, clip_on=False)
+        axes.axhline(100 * y.iloc[-1], color=GREY, linestyle=":")
     axes.set(xlim=(102, 0), xlabel="Windows kept (%)", ylabel="Accuracy (%)")
     axes.set_ylim(top=min(100, axes.get_ylim()[1]))
-    legend(figure, colours)
-    return {"figure": figure, "slopes": slopes, "windows": sorted(set(table["window_s"]))}
+    legend(figure, colours, [Line2D([], [], color=GREY, linestyle=":", label="kept at random")])
+    return {
+        "figure": Chart("gating", figure, curves),
+        "slopes": {
+            LABELS[row["method"]]: row for row in tables["gating_slopes"].to_dict("records")
+        },
+        "windows": sorted(set(table["window_s"])),
+    }

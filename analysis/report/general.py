@@ -7,4 +7,4 @@ from .page import render_page
 
 
 def general_report(data: ReportData[Result]) -> Report:
-    return render_page("general.html", data, network_headline(data.tables["accuracy"]))
+    return render_page("general.html", data, network_headline(data.tables["accuracy"], data.alpha))

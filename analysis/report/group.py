@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from .figures import BAND, GREY, WIDTH, legend, plain, tidy
+from ..evaluation.responses import null_p
+from .figures import BAND, GREY, WIDTH, Chart, by_panel, legend, plain, tidy
 
 CENTRAL = ["Fz", "FCz", "Cz", "FC1", "FC2"]
 SPEECH_COLOURS = {"attended": "#0072B2", "ignored": "#D55E00"}
@@ -28,13 +30,12 @@ def group_sections(tables: Mapping[str, Any], alpha: float) -> dict[str, Any]:
 
 def _null_summary(null: Any, alpha: float) -> dict[str, float]:
     r = null.pivot(index="participant", columns="shift", values="r").to_numpy()
-    p = (r >= r[:, :1]).mean(axis=1)  # the real one counts among them, so p is never 0
     group = r.mean(axis=0)
     facts = {"r": group[0], "bound": np.quantile(group[1:], 1 - alpha), "n_shifts": len(group) - 1}
-    return facts | {"n": len(r), "above": (p < alpha).sum(), "p": (group >= group[0]).mean()}
+    return facts | {"n": len(r), "above": (null_p(r) < alpha).sum(), "p": null_p(group)}
 
 
-def _response_figure(responses: Any, null: Any) -> Figure:
+def _response_figure(responses: Any, null: Any) -> Chart:
     figure = Figure(figsize=(WIDTH, 3), layout="constrained")
     left, *right = map(tidy, figure.subplots(1, 1 if null is None else 2, squeeze=False)[0])
     central, by = responses[responses["channel"].isin(CENTRAL)], ["speech", "lag_s", "participant"]
@@ -44,9 +45,11 @@ def _response_figure(responses: Any, null: Any) -> Figure:
         else responses.groupby(by)["weight"].std(ddof=0)
     )
     colours = {name: c for name, c in SPEECH_COLOURS.items() if name in {*responses["speech"]}}
+    shown = {}
     for name, colour in colours.items():
         people = curves[name].groupby("lag_s")
         mean, error = people.mean(), people.sem().fillna(0)
+        shown[name] = pd.DataFrame({"weight": mean, "standard_error": error}).reset_index()
         left.fill_between(
             1000 * mean.index, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0
         )
@@ -56,13 +59,15 @@ def _response_figure(responses: Any, null: Any) -> Figure:
     if null is not None:
         (axes,) = right
         people = list(null.groupby("participant", sort=False)["r"])
-        for x, (_, r) in enumerate(people):
-            axes.vlines(x, *np.quantile(r.to_numpy()[1:], [0.05, 0.95]), color=BAND, linewidth=7)
-            axes.plot(x, r.iloc[0], "o", color=SPEECH_COLOURS["attended"], markersize=4)
+        rows = [(name, r.iloc[0], *np.quantile(r.iloc[1:], [0.05, 0.95])) for name, r in people]
+        shown["null"] = pd.DataFrame(rows, columns=["participant", "r", "null_low", "null_high"])
+        for x, (_, r, low, high) in enumerate(rows):
+            axes.vlines(x, low, high, color=BAND, linewidth=7)
+            axes.plot(x, r, "o", color=SPEECH_COLOURS["attended"], markersize=4)
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.set_xticks(
             range(len(people)), [plain(name[:10]) for name, _ in people], fontsize=7, rotation=90
         )
         axes.set(xlim=(-1, len(people)), ylabel="Correlation")
     legend(figure, colours)
-    return figure
+    return Chart("responses", figure, by_panel(**shown))

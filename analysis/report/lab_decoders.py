@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ..evaluation.pooling import PooledAccuracy, pooled, pooled_table
 from ..evaluation.windows import nearest_window
 from .data import ReportData
-from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, legend, plain, tidy, window_axis
-from .scores import PooledAccuracy, pooled
+from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, Chart, legend, plain, tidy, window_axis
 
 HEADLINE_WINDOW = 10.0
 MOST_PANELS = 6
@@ -29,26 +29,28 @@ def lab_section(data: ReportData[Any]) -> dict[str, Any] | None:
     methods = list(dict.fromkeys([*data.accuracy["method"], *own["method"]]))
     rows = accuracy[accuracy["method"].isin(methods)].sort_values("window_s", kind="stable")
     curves: Curves = {condition: {} for condition in rows["condition"]}
-    cells = pooled(rows, ["condition", "method", "window_s"], data.alpha)
+    cells = pooled(rows, by := ["condition", "method", "window_s"], data.alpha)
     for (condition, method, window), cell in cells.items():
         curves[condition].setdefault(method, {})[window] = cell
     correlations = tracking.groupby("method")[["r_attended", "r_ignored"]].mean()
     return {
-        "headline": _headline(own),
+        "headline": _headline(own, data.alpha),
         "recipe": data.lab_recipe,
         "names": data.lab_methods,
         "curves": curves,
         "windows": sorted(set(rows["window_s"])),
         "tracking": correlations.reindex(methods).dropna().to_dict("index"),
-        "figure": _figure(curves, methods),
+        "figure": Chart(
+            "lab_decoders", _figure(curves, methods), pooled_table(rows, by, data.alpha)
+        ),
     }
 
 
-def _headline(rows: Any) -> str:
+def _headline(rows: Any, alpha: float) -> str:
     window = nearest_window(set(rows["window_s"]), HEADLINE_WINDOW)
     rows = rows[rows["window_s"] == window]
-    means = rows.groupby("method", sort=False)["accuracy"].mean()
-    parts = " and ".join(f"{mean:.0%} with {method}" for method, mean in means.items())
+    means = pooled(rows, ["method"], alpha).items()
+    parts = " and ".join(f"{mean.in_words} with {method}" for (method,), mean in means)
     return (
         f"Averaged over conditions, accuracy from {window:g} s of EEG was {parts} "
         f"(guessing: {rows['chance'].mean():.0%})."

@@ -2,45 +2,48 @@
 
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from .scores import pooled
+from ..evaluation.pooling import pooled
+from ..tables import ALL_FOLDS, Tables
 
 SPLITS = {
     "trials": "whole trials held out",
     "time": "trials and time held out",
     "paper": "the paper's split",
 }
+CELL = ["pipeline", "method", "condition", "window_s", "split"]
 
 
-def network_section(accuracy: Any, alpha: float) -> dict[str, Any] | None:
-    rows = accuracy[accuracy["split"].isin(SPLITS)]
-    if rows.empty:
+def network_section(tables: Tables, alpha: float) -> dict[str, Any] | None:
+    """As Tables II and III of Pallenberg et al."""
+    parts = [table for name, table in tables.items() if name.startswith("networks_pipeline_")]
+    if not parts:
         return None
+    rows: Any = pd.concat(parts)
+    folds, cells = (
+        rows[rows["fold"] != ALL_FOLDS],
+        pooled(rows[rows["fold"] == ALL_FOLDS], CELL, alpha),
+    )
     return {
-        "cells": pooled(rows, ["method", "condition", "window_s", "split"], alpha),
-        "rows": list(
-            dict.fromkeys(zip(rows["method"], rows["condition"], rows["window_s"], strict=True))
-        ),
-        "splits": {name: label for name, label in SPLITS.items() if name in {*rows["split"]}},
+        "cells": cells,
+        "spreads": folds.groupby(CELL)["accuracy"].std().dropna().to_dict(),
+        "rows": list(dict.fromkeys(key[:-1] for key in cells)),
+        "splits": {name: label for name, label in SPLITS.items() if name in {*folds["split"]}},
     }
 
 
-def network_headline(accuracy: Any) -> str:
-    """At the longest window. Empty if no network was run."""
+def network_headline(accuracy: Any, alpha: float) -> str:
+    """At the longest window, averaged over conditions. Empty if no network was run."""
     accuracy = accuracy[accuracy["split"].isin(SPLITS)]
     if accuracy.empty:
         return ""
     accuracy = accuracy[accuracy["window_s"] == (window := accuracy["window_s"].max())]
-
-    def mean(rows: Any, column: str) -> str:
-        return f"{np.average(rows[column], weights=rows['n_windows']):.0%}"
-
-    groups = accuracy.groupby(["method", "split"], sort=False)
+    means = pooled(accuracy, ["method", "split"], alpha).items()
     parts = [
-        f"{mean(rows, 'accuracy')} for {m} with {SPLITS[split]}" for (m, split), rows in groups
+        f"{mean.in_words} for {method} with {SPLITS[split]}" for (method, split), mean in means
     ]
     return (
         f"From {window:g} s of EEG, accuracy in telling what was attended was {'; '.join(parts)}. "
-        f"Guessing gives {mean(accuracy, 'chance')}."
+        f"Guessing gives {accuracy['chance'].mean():.0%}."
     )

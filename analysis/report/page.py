@@ -6,20 +6,30 @@ import math
 import warnings
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from io import BytesIO
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ... import __version__
-from .data import Report, ReportData
+from ...protocols.files.names import portable_name
+from ..io.csv_files import as_csv
+from .data import FIGURE_MARK, Report, ReportData
+from .figures import Chart
 from .group import group_sections
 from .lab_decoders import lab_section
+from .left_out import left_out_section
 from .networks import network_section
 
 DPI = 150
+SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "aadlab"}  # text as text, and steady ids
+LONGEST_NAME = 80
+COLLECT_AFTER = 12  # files, of which a chart has two
 TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parents[1] / "recipes")
 
 
@@ -31,11 +41,13 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         "title": data.title,
         "headline": headline,
         "notes": data.notes,
+        "warnings": data.warnings,
         "results": data.results,
+        "left_out": left_out_section(data.tables["left_out"]),
         "people": list(dict.fromkeys(data.tables["accuracy"]["participant"])),
         "strengths": sorted({r.strength for r in data.results if r.strength is not None}),
         "group": group_sections(data.tables, data.alpha),
-        "networks": network_section(data.tables["accuracy"], data.alpha),
+        "networks": network_section(data.tables, data.alpha),
         "lab": lab,
         "made": f"aadlab {__version__}, {date.today().isoformat()}",
     }
@@ -47,14 +59,14 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         lstrip_blocks=True,
     )
     environment.filters.update(
-        embed=_embed,
+        embed=partial(_embed, files := {}),
         percent=lambda fraction: f"{100 * fraction:.1f}",
         average=_average,
         short=lambda number: f"{number:g}",
     )
     page = BytesIO()
     page.writelines(map(str.encode, environment.get_template(template).generate(common | values)))
-    return Report(headline, page.getvalue())
+    return Report(headline, page.getvalue(), files)
 
 
 def _average(values: Iterable[float], style: str) -> str:
@@ -62,11 +74,27 @@ def _average(values: Iterable[float], style: str) -> str:
     return style % (sum(known) / len(known)) if known else "–"
 
 
-def _embed(figure: Figure) -> str:
-    picture = BytesIO()
-    with warnings.catch_warnings():
+def _unused(name: str, files: dict[str, bytes]) -> str:
+    """A file's name, from one that may have a participant's in it."""
+    stem, taken = portable_name(name)[:LONGEST_NAME], {file.lower() for file in files}
+    names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+    return next(name for name in names if f"{name.lower()}.svg" not in taken)
+
+
+def _embed(files: dict[str, bytes], chart: Chart | Figure) -> str:
+    """The picture for the page. The chart's own files are added to `files`."""
+    figure, picture = chart.figure if isinstance(chart, Chart) else chart, BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context(SVG):
         warnings.filterwarnings("ignore", "Glyph")  # the page has a user's name in any script
+        if engine := figure.get_layout_engine():  # once, where each saving would draw it twice
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(picture, format="png", dpi=DPI, metadata={"Software": None})
+        if isinstance(chart, Chart):
+            drawing, name = BytesIO(), _unused(chart.name, files)
+            figure.savefig(drawing, format="svg", metadata={"Creator": FIGURE_MARK, "Date": None})
+            files |= {f"{name}.svg": drawing.getvalue(), f"{name}.csv": as_csv(chart.numbers)}
     figure.clear()
-    gc.collect()  # figures are full of cycles, and a large study draws many
+    if len(files) % COLLECT_AFTER == 0:  # figures are full of cycles, and a large study draws many
+        gc.collect()
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -5,6 +5,7 @@ from scipy import stats
 from aadlab.analysis import BackwardDecoder
 from aadlab.analysis.decoders.folds import Folds
 from aadlab.analysis.evaluation import gating
+from aadlab.analysis.evaluation.drift import nearest_mean_accuracy
 from aadlab.analysis.recipes.listening import classification
 
 
@@ -13,7 +14,7 @@ def streams(rng):
     for name, n in {"listening": 2000, "reading": 900}.items():
         eeg = rng.normal(size=(n, 3))
         found[name] = classification.ConditionData(
-            eeg, np.roll(eeg[:, 0], -2) + rng.normal(size=n), eeg, np.ones(n)
+            eeg, np.roll(eeg[:, 0], -2) + rng.normal(size=n), eeg, np.ones(n), np.arange(n)
         )
     return found
 
@@ -53,16 +54,33 @@ def test_nothing_that_trains_the_classifier_depends_on_the_test_fold():
 def test_unequal_classes_are_balanced(distance, best):
     rng = np.random.default_rng(0)
     x = [np.tile(rng.normal(mean, 1, n), (10, 1)) for mean, n in ((distance, 5000), (0, 1000))]
-    accuracy, n = classification.classify(x, [np.arange(n) * 10 // n for n in (5000, 1000)])
-    assert (accuracy, n) == (pytest.approx(best, abs=0.03), 2000)
+    found = classification.classify(x, [np.arange(n) * 10 // n for n in (5000, 1000)])
+    assert (found.right.mean(), len(found.right)) == (pytest.approx(best, abs=0.03), 2000)
+    # The surrogates' quick classifier is the same one.
+    quick = nearest_mean_accuracy(np.hstack(x)[:1, found.kept], found.labels, found.folds)
+    assert quick == pytest.approx(found.right.mean())
 
 
 def test_gating_keeps_the_highest_tracking_and_the_lowest_entropy_of_each_kind_of_trial():
     windows = [
         gating.GatingWindow("p", 60, n, i >= 10, i + 100 * n, i) for n in (2, 3) for i in range(20)
     ]
-    accuracy = gating.gating_table(windows).set_index(["method", "percent"])["accuracy"]
+    tables = gating.gating_tables(windows)
+    accuracy = tables["gating"].set_index(["method", "percent"])["accuracy"]
     assert [accuracy["net", 50], accuracy["entropy", 50], accuracy["net", 100]] == [1, 0, 0.5]
-    rising, falling = (gating.slope(accuracy[method].to_numpy()) for method in ("net", "entropy"))
-    assert rising.per_percent < 0 < falling.per_percent
-    assert rising.p < 0.001
+    slopes = tables["gating_slopes"].set_index("method")
+    assert slopes["slope_per_percent"]["net"] < 0 < slopes["slope_per_percent"]["entropy"]
+    assert (
+        slopes["p_as_in_paper"]["net"] == stats.linregress(gating.PERCENTS, accuracy["net"]).pvalue
+    )
+
+
+def test_a_true_gating_effect_is_found():
+    rng = np.random.default_rng(0)
+    windows = [
+        gating.GatingWindow(person, 60, 2, bool(x + rng.normal() > -0.5), x, rng.normal())
+        for person in "abcd"
+        for x in rng.normal(size=40)
+    ]
+    p = gating.gating_tables(windows)["gating_slopes"].set_index("method")["p"]
+    assert p["net"] < 0.001 < p["entropy"]

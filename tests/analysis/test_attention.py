@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from aadlab.analysis import track_attention
 from aadlab.analysis.decoders.attention import KUL, fit_emission
-from aadlab.analysis.evaluation.following import delay
+from aadlab.analysis.evaluation.following import delay, switch_p
 
 
 def test_the_probabilities_equal_a_sum_over_every_path():
@@ -27,6 +27,7 @@ def test_the_probabilities_equal_a_sum_over_every_path():
     np.testing.assert_allclose(track_attention(scores, True, **model), causal)
 
 
+@pytest.mark.numerical
 def test_it_beats_30_s_windows_on_correlations_like_the_kul_set_s():
     """With -s, this prints the figures of docs/live.md."""
     rng, truth, right = np.random.default_rng(0), np.repeat([0, 2], 300), []
@@ -50,6 +51,14 @@ def test_a_lucky_window_is_no_detected_switch():
     right = np.array([0, 1, 0, 0, 1, 1, 1, 1, 1, 0], dtype=bool)
     assert delay(301 + np.arange(10), right, 300) == 5
     assert np.isnan(delay(301 + np.arange(4), right[:4], 300))
+    assert np.isnan(delay(301 + np.arange(8), right[:8], 300))  # the trial ends before it has held
+
+
+@pytest.mark.numerical
+def test_a_switch_shows_in_correlations_like_the_kul_set_s():
+    leads = np.random.default_rng(0).normal([[-0.081], [0.081]], 0.28 * 2**0.5, (50, 2, 300))
+    assert np.mean([switch_p(*sides) < 0.05 for sides in leads]) > 0.95
+    assert np.mean([switch_p(*sides[::-1]) < 0.05 for sides in leads]) == 0
 
 
 @pytest.mark.parametrize("scores", [np.zeros(5), np.zeros((5, 1))])

@@ -1,5 +1,6 @@
 """A lab's decoder gets each recipe's folds, windows and chance levels."""
 
+import re
 import shutil
 from typing import ClassVar
 
@@ -118,10 +119,10 @@ def test_it_is_never_tested_on_what_it_was_fitted_on_and_cannot_spoil_another_fo
 def test_a_file_s_decoder_runs_in_other_processes_and_an_edit_counts_at_once(table):
     file = table.with_name("mine.py")
     command = ["analyze", table, "--method", f"{file}:Channel", "--window", 5]
-    assert "100% with Channel" in aadlab(*command, "--jobs", 2).out
+    assert re.search(r"was 100% \(.*\) with Channel", aadlab(*command, "--jobs", 2).out)
     assert set(pd.read_csv(table.parent / "results" / "accuracy.csv")["method"]) == {"Channel"}
     file.write_text(SOURCE.replace("[:, 0]", "[:, 1]"))
-    assert " 0% with Channel" in aadlab(*command).out
+    assert re.search(r"was 0% \(.*\) with Channel", aadlab(*command).out)
 
 
 def test_an_installed_decoder_goes_by_its_entry_point_s_name(table, monkeypatch):
@@ -130,7 +131,8 @@ def test_an_installed_decoder_goes_by_its_entry_point_s_name(table, monkeypatch)
         site, "decoder_lab", {"own": SOURCE}, "[aadlab.decoders]\nfirst = decoder_lab.own:Channel"
     )
     monkeypatch.syspath_prepend(site)
-    assert "100% with first" in aadlab("analyze", table, "--method", "First", "--window", 5).out
+    said = aadlab("analyze", table, "--method", "First", "--window", 5).out
+    assert re.search(r"was 100% \(.*\) with first", said)
     assert '"first"?' in aadlab("analyze", table, "--method", "frist", status=2).err
 
 

@@ -43,6 +43,7 @@ def analysed(tmp_path_factory):
     return study
 
 
+@pytest.mark.numerical
 def test_tracking_is_higher_when_listening_and_both_features_classify(analysed):
     means = table(analysed, "features").groupby("condition")[["net", "entropy"]].mean()
     assert set(means.index) == {"listening", "arithmetic", "reading"}
@@ -59,10 +60,12 @@ def test_without_tracking_net_is_at_chance(tmp_path):
     assert set(table(tmp_path, "accuracy")["method"]) == {"net"}
 
 
+@pytest.mark.numerical
 def test_the_report_has_its_figures_the_warning_and_the_absent_channels(analysed):
     page = (analysed / "results" / "report.html").read_text(encoding="utf-8")
     assert page.count("<img") == 4
-    assert "Entropy follows the task" in page
+    assert "It is no measure of listening" in page
+    assert "Guessing gets 25% of the questions right" in page  # each has four choices
     assert "channels for the entropy, these are absent or dead: F7, F8." in page
 
 

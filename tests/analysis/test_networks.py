@@ -6,7 +6,8 @@ import pytest
 
 pytest.importorskip("torch", reason="PyTorch is not installed")
 
-from aadlab.analysis.recipes.networks.decode import METHODS, prepare
+from aadlab.analysis.recipes.networks.baseline import decide_by_cca
+from aadlab.analysis.recipes.networks.decode import BASELINE, WITH_BASELINE, prepare
 from aadlab.analysis.recipes.networks.splits import SPLITS, Examples, NetworkTrial
 from aadlab.analysis.recipes.networks.training import train_and_test
 from aadlab.protocols.session import Session
@@ -26,10 +27,14 @@ def examples(tmp_path_factory):
     return Examples(trials, 64, 32, "trials")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WITH_BASELINE)
 def test_each_network_learns_a_listener_with_strong_tracking(examples, method):
     train, test = next(examples.folds(0))
-    right, chance = train_and_test(method, examples, train, test, 20, 0), examples.chance(test)
+    if method == BASELINE:
+        right = decide_by_cca(examples, train, test)
+    else:
+        right = train_and_test(method, examples, train, test, 20, 0)
+    chance = examples.chance(test)
     print(method, right.mean(), chance.mean(), len(right))
     assert (right - chance).sum() > 4 * np.sqrt((chance * (1 - chance)).sum())
 
@@ -84,14 +89,21 @@ def test_a_fingerprint_fools_the_paper_s_split_and_not_ours(tmp_path):
     assert "A stimulus occurs in both training and test" in said
     report = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
     assert all(f">{100 * value:.1f}<" in report for value in accuracy["accuracy"])
+    folds = pd.read_csv(tmp_path / "results" / "networks_pipeline_1.csv").query("fold != 'all'")
+    assert all(f">{100 * sd:.1f}<" in report for sd in folds.groupby("split")["accuracy"].std())
 
 
-def test_pipeline_2_runs_beside_a_paradigm_s_own_method(study):
+def test_pipeline_2_runs_beside_a_paradigm_s_own_method_and_replaces_nothing_of_pipeline_1(study):
     aadlab("simulate", study, "--participants", 1)
-    methods = "--method", "3lstm-c2", "--method", "ecca"
-    aadlab("analyze", study, *methods, "--pipeline", 2, "--epochs", 1, "--window", 0.5)
+    options = "--method", "3lstm-c2", "--method", "cca", "--epochs", 1, "--window", 0.5
+    aadlab("analyze", study, *options)
+    first = (study / "results" / "networks_pipeline_1.csv").read_bytes()
+    aadlab("analyze", study, *options, "--method", "ecca", "--pipeline", 2)
     accuracy = pd.read_csv(study / "results" / "accuracy.csv").groupby("method")["n_windows"].sum()
-    assert accuracy.to_dict() == {"3lstm-c2": 32, "ecca": 32}
+    assert accuracy.to_dict() == {"3lstm-c2": 32, "cca": 32, "ecca": 32}
+    assert (study / "results" / "networks_pipeline_1.csv").read_bytes() == first
+    report = (study / "results" / "report.html").read_text(encoding="utf-8")
+    assert all(f">CCA</th><td>{pipeline}</td>" in report for pipeline in (1, 2))
 
 
 def test_without_pytorch_a_message_says_how_to_get_it(study, monkeypatch):

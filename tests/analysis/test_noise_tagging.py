@@ -37,6 +37,7 @@ def analysed(tmp_path_factory):
     return study
 
 
+@pytest.mark.numerical
 def test_both_methods_decode_above_chance(analysed):
     z = pooled(analysed / "results")
     assert z["ecca"] > 3
@@ -63,11 +64,12 @@ def test_markers_that_are_two_seconds_late_decode_at_chance(analysed, tmp_path, 
     assert pooled(tmp_path) == pytest.approx({"ecca": 0, "rcca": 0}, abs=2.5)
 
 
+@pytest.mark.numerical
 def test_the_table_counts_independent_windows(analysed):
     table = pd.read_csv(analysed / "results" / "accuracy.csv")
     assert ",".join(table) == (
         "participant,condition,method,split,window_s,n_windows,accuracy,chance,threshold,"
-        "adjusted_accuracy"
+        "adjusted_accuracy,ci_low,ci_high"
     )
     assert set(table.query("method == 'rcca'")["condition"]) == {"depth-70", "depth-100"}
     # Two stories of 120 s, in four folds of 30 s each.
@@ -76,12 +78,13 @@ def test_the_table_counts_independent_windows(analysed):
     np.testing.assert_allclose(table["adjusted_accuracy"], 2 * table["accuracy"] - 1, atol=1e-5)
 
 
+@pytest.mark.numerical
 def test_the_report_stands_alone_and_shows_the_table(analysed):
     page = (analysed / "results" / "report.html").read_text(encoding="utf-8")
     assert "Simulated data" in page
     assert "pilot &amp; &#39;co&#39;" in page
     assert "Windows of 60 s are left out" in page
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["#note"] + ["data:"] * 4
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["#note"] + ["data:"] * 5
     shown = [float(cell) for cell in re.findall(r'windows">([\d.]+)<', page)]
     table = pd.read_csv(analysed / "results" / "accuracy.csv")
     assert shown == pytest.approx(list(100 * table["accuracy"]), abs=0.051)

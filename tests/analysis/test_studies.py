@@ -5,15 +5,16 @@ import pickle
 import shutil
 import threading
 from itertools import product
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 from mtrf.model import TRF
-from scipy.ndimage import uniform_filter1d
+from scipy import stats
 
 from aadlab.analysis.evaluation import rank_tests
-from aadlab.analysis.evaluation.responses import RIDGE, ResponseRegression, Responses, shifted_null
+from aadlab.analysis.evaluation.responses import RIDGE, ResponseRegression, Responses
 from aadlab.analysis.execution.records import unpack
 from aadlab.analysis.io.csv_files import ROWS_AT_ONCE, as_csv
 from aadlab.analysis.output import _notes_of
@@ -63,6 +64,33 @@ def test_the_restaurant_gets_the_paper_s_tests(analysed):
     assert set(own["adjusted_accuracy"]) <= set(trials["adjusted_accuracy"])
 
 
+def test_direction_compares_each_condition_s_three_trials(analysed):
+    found = tables(analysed)
+    pairs = found["trials"].query("condition == 'switch'").groupby("directions")["accuracy"]
+    assert pairs.size().to_dict() == {
+        "front and left": 5,
+        "front and right": 5,
+        "left and right": 5,
+    }
+    row = found["statistics"].set_index(["topic", "comparison"]).loc["Direction", "switch"]
+    assert row["p"] == pytest.approx(stats.kruskal(*(own for _, own in pairs)).pvalue, abs=1e-5)
+    assert row["ci_low"] <= row["effect_size"] <= row["ci_high"]
+
+
+def test_every_accuracy_has_an_interval_and_every_figure_its_files(analysed):
+    found, results = tables(analysed), analysed / "results"
+    assert list(found["accuracy"])[-3:] == ["adjusted_accuracy", "ci_low", "ci_high"]
+    for name in ("accuracy", "directions", "gating", "grand_average", "trials"):
+        assert found[name].eval("ci_low <= accuracy <= ci_high and ci_low < ci_high").all(), name
+    drawings = sorted((results / "figures").glob("*.svg"))
+    assert len(drawings) == (results / "report.html").read_text(encoding="utf-8").count("<img")
+    assert all(ElementTree.parse(file).getroot().tag.endswith("svg") for file in drawings)
+    numbers = {file.stem: pd.read_csv(file.with_suffix(".csv")) for file in drawings}
+    assert all(map(len, numbers.values()))
+    shown = found["accuracy"].query("method == 'backward'")["adjusted_accuracy"]
+    assert list(numbers["adjusted_accuracy"]["adjusted_accuracy"]) == list(shown)
+
+
 def test_attended_speech_has_the_larger_response_and_beats_its_null(analysed):
     found = tables(analysed)
     at_cz = found["responses"].query("channel == 'Cz'").pivot_table("weight", "lag_s", "speech")
@@ -110,15 +138,6 @@ def test_the_forward_model_equals_mtrfpy_s():
     np.testing.assert_allclose(ours.weights, theirs.weights.transpose(1, 0, 2), atol=0.2)
 
 
-def test_the_null_holds_its_level_on_unrelated_slow_signals():
-    def p(seed):
-        pairs = uniform_filter1d(np.random.default_rng(seed).normal(size=(3, 2, 800)), 8)
-        r = shifted_null("", pairs).r
-        return np.mean(r >= r[0])
-
-    assert np.mean([p(seed) < 0.05 for seed in range(600)]) == pytest.approx(0.05, abs=0.025)
-
-
 def test_only_what_has_changed_is_computed_and_a_broken_session_stops_nothing(copy, monkeypatch):
     decoded = []
 
@@ -141,6 +160,8 @@ def test_only_what_has_changed_is_computed_and_a_broken_session_stops_nothing(co
     assert decoded == ["sim06", "sim02"]
     assert 'raise IndexError("unforeseen")' in (copy / "results" / "errors.log").read_text()
     assert tables(copy)["accuracy"]["participant"].nunique() == 5
+    assert list(tables(copy)["left_out"]["participant"]) == ["sim02"]
+    assert not list((copy / "results" / "figures").glob("*sim02*"))
 
 
 def test_a_cache_from_someone_else_runs_no_code():
@@ -183,17 +204,26 @@ def test_a_cluster_gives_the_same_results_when_a_worker_is_killed(analysed, copy
     same_results(copy, analysed)
 
 
-def test_listening_is_tested_on_participants_means_and_corrected_together():
-    rng, names = np.random.default_rng(0), ["participant", "condition", "window_s", "n"]
+def test_listening_is_tested_against_the_pooled_distractors_as_in_the_paper():
+    rng, names = np.random.default_rng(0), ["participant", "condition", "window_s", "time_s"]
     rows = product("abcdefg", ["listening", "reading", "arithmetic"], [10, 30], range(9))
-    features = pd.DataFrame(rows, columns=names)
+    features = pd.DataFrame(rows, columns=names).assign(session="ses-01", trial=1)
+    features = features.query("condition != 'arithmetic' or time_s < 3").copy()
     features["net"] = rng.normal(0, 0.01, len(features)) + (features["condition"] == "listening")
     features["entropy"] = rng.normal(size=len(features))
-    found = group_statistics({"features": features})
-    rows = found["statistics"].query("topic == 'Envelope tracking'")
-    assert len(found["statistics"]) == 8 and set(rows["n_values"]) == {7}
+    found = group_statistics({"features": features})["statistics"].set_index(
+        ["topic", "comparison"]
+    )
+    rows = found.sort_index().loc["Envelope tracking, as in the paper"]
+    assert len(found) == 20 and len(rows) == 2 and set(rows["n_values"]) == {7}
     assert (set(rows["p"]), set(rows["effect_size"])) == ({2 / 128}, {1})
-    assert set(rows["p_corrected"]) == {2 / 128 * 8 / 4}
+    assert set(rows["p_corrected"]) == {2 / 128 * 4 / 2}
+    own = features.query("window_s == 10")
+    means = own.groupby([own["condition"] == "listening", "participant"])["entropy"].mean()
+    row = found.loc[
+        "Spectral entropy, as in the paper", "listening against the pooled distractors, 10 s"
+    ]
+    assert row["p"] == pytest.approx(stats.wilcoxon(means[True], means[False]).pvalue)
 
 
 def test_a_note_names_each_participant_once_however_many_folds_gave_it():

@@ -67,7 +67,7 @@ class CompetingRecipe(BackwardRecipe[Session, CompetingSessionResult]):
         self, results: Sequence[CompetingSessionResult], units: Sequence[Session]
     ) -> dict[str, pd.DataFrame]:
         return {
-            **decision_tables(results, self.settings.window),
+            **decision_tables(results, self.settings),
             "directions": direction_table(results, self.settings.alpha),
             "answers": behaviour.answers(units),
             "matrix": behaviour.matrix_tracks(units),

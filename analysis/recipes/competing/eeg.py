@@ -13,7 +13,7 @@ from ...io.arrays_on_disk import ArraysOnDisk
 from ...preprocessing import channels, filters, wiener
 from ...preprocessing.eeg import on_sound_clock
 from ...preprocessing.entropy import spectral_entropy
-from ...results import trial_quality
+from ...preprocessing.sound_channels import mark_sound_channels
 from ..labelling import SFREQ, LabelledTrial, final_rate
 from .result import CompetingResult
 
@@ -50,19 +50,19 @@ class Preprocessing:
         rate = final_rate(recorded.sfreq)
         if rate <= 2 * (band[1] + filters.TRANSITION):
             raise UserError(f"{result.label}: EEG at {rate:g} Hz is too slow for the band.")
-        if result.channels and (result.channels, result.sfreq) != (recorded.channels, rate):
+        if result.channels and result.sfreq != rate:
             raise UserError(
-                f"{result.label}: trial {trial.name} has other channels or another rate than the "
-                "trials before it. One decoder needs them alike."
+                f"{result.label}: trial {trial.name} has EEG at {rate:g} Hz, and the trials before "
+                f"it at {result.sfreq:g} Hz. One decoder needs them alike."
             )
-        result.take_channels_of(recorded)
         result.sfreq = rate
         broad = partial(
             filters.without_drift, sfreq=recorded.sfreq, out_sfreq=self._wide_sfreq, lowest=band[0]
         )
         cleaned = on_sound_clock(recorded, broad, self._wide_sfreq)
         self._eegs.append(cleaned.eeg)
-        result.quality.append(trial_quality(trial.name, recorded, cleaned, self._wide_sfreq))
+        mark_sound_channels(cleaned, self._wide_sfreq, trial.played, rate)
+        result.add_trial(trial.name, recorded, cleaned, self._wide_sfreq)
 
         usable = cleaned.usable[:: self._step]
         targets, n = list(trial.envelopes), len(usable)

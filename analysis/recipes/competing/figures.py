@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from textwrap import fill, shorten
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...report.figures import CATEGORY_COLOURS, GREY, WIDTH, legend, plain, tidy, window_axis
-from ...report.scores import PooledAccuracy
+from ...evaluation.pooling import PooledAccuracy
+from ...report.figures import CATEGORY_COLOURS, GREY, WIDTH, Chart, legend, plain, tidy, window_axis
 from .result import CompetingResult
 
 MOST_PANELS = 24
@@ -25,15 +27,13 @@ def accuracy_overview(
     """Each participant at the main window, beside the mean at every window."""
     figure = Figure(figsize=(WIDTH, 3.7), layout="constrained")
     left, right = map(tidy, figure.subplots(1, 2, sharey=True, width_ratios=(6, 5)))
-    for x, (label, accuracies) in enumerate(dots.items()):
-        cell, spread = curves[label][window], np.linspace(-0.2, 0.2, len(accuracies) + 2)[1:-1]
-        left.bar(x, 100 * cell.accuracy, 0.7, color=colours[label], alpha=0.3)
-        points = x + spread, 100 * np.array(accuracies)
-        left.plot(*points, "o", color=colours[label], markersize=4, clip_on=False)
-        left.hlines(100 * cell.chance, x - 0.4, x + 0.4, GREY, ":")
-    names = [fill(plain(label), 13, break_long_words=False) for label in dots]
-    left.set_xticks(range(len(dots)), names, fontsize=9)
-    left.set(xlim=(-0.7, len(dots) - 0.3), ylim=(0, 100), ylabel="Accuracy (%)")
+    for x, label in enumerate(dots):
+        left.hlines(100 * curves[label][window].chance, x - 0.4, x + 0.4, GREY, ":")
+    intervals = {
+        label: (c[window].ci_low, c[window].ci_high) for label, c in curves.items() if window in c
+    }
+    dots_on_bars(left, dots, intervals, colours, scale=100)
+    left.set(ylim=(0, 100), ylabel="Accuracy (%)")
     left.set_xlabel(f"Windows of {window:g} s")
     for label, curve in curves.items():
         means = [100 * cell.accuracy for cell in curve.values()]
@@ -44,27 +44,49 @@ def accuracy_overview(
     return figure
 
 
-def trial_correlations(result: CompetingResult, window: float, labels: Mapping[str, str]) -> Figure:
+def dots_on_bars(
+    axes: Axes,
+    dots: Mapping[str, Sequence[float]],
+    intervals: Mapping[str, tuple[float, float]],
+    colours: Mapping[str, str],
+    scale: float = 1,
+) -> None:
+    """By label: the participants, their mean, and its confidence interval."""
+    for x, (label, values) in enumerate(dots.items()):
+        places, heights = (
+            x + np.linspace(-0.25, 0.15, len(values) + 2)[1:-1],
+            scale * np.array(values),
+        )
+        axes.bar(x, heights.mean(), 0.7, color=colours[label], alpha=0.3)
+        axes.plot(places, heights, "o", color=colours[label], markersize=4, clip_on=False)
+        axes.vlines(x + 0.25, *(scale * np.array(intervals[label])), color="black", linewidth=1.2)
+    names = [fill(plain(label), 13, break_long_words=False) for label in dots]
+    axes.set_xticks(range(len(dots)), names, fontsize=9)
+    axes.set_xlim(-0.7, len(dots) - 0.3)
+
+
+def trial_correlations(result: CompetingResult, window: float, labels: Mapping[str, str]) -> Chart:
     """A panel for each trial: every target's correlation over time, under a bar for the cue."""
     trials = result.quality[:MOST_PANELS]
     targets = sorted({target for each in result.decisions for target in each.r})
     colours = dict(zip(targets, cycle(CATEGORY_COLOURS)))
-    n_rows = -(-len(trials) // 2)
-    figure = Figure(figsize=(WIDTH, 0.5 + 1.45 * n_rows), layout="constrained")
-    grid = figure.subplots(n_rows, min(2, len(trials)), sharey=True, squeeze=False)
-    for axes, trial in zip(grid.flat, trials, strict=False):
-        _trial_panel(tidy(axes), result, trial.trial, window, colours)
+    key = [Patch(color=GREY, label="bar: the cue")]
+    figure, panels = trial_grid(len(trials), min(2, len(trials)), "Correlation", colours, key)
+    for axes, trial in zip(panels, trials, strict=True):
+        _draw_correlations(axes, result, trial.trial, window, colours)
         title = f"{trial.trial.removeprefix(f'{result.name}_')}: {labels.get(trial.condition, '')}"
-        axes.set_title(plain(shorten(title, 50)), fontsize=9, loc="left", pad=9)
-    for axes in grid.flat[len(trials) :]:
-        axes.remove()
-    figure.supxlabel("Time in the trial (s)", fontsize=10)
-    figure.supylabel("Correlation", fontsize=10)
-    legend(figure, colours, [Patch(color=GREY, label="bar: the cue")])
-    return figure
+        title_and_cues(axes, title, result.cues[trial.trial], colours)
+    rows = [
+        (each.trial, each.onset, target, target == each.attended, r)
+        for each in result.decisions
+        if each.window_s == window
+        for target, r in each.r.items()
+    ]
+    numbers = pd.DataFrame(rows, columns=["trial", "onset", "target", "attended", "r"])
+    return Chart(f"trials_{result.label}", figure, numbers)
 
 
-def _trial_panel(
+def _draw_correlations(
     axes: Axes, result: CompetingResult, trial: str, window: float, colours: Mapping[str, str]
 ) -> None:
     decisions = [d for d in result.decisions if (d.trial, d.window_s) == (trial, window)]
@@ -73,9 +95,33 @@ def _trial_panel(
     for target in decisions[0].r if decisions else ():
         values = [decision.r[target] for decision in decisions]
         axes.plot(times, values, ".-", color=colours[target], linewidth=1.1, markersize=4)
-    for start, stop, target in result.cues[trial]:
+
+
+def trial_grid(
+    n_panels: int, n_columns: int, ylabel: str, colours: Mapping[str, str], more: Sequence[Any] = ()
+) -> tuple[Figure, list[Axes]]:
+    """With fixed margins, since fitting so many panels takes longer than drawing them."""
+    n_rows = -(-n_panels // n_columns)
+    figure = Figure(figsize=(WIDTH, height := 0.4 + 1.45 * n_rows))
+    margins = {"left": 0.08, "right": 0.84, "bottom": 0.5 / height, "top": 1 - 0.35 / height}
+    spacing = margins | {"wspace": 0.1, "hspace": 0.6}
+    grid = figure.subplots(n_rows, n_columns, sharey=True, squeeze=False, gridspec_kw=spacing)
+    for axes in grid.flat[n_panels:]:
+        axes.remove()
+    figure.supxlabel("Time in the trial (s)", x=0.46, fontsize=10)
+    figure.supylabel(ylabel, x=0.005, fontsize=10)
+    legend(figure, colours, more)
+    return figure, [tidy(axes) for axes in grid.flat[:n_panels]]
+
+
+def title_and_cues(
+    axes: Axes, title: str, cues: Sequence[tuple[float, float, str]], colours: Mapping[str, str]
+) -> None:
+    """Above a trial's panel."""
+    for start, stop, target in cues:
         axes.axvspan(start, stop, 1.0, 1.07, color=colours.get(target), linewidth=0, clip_on=False)
         if start:
             axes.axvline(start, color=GREY, linestyle="--", linewidth=0.8)
         axes.set_xlim(0, stop)
+    axes.set_title(plain(shorten(title, 50)), fontsize=9, loc="left", y=1.04)
     axes.tick_params(labelsize=8)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...evaluation.decisions import UNUSABLE, starts
 from ...evaluation.gating import GatingWindow, gating_window
+from ...evaluation.response_lag import displaced_trials
 from ...evaluation.responses import ResponseRegression, shifted_null, standardised
 from ...execution.tasks import Advance
 from ...io.arrays_on_disk import ArraysOnDisk
@@ -76,7 +77,9 @@ def _apply_ours(
 ) -> None:
     result, trials, settings = preprocessing.result, preprocessing.trials, preprocessing.settings
     rebuilt, emissions = by_backward_decoder(eegs, trials, result.sfreq, settings, bool(following))
-    result.null = shifted_null(BACKWARD, zip(rebuilt, map(attended_envelope, trials), strict=True))
+    pairs = list(zip(rebuilt, map(attended_envelope, trials), strict=True))
+    result.null = shifted_null(BACKWARD, pairs)
+    result.displaced = {trials[at].name: lag for at, lag in displaced_trials(pairs, result.sfreq)}
     result.decisions = score(result, BACKWARD, trials, rebuilt, settings.windows)
     for method in following:
         for trial, envelope, emission in zip(trials, rebuilt, emissions, strict=True):

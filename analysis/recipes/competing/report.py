@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ....protocols.analysis_settings import BackwardAnalysis
+from ...evaluation.pooling import pooled, pooled_table
 from ...evaluation.windows import nearest_window
 from ...report.data import Report, ReportData
-from ...report.figures import COLOURS
+from ...report.figures import COLOURS, Chart, by_panel
 from ...report.gating import gating_section
 from ...report.page import render_page
-from ...report.scores import pooled
 from .figures import accuracy_overview, trial_correlations
 from .following import following_section
 from .result import BACKWARD, CompetingResult
@@ -51,15 +51,20 @@ def findings(
     }
     colours = dict(zip(labels.values(), cycle(COLOURS)))
     parts = [
-        f"{100 * cell.accuracy:.0f}% for {labels[name]} (guessing: {100 * cell.chance:.0f}%)"
+        f"{cell.accuracy:.0%} for {labels[name]} ({cell.interval}, guessing: {cell.chance:.0%})"
         for name, cell in main.items()
     ]
     above = sum(cell.above_chance for cell in main.values())
     tracking = tables["tracking"][tables["tracking"]["method"] == BACKWARD]
+    numbers = by_panel(
+        participants=accuracy[accuracy["window_s"] == window],
+        means=pooled_table(accuracy, ["condition", "window_s"], settings.alpha),
+    )
     return {
         "headline": (
             f"From {window:g} s of EEG, accuracy in telling what was attended was "
-            f"{'; '.join(parts)}. Above the chance threshold: {above} of {len(main)}."
+            f"{'; '.join(parts)}. Conditions above the chance threshold: {above} of {len(main)}, "
+            f"where guessing gives {settings.alpha * len(main):.2g} on average."
         ),
         "settings": settings,
         "first": next(result for result in results if result.accuracies),
@@ -72,9 +77,12 @@ def findings(
         "each": each,
         "r": (np.mean(tracking["r_attended"]), np.mean(tracking["r_ignored"])),
         "switch_durations": _switch_durations(tables["switch_duration"], labels),
-        "accuracy_figure": accuracy_overview(dots, curves, colours, window),
+        "accuracy_figure": Chart(
+            "accuracy", accuracy_overview(dots, curves, colours, window), numbers
+        ),
+        "colours": colours,
         "following": following_section(results, tables, window, settings.alpha),
-        "gating": gating_section(tables["gating"]),
+        "gating": gating_section(tables),
         # One at a time, as the page asks for them.
         "trial_figures": (
             (r.label, trial_correlations(r, window, labels)) for r in results if r.cues

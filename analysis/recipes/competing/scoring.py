@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...decoders.attention import Emission, track_attention
+from ...evaluation.chance import variance_inflation
 from ...evaluation.decisions import UNUSABLE, decide, is_right, stretches
 from ...evaluation.following import WINDOW, AttentionProbabilities, window_scores
 from ...results import Accuracy, Tracking
@@ -44,12 +45,17 @@ def score(
     groups: dict[tuple[str, float], list[Decision]] = {}
     for decision in decisions:
         groups.setdefault((decision.condition, decision.window_s), []).append(decision)
-    for (condition, seconds), group in sorted(groups.items()):
-        accuracy, chance = np.mean([(each.right, 1 / len(each.r)) for each in group], axis=0)
-        result.accuracies.append(
-            Accuracy(condition, method, result.split, seconds, len(group), accuracy, chance)
-        )
+    for (condition, _), group in sorted(groups.items()):
+        result.accuracies.append(accuracy_of(group, condition, method, result.split))
     return decisions
+
+
+def accuracy_of(decisions: Sequence[Decision], condition: str, method: str, split: str) -> Accuracy:
+    """Of windows of one length, in their order."""
+    right = [each.right for each in decisions]
+    chance = float(np.mean([1 / len(each.r) for each in decisions]))
+    counted = decisions[0].window_s, len(right), float(np.mean(right)), chance
+    return Accuracy(condition, method, split, *counted, inflation=variance_inflation(right))
 
 
 def follow(
@@ -64,7 +70,9 @@ def follow(
     scores, labels = window_scores(rebuilt, trial.envelopes, trial.attended, length)
     found = track_attention(scores, causal=method == "hmm-causal", **emission._asdict())
     result.probabilities.append(
-        AttentionProbabilities(trial.name, trial.condition, method, trial.targets, found, labels)
+        AttentionProbabilities(
+            trial.name, trial.condition, method, trial.targets, found, labels, scores
+        )
     )
     if n := int(np.count_nonzero(known := labels != UNUSABLE)):
         right = float(np.mean(is_right(found[known], labels[known])))

@@ -29,6 +29,8 @@ class ConditionData(NamedTuple):
     """(samples, the channels for the entropy), not band-passed."""
     trials: np.ndarray
     """(samples,): the trial's number."""
+    times: np.ndarray
+    """(samples,): seconds of the session's stories that came before."""
 
 
 class Windows(NamedTuple):
@@ -117,10 +119,16 @@ def track(
     return found
 
 
-def classify(
-    features: Sequence[np.ndarray], folds: Sequence[np.ndarray]
-) -> tuple[float, int] | None:
-    """The accuracy in telling two classes apart, and its number of windows. None for too few.
+class Classification(NamedTuple):
+    kept: np.ndarray
+    """Which windows took part, counted through both classes."""
+    labels: np.ndarray
+    folds: np.ndarray
+    right: np.ndarray
+
+
+def classify(features: Sequence[np.ndarray], folds: Sequence[np.ndarray]) -> Classification | None:
+    """Tell two classes apart. None for too few windows.
 
     Each class has its features as (folds, windows), like `WindowCorrelations.net`, and its
     windows' folds. The larger class is thinned evenly to the size of the smaller.
@@ -128,16 +136,15 @@ def classify(
     n = min(map(len, folds))
     if n <= FEWEST:
         return None
-    kept = [np.linspace(0, len(each) - 1, n).round().astype(int) for each in folds]
-    x = np.hstack([values[:, rows] for values, rows in zip(features, kept, strict=True)])
-    fold = np.concatenate([each[rows] for each, rows in zip(folds, kept, strict=True)])
-    y = np.repeat([0, 1], n)
-    right = 0
+    first, second = (np.linspace(0, len(each) - 1, n).round().astype(int) for each in folds)
+    kept = np.concatenate([first, len(folds[0]) + second])
+    x, y, fold = np.hstack(features)[:, kept], np.repeat([0, 1], n), np.concatenate(folds)[kept]
+    right = np.zeros(len(y), dtype=bool)
     for tested in np.unique(fold):
         train, test = fold != tested, fold == tested
         if np.bincount(y[train], minlength=2).min() < FEWEST:
             return None
         lda = LinearDiscriminantAnalysis("lsqr", "auto", priors=[0.5, 0.5])
         lda.fit(x[tested, train, None], y[train])
-        right += np.count_nonzero(is_right(lda.predict_proba(x[tested, test, None]), y[test]))
-    return float(right / len(y)), len(y)
+        right[test] = is_right(lda.predict_proba(x[tested, test, None]), y[test])
+    return Classification(kept, y, fold, right)

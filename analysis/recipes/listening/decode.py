@@ -17,15 +17,15 @@ from ...execution.tasks import Advance
 from ...io import behaviour
 from ...preprocessing.entropy import spectral_entropy
 from ...report.data import Report, ReportData
-from ...results import Accuracy, Tracking
-from ...tables import Tables
+from ...results import Tracking
+from ...tables import Tables, summed_up
 from ..base import Recipe
 from ..lab_decoders import Reconstruct
+from .accuracies import WindowFeatures, contrast_accuracies, order_control
 from .classification import (
     LISTENING,
     ConditionData,
     Windows,
-    classify,
     cut,
     spearman,
     track,
@@ -34,8 +34,6 @@ from .classification import (
 from .eeg import SFREQ, preprocess
 from .result import CONTRASTS, Feature, ListeningResult
 from .statistics import group_statistics, ranking
-
-CHANCE = 0.5
 
 
 class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
@@ -92,11 +90,16 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
             }
         result.responses = _responses(conditions, channels)
         for key, each in windows.items():
-            own = each.folds, np.arange(len(each.folds))
+            own, firsts = (each.folds, np.arange(len(each.folds))), each.rows[:, 0]
             net, entropy = features["net"][key][own], features["entropy"][key][own]
-            rows = zip(each.folds + 1, net, rival[key], entropy, strict=True)
+            trials, times = conditions[key[0]].trials[firsts], conditions[key[0]].times[firsts]
+            rows = zip(
+                each.folds + 1, net, rival[key], entropy, trials, times.round(2), strict=True
+            )
             result.features += [Feature(*key, *row) for row in rows]
-        result.accuracies = _accuracies(features, windows)
+        for method, values in features.items():
+            self._classify(result, method, values, windows, conditions)
+        result.accuracies.sort(key=lambda row: list(CONTRASTS).index(row.condition))
         return result
 
     def tables(
@@ -104,10 +107,12 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
     ) -> dict[str, pd.DataFrame]:
         """A volunteer's score does not hang on their EEG, so all sessions count for it."""
         rows = [(r.participant, r.name, *feature) for r in results for feature in r.features]
+        controls = [(r.participant, row) for r in results for row in r.order_control]
         points = self.settings.question_points, self.settings.exercise_points
         return {
             "features": pd.DataFrame(rows, columns=["participant", "session", *Feature._fields]),
-            "gating": gating.gating_table(window for r in results for window in _gating_windows(r)),
+            "order_control": summed_up(controls, self.settings.alpha),
+            **gating.gating_tables(window for r in results for window in _gating_windows(r)),
             "answers": behaviour.answers(units),
             "arithmetic": behaviour.exercises(units),
             "scores": ranking(units, *points),
@@ -120,6 +125,28 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
         from .report import listening_report
 
         return listening_report(data, self.settings)
+
+    def _classify(
+        self,
+        result: ListeningResult,
+        method: str,
+        values: dict[tuple[str, float], np.ndarray],
+        windows: dict[tuple[str, float], Windows],
+        conditions: dict[str, ConditionData],
+    ) -> None:
+        for seconds in sorted(set(self.settings.windows)):
+            known = {
+                name: WindowFeatures(
+                    values[name, length], w.folds, conditions[name].times[w.rows[:, 0]]
+                )
+                for (name, length), w in windows.items()
+                if length == seconds and np.isfinite(values[name, length]).all()
+            }
+            if LISTENING in known:
+                result.accuracies += contrast_accuracies(
+                    known, method, seconds, self.settings.alpha
+                )
+                result.order_control += order_control(known[LISTENING], method, seconds)
 
     def _envelope_decoders(
         self, conditions: dict[str, ConditionData]
@@ -150,28 +177,6 @@ def _responses(conditions: dict[str, ConditionData], channels: list[str]) -> Res
 
 def _entropies(data: ConditionData, windows: Windows) -> np.ndarray:
     return np.array([spectral_entropy(data.broad[rows], SFREQ).mean() for rows in windows.rows])
-
-
-def _accuracies(
-    features: dict[str, dict[tuple[str, float], np.ndarray]],
-    windows: dict[tuple[str, float], Windows],
-) -> list[Accuracy]:
-    rows = []
-    for contrast, distractors in CONTRASTS.items():
-        for method, values in features.items():
-            for seconds in sorted({seconds for _, seconds in windows}):
-                others = [key for name in distractors if (key := (name, seconds)) in windows]
-                if not others:
-                    continue
-                classes = [[(LISTENING, seconds)], others]
-                x = [np.hstack([values[key] for key in keys]) for keys in classes]
-                folds = [np.concatenate([windows[key].folds for key in keys]) for keys in classes]
-                if np.isfinite(np.hstack(x)).all() and (score := classify(x, folds)):
-                    accuracy, n = score
-                    rows.append(
-                        Accuracy(contrast, method, "chronological", seconds, n, accuracy, CHANCE)
-                    )
-    return rows
 
 
 def _by_trial(
@@ -206,6 +211,6 @@ def _gating_windows(result: ListeningResult) -> list[gating.GatingWindow]:
             max(f.net, f.rival),
             f.entropy,
         )
-        for f in known
+        for f in sorted(known, key=lambda feature: feature.time_s)
         if f.window_s == seconds
     ]

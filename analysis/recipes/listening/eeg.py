@@ -14,11 +14,12 @@ from ....protocols.plan import Trial
 from ....stimuli.resampling import resample
 from ....stimuli.speech import long_pauses
 from ...io.arrays_on_disk import ArraysOnDisk
-from ...io.trials import RecordedTrial, recorded_trials
+from ...io.recorded_trial import RecordedTrial
+from ...io.trials import recorded_trials
 from ...preprocessing import channels, filters, wiener
 from ...preprocessing.eeg import CleanTrial, on_sound_clock
 from ...preprocessing.envelope_cache import EnvelopeCache
-from ...results import SessionResult, trial_quality
+from ...results import SessionResult
 from .classification import ConditionData
 
 SFREQ, WIDE_SFREQ = 128, 256
@@ -93,9 +94,7 @@ def _detrended(
         return filters.without_drift(level, trial.sfreq, WIDE_SFREQ, settings.band[0])
 
     cleaned = on_sound_clock(trial, filtered, WIDE_SFREQ)
-    name = result.session.trial_name(trial.plan.number)
-    result.quality.append(trial_quality(name, trial, cleaned, WIDE_SFREQ))
-    result.take_channels_of(trial)
+    result.add_trial(result.session.trial_name(trial.plan.number), trial, cleaned, WIDE_SFREQ)
     return cleaned
 
 
@@ -144,7 +143,9 @@ def _at_final_rate(
     envelope = np.pad(envelope, (0, max(0, n - len(envelope))))[:n]
     broad = resample(eeg[:, for_entropy], STEP, 1) if for_entropy else narrow[:, :0]
     passed = filters.chebyshev(envelope - envelope.mean(), SFREQ, settings.band)
-    return ConditionData(narrow, passed, broad, np.full(n, plan.number))
+    before = sum(t.duration for t in result.session.record.plan.trials if t.number < plan.number)
+    times = before + np.arange(n, dtype=np.float32) / SFREQ
+    return ConditionData(narrow, passed, broad, np.full(n, plan.number), times)
 
 
 def _rows(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...results import SessionResult
+from ...results import Accuracy, SessionResult
 
 # What listening is told apart from.
 CONTRASTS = {
@@ -23,11 +23,15 @@ class Feature(NamedTuple):
     net: float
     rival: float
     entropy: float
+    trial: int
+    time_s: float
+    """Seconds of the session's stories that came before it."""
 
 
 @dataclass(kw_only=True)
 class ListeningResult(SessionResult):
     features: list[Feature] = field(default_factory=list)
+    order_control: list[Accuracy] = field(default_factory=list)
     cap: int = 64
     filtered: bool = False
     rereferenced: bool = False

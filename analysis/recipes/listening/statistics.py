@@ -1,8 +1,9 @@
 """The group's statistics as Roebben et al. have them, and the volunteers' scores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ....protocols.session import Session
@@ -11,21 +12,54 @@ from ...evaluation.rank_tests import benjamini_hochberg, signed_rank, statistics
 from ...evaluation.windows import nearest_window
 from ...io.behaviour import events_named
 from ...tables import Tables
+from .accuracies import HALVES
+from .classification import LISTENING
+from .result import CONTRASTS
 
 FEATURES = {"net": "Envelope tracking", "entropy": "Spectral entropy"}
+PAPER_WINDOWS = (10, 30)
+OF_PAPER = {
+    "pooled": "listening against the pooled distractors",
+    "movie": "listening against the movie",
+}
 
 
 def group_statistics(tables: Tables) -> dict[str, pd.DataFrame]:
-    features, findings = tables["features"], []
-    for window in sorted({nearest_window(set(features["window_s"]), w) for w in (10, 30)}):
-        own = features[features["window_s"] == window]
-        for feature, topic in FEATURES.items():
-            means = own.groupby(["participant", "condition"])[feature].mean().unstack()
-            for other in (c for c in means if c != "listening" and means[c].notna().any()):
-                differences = means.get("listening", np.nan) - means[other]
-                name = f"listening against {other}, {window:g} s"
-                findings.append(signed_rank(topic, name, differences, "two-sided"))
-    return {"statistics": statistics_table(benjamini_hochberg(findings))}
+    """The paper's tests are one family for the correction, and ours are another."""
+    features, of_paper, further = tables["features"], [], []
+    windows = sorted({nearest_window(set(features["window_s"]), w) for w in PAPER_WINDOWS})
+    for (feature, topic), window in product(FEATURES.items(), windows):
+        own = features[(features["window_s"] == window) & features[feature].notna()]
+        for name, first, second in _comparisons(own):
+            means = [rows.groupby("participant")[feature].mean() for rows in (first, second)]
+            label, family = (
+                f"{name}, {window:g} s",
+                of_paper if name in OF_PAPER.values() else further,
+            )
+            heading = (
+                f"{topic}, as in the paper" if family is of_paper else f"{topic}, further tests"
+            )
+            if len(second):
+                family.append(signed_rank(heading, label, means[0] - means[1], "two-sided"))
+    findings = benjamini_hochberg(of_paper) + benjamini_hochberg(further)
+    return {"statistics": statistics_table(findings)}
+
+
+def _comparisons(features: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Each with its name, and the windows on its two sides."""
+    listening = features[features["condition"] == LISTENING]
+    for contrast, distractors in CONTRASTS.items():
+        name = OF_PAPER.get(contrast, f"listening against {contrast}")
+        yield name, listening, features[features["condition"].isin(distractors)]
+    # Only these two alternate, so here the time and the story can hardly pass for the task.
+    arithmetic, trial = (
+        features[features["condition"] == "arithmetic"],
+        ["participant", "session", "trial"],
+    )
+    around = listening.merge(arithmetic[trial].drop_duplicates())
+    yield "listening against arithmetic in the same stories", around, arithmetic
+    is_early = listening.groupby(["participant", "session"])["time_s"].rank(pct=True) <= 0.5
+    yield HALVES, listening[is_early], listening[~is_early]
 
 
 def ranking(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.decisions import stretches
+from ...evaluation.decisions import UNUSABLE, stretches
 
 N_FOLDS = 5
 SPLITS = ("trials", "time", "paper")
@@ -49,7 +49,27 @@ class Examples:
         self._present[self._alone, 1] = True
 
     def chance(self, windows: np.ndarray) -> np.ndarray:
-        return 1 / self._present[windows["trial"]].sum(axis=1)
+        return 1 / self.present(windows).sum(axis=1)
+
+    def present(self, windows: np.ndarray) -> np.ndarray:
+        """(windows, slots): whether there is a candidate."""
+        return self._present[windows["trial"]]
+
+    def rows(self, windows: np.ndarray) -> np.ndarray:
+        """(windows, samples in one)"""
+        return windows["start"][:, None] + np.arange(self._length)
+
+    def labels_in(self, windows: np.ndarray) -> np.ndarray:
+        """(samples,): the attended slot within those windows, and `UNUSABLE` elsewhere."""
+        labels = np.full(len(self.eeg), UNUSABLE)
+        labels[self.rows(windows)] = windows["label"][:, None]
+        return labels
+
+    def candidates(self, by_slot: np.ndarray, windows: np.ndarray) -> np.ndarray:
+        """From (samples, slots, ...) to (windows, samples, slots, ...), with any rivals."""
+        cut, alone = by_slot[self.rows(windows)], self._alone[windows["trial"]]
+        cut[alone, :, 1] = by_slot[windows["rival"][alone, None] + np.arange(self._length), 0]
+        return cut
 
     def folds(self, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Training windows, which overlap by half, and test windows, which do not."""
@@ -73,17 +93,14 @@ class Examples:
 
     def batch(self, windows: np.ndarray, rng: np.random.Generator) -> Batch:
         """The candidates come in a new order each time, except in the paper's split."""
-        rows = windows["start"][:, None] + np.arange(self._length)
-        envelopes, alone = self.envelopes[rows], self._alone[windows["trial"]]
-        elsewhere = windows["rival"][alone, None] + np.arange(self._length)
-        envelopes[alone, :, 1] = self.envelopes[elsewhere, 0]
+        envelopes, alone = self.candidates(self.envelopes, windows), self._alone[windows["trial"]]
         order = np.tile(np.arange(self.n_slots), (len(windows), 1))
         shuffled = alone | (self._split != "paper")  # a lone talker's slot would be the answer
         order[shuffled] = rng.permuted(order[shuffled], axis=1)
         return Batch(
-            self.eeg[rows],
+            self.eeg[self.rows(windows)],
             np.take_along_axis(envelopes, order[:, None], axis=2),
-            np.take_along_axis(self._present[windows["trial"]], order, axis=1),
+            np.take_along_axis(self.present(windows), order, axis=1),
             (order == windows["label"][:, None]).argmax(axis=1),
         )
 

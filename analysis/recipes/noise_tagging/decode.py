@@ -15,18 +15,20 @@ from ....stimuli.tagging import sample_code
 from ...decoders.backward import BackwardDecoder
 from ...decoders.cca import EnvelopeCCA
 from ...decoders.reconvolution import ReconvolutionCCA
-from ...evaluation.gating import gating_table
+from ...evaluation.gating import gating_tables
 from ...evaluation.responses import ResponseRegression, shifted_null, standardised
 from ...execution.tasks import Advance
+from ...io.selection import is_excluded
 from ...io.trials import recorded_trials
 from ...preprocessing.eeg import CleanTrial, clean
 from ...report.data import Report, ReportData
-from ...results import Accuracy, Tracking, trial_quality
+from ...results import Accuracy, Tracking
 from ..base import Recipe
 from ..competing.eeg import Preprocessing
 from ..competing.methods import apply_methods
 from ..competing.result import BACKWARD, CompetingSessionResult
 from ..labelling import label_trial
+from .excerpts import excerpts
 from .result import (
     CHANCE,
     ENVELOPE_BANDS,
@@ -61,9 +63,7 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
                     raise UserError(f"{unit.folder}: EEG at {trial.sfreq:g} Hz is too slow.")
                 mains = unit.record.booth["amplifier"]["mains"]
                 own = cleaned[trial.plan.number] = clean(trial, mains, self.settings.band, SFREQ)
-                name = unit.trial_name(trial.plan.number)
-                result.quality.append(trial_quality(name, trial, own, SFREQ))
-                result.take_channels_of(trial)
+                result.add_trial(unit.trial_name(trial.plan.number), trial, own, SFREQ)
                 if simultaneous and self.methods:
                     competing.add(label_trial(unit, self.envelopes, trial))
                 progress(len(cleaned) / len(planned) / 2)
@@ -76,13 +76,14 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
             elif result.accuracies and self.methods:
                 recorded = [(t, cleaned[t.number]) for t in planned if t.number in cleaned]
                 self._fit_responses(result, recorded)
+        result.excerpts = excerpts(unit)
         return result
 
     def tables(
         self, results: Sequence[NoiseTaggingResult], units: Sequence[Session]
     ) -> dict[str, pd.DataFrame]:
         windows = [window for result in results for window in result.gating_windows]
-        return {"gating": gating_table(windows)} if windows else {}
+        return gating_tables(windows) if windows else {}
 
     def report(self, data: ReportData[NoiseTaggingResult]) -> Report:
         from .report import noise_tagging_report
@@ -95,11 +96,19 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         runs: dict[str, list[Trial]] = {}
         for trial in sorted(result.session.record.plan.trials, key=lambda t: (depth(t), t.number)):
             runs.setdefault(trial.condition, []).append(trial)
-        for done, (condition, trials) in enumerate(runs.items(), start=1):
+        for done, trials in enumerate(runs.values(), start=1):
             if all(trial.number in cleaned for trial in trials):
                 self._decode_run(result, trials, [cleaned[trial.number] for trial in trials])
             else:
-                result.notes.append(f"{condition} is left out: its run was not recorded in full.")
+                excluded = any(
+                    is_excluded(result.session.exclusions, str(t.number)) for t in trials
+                )
+                why = (
+                    "one of its trials is excluded"
+                    if excluded
+                    else "its run was not recorded in full"
+                )
+                _leave_out(result, trials, why)
             progress(done / len(runs))
         result.tracking.sort()
 
@@ -146,7 +155,7 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         folds = split(run, settings.folds, shortest=round(settings.response * SFREQ))
         filled = [sum(any(p.story == story for p in fold) for fold in folds) for story in (0, 1)]
         if min(filled) < 2 or not alive.any():
-            result.notes.append(f"{condition} is left out: it has too little usable EEG.")
+            _leave_out(result, trials, "it has too little usable EEG")
             return
 
         channels = [name for name, kept in zip(result.channels, alive, strict=True) if kept]
@@ -155,12 +164,9 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
             scores, r = cross_validate(decoder, run, folds, sorted({*lengths.values()}))
             for window, length in lengths.items():
                 if length in scores:
-                    accuracy, n_windows = scores[length]
-                    result.accuracies.append(
-                        Accuracy(
-                            condition, method, "chronological", window, n_windows, accuracy, CHANCE
-                        )
-                    )
+                    accuracy, n_windows, inflation = scores[length]
+                    facts = method, "chronological", window, n_windows, accuracy, CHANCE
+                    result.accuracies.append(Accuracy(condition, *facts, inflation=inflation))
             for story, trial in enumerate(trials):
                 attended, rival = r[story, story], r[story, 1 - story]
                 name = result.session.trial_name(trial.number)
@@ -183,3 +189,9 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         )
         # Sound and EEG may round to lengths that differ by one.
         return np.pad(envelope, (0, 1), mode="edge")[:n_samples]
+
+
+def _leave_out(result: NoiseTaggingResult, run: list[Trial], why: str) -> None:
+    result.notes.append(note := f"{run[0].condition} is left out: {why}.")
+    names = (result.session.trial_name(trial.number) for trial in run)
+    result.undecoded |= {name: note.rstrip(".") for name in names if name in result.stretches}

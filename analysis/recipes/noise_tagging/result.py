@@ -24,8 +24,20 @@ class CcaComponent(NamedTuple):
     """(lags, features)"""
 
 
+class SoundExcerpt(NamedTuple):
+    """A moment of a story as it was played at one depth. Each array has a value for each ms."""
+
+    condition: str
+    times: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+    gain: np.ndarray
+    """The tag."""
+
+
 @dataclass(kw_only=True)
 class NoiseTaggingResult(SessionResult):
+    excerpts: list[SoundExcerpt] = field(default_factory=list)
     components: list[CcaComponent] = field(default_factory=list)
 
 

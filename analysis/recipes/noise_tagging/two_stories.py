@@ -9,6 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ...decoders.cca import EnvelopeCCA
 from ...decoders.reconvolution import ReconvolutionCCA
+from ...evaluation.chance import variance_inflation
 from ...evaluation.decisions import is_right
 from ...evaluation.windows import chronological_folds, sliding_correlation
 from ..lab_decoders import LabDecoder
@@ -63,6 +64,8 @@ class Score(NamedTuple):
     accuracy: float
     n_windows: int
     """Those that do not overlap."""
+    inflation: float
+    """As `Accuracy` has it."""
 
 
 class Validation(NamedTuple):
@@ -159,4 +162,7 @@ def _score(decided: list[tuple[Stretch, np.ndarray]], length: int) -> Score | No
         if not right:
             return None
         accuracies.append(np.mean(np.concatenate(right)))
-    return Score(float(np.mean(accuracies)), sum(stretch.size // length for stretch, _ in decided))
+    n_windows = sum(stretch.size // length for stretch, _ in decided)
+    in_order = sorted(decided, key=lambda each: each[0].story)
+    apart = np.concatenate([windows[:: max(1, length // STRIDE)] for _, windows in in_order])
+    return Score(float(np.mean(accuracies)), n_windows, variance_inflation(apart))

@@ -1,20 +1,19 @@
 """What the restaurant's report says."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ....protocols.analysis_settings import BackwardAnalysis
 from ....protocols.restaurant.plan import PLACES, RATINGS
-from ...evaluation.rank_tests import FEWEST
+from ...evaluation.pooling import pooled
+from ...io.behaviour import chance_of_answers
 from ...report.data import Report, ReportData
-from ...report.figures import WIDTH, tidy
 from ...report.page import render_page
-from ...report.scores import pooled
 from ..competing.report import findings
 from ..competing.result import CompetingSessionResult
+from .figures import adjusted_accuracies, rating_correlations, rating_scatter
 
 CONDITIONS = {
     "two-speakers": "two speakers",
@@ -31,12 +30,12 @@ def restaurant_report(
     values = findings(data, settings, CONDITIONS)
     records = [result.session.record for result in results]
     answers: list[Any] = tables["answers"].to_dict("records")
-    thresholds: Any = tables["matrix"].dropna().groupby("participant")["threshold"].mean()
     return render_page(
         "restaurant/report.html",
         data,
         **values,
         study=records[0].study,
+        answer_chance=chance_of_answers(result.session for result in results),
         calibrated=all(record.equipment.calibrated for record in records),
         headphones=any(record.equipment.headphones for record in records),
         places=PLACES,
@@ -46,10 +45,12 @@ def restaurant_report(
         rating_names=list(RATINGS),
         by_condition=_means(answers, "condition"),
         by_trial=_means(answers, "participant", "trial"),
-        trials=_trial_accuracies(results, values["window"]),
+        trials=_trials(results, tables["trials"]),
         remarks=[answer for answer in answers if answer["name"] == "remark" and answer["value"]],
-        thresholds=dict(thresholds),
-        rating_figure=_rating_figure(tables),
+        matrix=next(iter(tables["matrix_variability"].to_dict("records")), None),
+        adjusted_figure=adjusted_accuracies(data.accuracy, values),
+        rating_figure=rating_scatter(tables["trials"]),
+        correlation_figure=rating_correlations(tables["trials"], tables["participants"]),
     )
 
 
@@ -65,43 +66,17 @@ def _means(answers: list[dict[str, Any]], *by: str) -> dict[tuple[str, ...], flo
     return {key: float(np.mean(values)) for key, values in groups.items()}
 
 
-def _trial_accuracies(
-    results: Sequence[CompetingSessionResult], window: float
-) -> list[dict[str, Any]]:
-    rows = []
-    for result in results:
-        for trial in result.quality:
-            right = [
-                d.right for d in result.decisions if (d.trial, d.window_s) == (trial.trial, window)
-            ]
-            rows.append(
-                {
-                    "participant": result.participant,
-                    "trial": trial.trial,
-                    "condition": CONDITIONS[trial.condition],
-                    "cue": " → ".join(target for *_, target in result.cues[trial.trial]),
-                    "accuracy": np.mean(right) if right else None,
-                }
-            )
-    return rows
-
-
-def _rating_figure(tables: Mapping[str, Any]) -> Figure | None:
-    trials, people = tables.get("trials"), tables.get("participants")
-    if trials is None or people is None or len(people) < FEWEST:
-        return None
-    figure = Figure(figsize=(WIDTH, 4.8), layout="constrained")
-    *panels, matrix, heat = figure.subplots(2, 4).flat
-    for axes, name in zip(panels, RATINGS, strict=True):
-        tidy(axes).plot(trials[name], trials["adjusted_accuracy"], ".", alpha=0.5)
-        axes.set(xlabel=name.replace("_", " ").capitalize(), xlim=(-5, 105))
-    tidy(matrix).plot(people["threshold"], people["adjusted_accuracy"], "o", color="#D55E00")
-    matrix.set(xlabel="Matrix threshold (dB)", visible=people["threshold"].notna().any())
-    for axes in (panels[0], panels[4]):
-        axes.set_ylabel("Adjusted accuracy")
-    image = heat.imshow(trials[list(RATINGS)].corr("spearman"), cmap="RdBu_r", vmin=-1, vmax=1)
-    short = [name[:6] for name in RATINGS]
-    heat.set_xticks(range(len(short)), short, rotation=90, fontsize=7)
-    heat.set_yticks(range(len(short)), short, fontsize=7)
-    figure.colorbar(image, shrink=0.6, label="ρ")
-    return figure
+def _trials(results: Sequence[CompetingSessionResult], table: Any) -> list[dict[str, Any]]:
+    """Each with its row of trials.csv, if a window fitted in it."""
+    scores = table.set_index(["participant", "trial"]).to_dict("index")
+    return [
+        {
+            "participant": result.participant,
+            "trial": trial.trial,
+            "condition": CONDITIONS[trial.condition],
+            "cue": " → ".join(target for *_, target in result.cues[trial.trial]),
+            "score": scores.get((result.participant, trial.trial)),
+        }
+        for result in results
+        for trial in result.quality
+    ]

@@ -11,6 +11,7 @@ import typer
 from .. import __version__
 from ..protocols.errors import DeviceError, UserError
 from ..protocols.plugins.names import protocol_names
+from .cli_analysing import analysing
 from .cli_arguments import Participant, Study
 from .cli_preparing import preparing
 from .demo_study import DEFAULT_PROTOCOL
@@ -102,6 +103,7 @@ def init(
 
 
 app.add_typer(preparing)
+app.add_typer(analysing)
 
 
 @app.command()
@@ -223,41 +225,6 @@ def simulate(
     from .running import simulate
 
     simulate(study, participants, seed, tracking=not no_tracking)
-
-
-@app.command()
-def analyze(
-    path: Annotated[
-        Path, typer.Argument(metavar="PATH", help="A study, a session or a trial table.")
-    ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="[default: the study's results folder]")
-    ] = None,
-    method: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="M",
-            help="Such as backward, hmm, rcca, net, 3lstm-c2, default, or a lab's own "
-            "FILE.py:Name. May be repeated.",
-        ),
-    ] = None,
-    window: Annotated[
-        list[float] | None, typer.Option(metavar="S", help="In seconds. May be repeated.")
-    ] = None,
-    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Tasks at a time.")] = 1,
-    scheduler: Annotated[str, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")] = "",
-    split: Annotated[
-        str, typer.Option(metavar="S", help="For networks: time or paper, beside trials.")
-    ] = "trials",
-    pipeline: Annotated[int, typer.Option(metavar="N", min=1, max=2, help="For networks.")] = 1,
-    epochs: Annotated[int, typer.Option(metavar="N", min=1, help="For networks.")] = 100,
-    seed: Annotated[int, typer.Option(metavar="S", min=0, help="For networks.")] = 0,
-) -> None:
-    """Decode sessions by the paper's recipe, and write a report."""
-    from .analysing import analyze
-
-    networks = {"split": split, "pipeline": pipeline, "epochs": epochs, "seed": seed}
-    analyze(path, out, method or [], window or [], jobs=jobs, scheduler=scheduler, **networks)
 
 
 @app.command()

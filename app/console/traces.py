@@ -14,6 +14,14 @@ MICROVOLTS = 80  # from one channel's line to the next
 MARGIN, HEAD = 44, 16
 
 
+def polyline(n_points: int) -> tuple[QPolygonF, np.ndarray]:
+    """With its (points, 2) for NumPy to fill, since a loop over points is far too slow."""
+    line = QPolygonF([QPointF()] * n_points)
+    memory: Any = line.data()
+    memory.setsize(16 * n_points)
+    return line, np.frombuffer(memory, np.float64).reshape(-1, 2)
+
+
 class Traces(QWidget):
     """Many channels stand in several columns, so that each keeps a legible name."""
 
@@ -44,10 +52,7 @@ class Traces(QWidget):
 
     def _draw(self, painter: QPainter, area: QRectF, channels: np.ndarray, pitch: float) -> None:
         eeg = self._eeg
-        line = QPolygonF([QPointF()] * len(eeg.traces))
-        memory: Any = line.data()  # filled by NumPy, since a loop over points is far too slow
-        memory.setsize(16 * len(eeg.traces))
-        points = np.frombuffer(memory, np.float64).reshape(-1, 2)
+        line, points = polyline(len(eeg.traces))
         points[:, 0] = area.right() - area.width() * np.arange(len(points))[::-1] / (
             SECONDS * eeg.rate
         )

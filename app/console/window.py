@@ -11,7 +11,7 @@ from .jobs import Job
 from .materials.page import MaterialsPage
 from .participant_page import ParticipantPage
 from .ready_page import ReadyPage
-from .results_page import ResultsPage
+from .results.page import ResultsPage
 from .run_page import RunPage
 from .shared_state import SharedState
 from .study_page import StudyPage
@@ -121,7 +121,9 @@ class Console(QWidget):
             lines.append("● A session is running")
         self.about.say("\n".join(lines), "muted")
         self.simulated.say("Simulated" if shared.simulate else "", "warning")
-        for index in range(1, self.menu.count()):
+        for index in range(
+            1, self.menu.count() - 1
+        ):  # Results also takes recordings from elsewhere
             if item := self.menu.item(index):
                 usable = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
                 item.setFlags(usable if shared.folder else Qt.ItemFlag.NoItemFlags)

@@ -109,13 +109,6 @@ def noise(console: Connection, folder: Path, loudspeaker: str) -> None:
     list(calibrate(folder, [loudspeaker], NOISE_LEVEL, meter))
 
 
-def analyze(console: Connection, folder: Path, methods: list[str]) -> None:
-    from ...analysis.pipeline import analyze
-
-    done = analyze(folder, methods=methods, progress=progress_to(console))
-    console.send(("analysed", done.headline, done.notes))
-
-
 def export_answers(console: Connection, folder: Path, path: Path) -> None:
     from ...analysis.io.behaviour import answers
     from ...analysis.io.csv_files import as_csv

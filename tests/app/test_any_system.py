@@ -73,13 +73,17 @@ def open_in_excel(path):
 
 @windows_only
 def test_a_table_that_is_open_in_excel_is_named_and_no_result_is_half_replaced(study):
+    def results():
+        return {path: path.read_bytes() for path in (study / "results").rglob("*.*")}
+
     aadlab("simulate", study, "--participants", 1)
     aadlab("analyze", study)
-    before = {path: path.read_bytes() for path in (study / "results").iterdir()}
-    with open_in_excel(study / "results" / "tracking.csv"):
-        refusal = aadlab("analyze", study, "--window", 0.5, status=2).err
-    assert "tracking.csv" in refusal and "Excel" in refusal
-    assert {path: path.read_bytes() for path in (study / "results").iterdir()} == before
+    before = results()
+    for table in study / "results" / "tracking.csv", min(study.glob("results/figures/*.csv")):
+        with open_in_excel(table):
+            refusal = aadlab("analyze", study, "--window", 0.5, status=2).err
+        assert table.name in refusal and "Excel" in refusal
+        assert results() == before
     aadlab("analyze", study, "--window", 0.5)
     assert ",0.5," in (study / "results" / "accuracy.csv").read_text(encoding="utf-8")
 

@@ -1,5 +1,7 @@
 """The real console under Xvfb. tests/rigs/console_user.py does the clicking."""
 
+import shutil
+import sys
 import uuid
 
 import numpy as np
@@ -7,6 +9,8 @@ import pandas as pd
 import pytest
 import pyxdf
 import soundfile
+from elsewhere import EEG, NAMES, SFREQ, table
+from recording_writers import write_brainvision
 
 from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import read_answers
@@ -16,6 +20,8 @@ from aadlab.stimuli.samples import MATRIX
 from console_checks import USER, check_what_is_stored, work
 from plugin_support import LAGGED_RIDGE, TELLING_EAR_SWAP, swap_study
 from support import (
+    RIGS,
+    ROOT,
     aadlab,
     babble,
     events,
@@ -126,3 +132,19 @@ def test_a_study_is_set_up_from_lists_and_keeps_its_comments(
     amplifier[1].wait()
     with np.load(tmp_path / "capture.npz") as capture:
         assert list(np.flatnonzero(capture["sound"].any(axis=0))) == [6]
+
+
+def test_recordings_are_reviewed_and_excluded(tmp_path, screen):
+    study = shutil.copytree(ROOT / "tests/stored/format-1-noise-tagging", tmp_path / "study")
+    eeg = EEG * (np.arange(8) != 7)
+    eeg[20 * SFREQ :][:16, :7] += 30_000
+    write_brainvision(tmp_path / "r.vhdr", NAMES, eeg, SFREQ)
+    (tmp_path / "settings.toml").write_text("[analysis]\nwindow = 2\nwindows = []\nshrinkage = 0.1")
+    command = [sys.executable, RIGS / "reviewing_user.py", study, table(tmp_path, "r.vhdr")]
+    with running(command) as process:
+        assert (said := process.communicate(timeout=200)[0]).endswith("done\n"), said
+    left_out = pd.read_csv(tmp_path / "results" / "left_out.csv").set_index("reason")
+    assert left_out["channel"]["<i>Loose</i>"] == "Pz"
+    assert left_out["end"]["Cough"] - left_out["start"]["Cough"] == pytest.approx(1, abs=0.03)
+    assert set(pd.read_csv(tmp_path / "results" / "accuracy.csv")["window_s"]) == {2}
+    assert "ses-01, trial 2: Door" in aadlab("exclude", study).out

@@ -136,14 +136,20 @@ class User:
             self.wait(lambda: page.answers[0].source == "entered")
         self.look("questionnaires")
         console.go("Results")
-        self.click(console.results.analyse)
-        self.click(console.results.cancel)
-        self.click(console.results.analyse)
-        console.results.export_to(self.study / "exported.csv")
-        self.wait(lambda: not (console.results.job.busy or console.results.exporting.busy))
+        self.click(console.results.analysis.analyse)
+        self.click(console.results.analysis.cancel)
+        self.click(console.results.analysis.analyse)
+        console.results.analysis.export_to(self.study / "exported.csv")
+        self.wait(
+            lambda: (
+                not (console.results.analysis.job.busy or console.results.analysis.exporting.busy)
+            )
+        )
         self.look("results")
-        assert "accuracy" in console.results.headline.text(), console.results.notes.toPlainText()
-        assert console.results.open.isEnabled()
+        assert "accuracy" in console.results.analysis.headline.text(), (
+            console.results.analysis.notes.toPlainText()
+        )
+        assert console.results.analysis.open.isEnabled()
         console.go("Study")
         progress = console.study.progress
         self.wait(lambda: progress.rowCount() and progress.item(0, 6).text().startswith("finished"))
@@ -250,14 +256,16 @@ class User:
         for title in console.pages:
             console.go(title)
             assert not console.grab().isNull()
-        self.click(console.results.analyse)
-        self.wait(lambda: not console.results.job.busy, 200)
-        assert "accuracy" in console.results.headline.text(), console.results.notes.toPlainText()
+        self.click(console.results.analysis.analyse)
+        self.wait(lambda: not console.results.analysis.job.busy, 200)
+        assert "accuracy" in console.results.analysis.headline.text(), (
+            console.results.analysis.notes.toPlainText()
+        )
 
     def plugged_in(self):
         """A simulated study whose paradigm leaves a file when it runs. A decoder lies beside it."""
         console, ran = self.console, self.study / "ear_swap.py.ran"
-        page, results = console.study, console.results
+        page, results = console.study, console.results.analysis
 
         def asked():
             return any(box.isVisible() for box in console.findChildren(QMessageBox))

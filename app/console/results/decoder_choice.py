@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog
 
-from ...protocols.errors import UserError
-from ...protocols.files.programs import read_source
-from ...protocols.plugins.names import installed_decoders
-from .widgets import Choice, Signal
+from ....protocols.errors import UserError
+from ....protocols.files.programs import read_source
+from ....protocols.plugins.names import installed_decoders
+from ..widgets import Choice, Signal
 
 OWN_FILE = "Also a decoder from a Python file …"
 

@@ -1,0 +1,1 @@
+"""The Results page: analysing, and reviewing what is left out."""

@@ -1,0 +1,70 @@
+"""A researcher who reviews a trial table and then a study in the real console: STUDY TABLE."""
+
+import sys
+from pathlib import Path
+
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtTest import QTest
+
+from console_user import User, work_through
+
+
+class ReviewingUser(User):
+    def exclude(self, kind, reason):
+        review = self.console.results.review
+        n_before = review.listed.rowCount()
+        self.type(review.reason, reason)
+        self.click(review.buttons[kind])
+        self.wait(lambda: review.listed.rowCount() > n_before)
+
+    def show_trial(self, row):
+        browser = self.console.results.review.browser
+        self.wait(lambda: browser.trials.rowCount() > row)
+        browser.trials.selectRow(row)
+        self.wait(lambda: browser.trial)
+
+    def review(self):
+        page, left = self.console.results, Qt.MouseButton.LeftButton
+        review, browser, view = page.review, page.review.browser, page.review.browser.view
+        self.console.go("Results")
+        page.choose(table := Path(sys.argv[2]))
+        page.tabs.setCurrentWidget(review)
+        self.show_trial(1)
+        assert [browser.flags.item(row, 1).text() for row in (0, 1)] == ["flat", "artefact"]
+        browser.flags.selectRow(1)
+        assert 5.4 < view.stretch[0] < 6 < view.stretch[1] < 7
+        start, stop = (
+            QPoint(round(view.x_of(view.start + t)), round(view.y_of(2))) for t in (1, 2)
+        )
+        QTest.mouseClick(view, left, pos=start)
+        self.click(review.buttons["channel"])
+        assert "reason first" in review.status.text()
+        self.exclude("channel", "<i>Loose</i>")
+        QTest.mousePress(view, left, pos=start)
+        QTest.mouseMove(view, stop)
+        QTest.mouseRelease(view, left, pos=stop)
+        self.exclude("stretch", "Cough")
+        self.exclude("participant", "By mistake")
+        review.listed.selectRow(2)
+        self.click(review.undo)
+        self.wait(lambda: review.listed.rowCount() == 2)
+        self.look("review")
+        page.tabs.setCurrentWidget(page.analysis)
+        page.analysis.use_settings(table.with_name("settings.toml"))
+        self.click(page.analysis.analyse)
+        self.wait(page.analysis.open.isEnabled)
+        assert "exclusions.csv is applied" in page.analysis.notes.toPlainText()
+        self.look("table results")
+
+        self.console.study.open(study := Path(sys.argv[1]))
+        self.wait(lambda: str(study) in page.source.text())
+        self.console.go("Results")
+        page.tabs.setCurrentWidget(review)
+        self.show_trial(1)
+        self.exclude("trial", "Door")
+        self.look("review of a study")
+
+
+if __name__ == "__main__":
+    work_through(ReviewingUser(Path(sys.argv[1])), "review")
+    print("done")

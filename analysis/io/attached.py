@@ -72,7 +72,7 @@ def _with_companions(path: Path) -> set[Path]:
     if path.suffix.lower() == ".xdf":
         return {path}
     if brainvision.is_header(header := brainvision.header_of(path)):
-        return {header, *(file for file in brainvision.companions(header)[:2] if file)}
+        return {header, *brainvision.companions(header).files}
     return set({file.name: file for file in map(Path, [path, *open_raw(path).filenames])}.values())
 
 

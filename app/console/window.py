@@ -121,9 +121,8 @@ class Console(QWidget):
             lines.append("● A session is running")
         self.about.say("\n".join(lines), "muted")
         self.simulated.say("Simulated" if shared.simulate else "", "warning")
-        for index in range(
-            1, self.menu.count() - 1
-        ):  # Results also takes recordings from elsewhere
+        # Results, the last page, also takes recordings from elsewhere.
+        for index in range(1, self.menu.count() - 1):
             if item := self.menu.item(index):
                 usable = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
                 item.setFlags(usable if shared.folder else Qt.ItemFlag.NoItemFlags)

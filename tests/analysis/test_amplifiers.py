@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 import pyxdf
 
-from aadlab.analysis.io.formats.signals import Eeg, open_raw, raw_signals, stream_signals
+from aadlab.analysis.io.formats.recordings import open_recording
+from aadlab.analysis.io.formats.signals import Eeg, stream_signals
 from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.analysis.io.trials import recorded_trials
 from aadlab.analysis.preprocessing.channels import cap_for, find
@@ -174,7 +175,7 @@ def test_real_files_lose_their_trigger_eye_and_heart_channels():
     assert Eeg(dsi, Amplifier()).channels == ["S2", "F4", "C4", "S3", "S1", "C3", "F3"]
     expected = {"recordings/test.bdf": 66, "arithmetic/Subject00_1.edf": 20}
     for name, count in (expected | {"blinks/eeglab_data.set": 30}).items():
-        eeg = Eeg(raw_signals(shared(name), open_raw(shared(name))), Amplifier())
+        eeg = Eeg(open_recording(shared(name), Amplifier()).eeg, Amplifier())
         assert (len(eeg.channels), eeg.notes) == (count, [])
 
 

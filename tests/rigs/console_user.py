@@ -136,20 +136,15 @@ class User:
             self.wait(lambda: page.answers[0].source == "entered")
         self.look("questionnaires")
         console.go("Results")
-        self.click(console.results.analysis.analyse)
-        self.click(console.results.analysis.cancel)
-        self.click(console.results.analysis.analyse)
-        console.results.analysis.export_to(self.study / "exported.csv")
-        self.wait(
-            lambda: (
-                not (console.results.analysis.job.busy or console.results.analysis.exporting.busy)
-            )
-        )
+        results = console.results.analysis
+        self.click(results.analyse)
+        self.click(results.cancel)
+        self.click(results.analyse)
+        results.export_to(self.study / "exported.csv")
+        self.wait(lambda: not (results.job.busy or results.exporting.busy))
         self.look("results")
-        assert "accuracy" in console.results.analysis.headline.text(), (
-            console.results.analysis.notes.toPlainText()
-        )
-        assert console.results.analysis.open.isEnabled()
+        assert "accuracy" in results.headline.text(), results.notes.toPlainText()
+        assert results.open.isEnabled()
         console.go("Study")
         progress = console.study.progress
         self.wait(lambda: progress.rowCount() and progress.item(0, 6).text().startswith("finished"))
@@ -256,11 +251,10 @@ class User:
         for title in console.pages:
             console.go(title)
             assert not console.grab().isNull()
-        self.click(console.results.analysis.analyse)
-        self.wait(lambda: not console.results.analysis.job.busy, 200)
-        assert "accuracy" in console.results.analysis.headline.text(), (
-            console.results.analysis.notes.toPlainText()
-        )
+        results = console.results.analysis
+        self.click(results.analyse)
+        self.wait(lambda: not results.job.busy, 200)
+        assert "accuracy" in results.headline.text(), results.notes.toPlainText()
 
     def plugged_in(self):
         """A simulated study whose paradigm leaves a file when it runs. A decoder lies beside it."""

@@ -10,6 +10,7 @@ from ....protocols.errors import UserError, collecting
 from ....protocols.files.names import as_stored
 from ....protocols.files.sound import sound_seconds
 from ....protocols.files.tables import Row, read_table
+from ..attached import MOST_DRIFT
 from ..formats.arrays import Stored
 from ..formats.recordings import is_bad
 from .listing import ListedEeg, ListedParticipant, ListedTrial, Talkers, with_rivals
@@ -140,7 +141,7 @@ def _of_our_export(
     played = end - onset - sum(seconds for _, seconds in pauses)
     whole = min(max(sound_seconds(file.path) for file in each) for each in targets.values())
     # The two clocks differ by a little, and the sound's is the one that counts.
-    stretch = played / whole if abs(played - whole) < SLACK + 2e-3 * whole else 1.0
+    stretch = played / whole if abs(played - whole) < SLACK + MOST_DRIFT * whole else 1.0
 
     def of_the_sound(time: float) -> float:
         return (time - sum(min(length, time - at) for at, length in pauses if at < time)) / stretch

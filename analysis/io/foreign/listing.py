@@ -45,6 +45,10 @@ class ListedTrial:
     bad_spans: tuple[tuple[float, float], ...] = ()
     """In seconds from the onset."""
 
+    @property
+    def has_onset(self) -> bool:
+        return bool(self.marker) or self.onset is not None
+
     def problem(self, text: str) -> UserError:
         return UserError(f"{self.row.path}, row {self.row.line}: {text}")
 

@@ -60,7 +60,7 @@ def _overlap_note(
         (each.alignment.onset if each.alignment else each.onset, each.seconds, trial.name)
         for trial, each in zip(trials, placements, strict=True)
     )
-    cuts = [at for at, seconds in file.recording.clock.spans() if seconds is None]
+    cuts = file.recording.clock.cuts()
     for (start, seconds, name), (later, _, following) in pairwise(spans):
         if start + seconds > later + SLACK and not any(start < at <= later for at in cuts):
             return [
@@ -130,7 +130,7 @@ def _by_the_sound(
             f"the file's rate is really {file.eeg.recorded_sfreq:g} Hz.",
         )
     times = ", ".join(f"{onset:.1f}" for onset in match.onsets[:20])
-    if trial.marker or trial.onset is not None:
+    if trial.has_onset:
         onset = match.onsets[np.abs(match.onsets - given.onset).argmin()]
         if abs(onset - given.onset) > FURTHEST:
             raise trial.problem(

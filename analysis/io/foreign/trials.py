@@ -160,7 +160,7 @@ def _cut(
         underruns=0,
         recorded_sfreq=file.eeg.recorded_sfreq,
         timed_by=placement.timed_by,
-        offset=onset - placement.onset if alignment and _has_onset(listed) else np.nan,
+        offset=onset - placement.onset if alignment and listed.has_onset else np.nan,
         residual=alignment.residual if alignment else np.nan,
         notes=tuple(file.eeg.notes),
         guesses_cap=not listed.eeg.montage,
@@ -168,16 +168,10 @@ def _cut(
     )
 
 
-def _has_onset(listed: ListedTrial) -> bool:
-    return bool(listed.marker) or listed.onset is not None
-
-
 def _unbroken_span(file: EegFile, onset: float) -> tuple[float, float]:
     """Around the onset. Beyond a pause of unknown length, no sample can be placed."""
     period = 1 / file.eeg.recorded_sfreq
-    cuts = [
-        start + period / 4 for start, seconds in file.recording.clock.spans() if seconds is None
-    ]
+    cuts = [start + period / 4 for start in file.recording.clock.cuts()]
     first = max((at for at in cuts if at < onset + 2 * period), default=-math.inf)
     return first, min((at for at in cuts if at > first), default=math.inf)
 

@@ -19,6 +19,10 @@ class Companions(NamedTuple):
     renamed: bool
     """The header names files that are not there, and those with its own name stand in."""
 
+    @property
+    def files(self) -> set[Path]:
+        return {self.data, self.markers} if self.markers else {self.data}
+
 
 def header_of(path: Path) -> Path:
     """Any of the three files stands for its header."""

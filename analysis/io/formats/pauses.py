@@ -40,6 +40,10 @@ class FileClock(NamedTuple):
         starts = (places + before[:-1]).tolist()
         return [(start, pause.seconds) for start, pause in zip(starts, self.pauses, strict=True)]
 
+    def cuts(self) -> list[float]:
+        """In real time, the pauses of unknown length. No sample can be placed across one."""
+        return [start for start, seconds in self.spans() if seconds is None]
+
     def _places(self) -> tuple[np.ndarray, np.ndarray]:
         """Of each pause in stored time, and the seconds of pause before each stretch of EEG."""
         lengths = [pause.seconds or 0.0 for pause in self.pauses]

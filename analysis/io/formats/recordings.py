@@ -86,7 +86,7 @@ def files_of(path: Path) -> list[Path]:
     found = {file for file in path.parent.iterdir() if file.stem == path.stem}
     if brainvision.is_header(header := brainvision.header_of(path)):
         with suppress(UserError):  # reading it will say so
-            found |= {file for file in brainvision.companions(header)[:2] if file}
+            found |= brainvision.companions(header).files
     return sorted(found)
 
 

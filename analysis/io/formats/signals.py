@@ -21,7 +21,6 @@ from .pauses import FileClock
 from .xdf import XdfStream
 
 BLOCK = 2**16
-UNBROKEN = FileClock()
 JUDGED = 4.0  # seconds at the start, by which the unit is judged
 Blocks = Iterator[tuple[np.ndarray, np.ndarray]]
 
@@ -86,7 +85,7 @@ def regular_blocks(
     return blocks
 
 
-def raw_signals(path: Path, raw: Any, clock: FileClock = UNBROKEN) -> Signals:
+def raw_signals(path: Path, raw: Any, clock: FileClock) -> Signals:
     """Its times are real ones, and count from its first sample."""
     sfreq = raw.info["sfreq"]
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from unittest import mock
@@ -105,6 +106,7 @@ class Monitor:
 
     def __init__(self, pipe, outputs):
         self._pipe, self._outputs, self._data = pipe, outputs, bytearray()
+        self._lags = []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -112,10 +114,17 @@ class Monitor:
         with suppress(ValueError):  # the pipe has been closed
             while data := self._pipe.read(2**16):
                 self._data += data
+                self._lags.append(time.monotonic() - self.n_frames / SFREQ)
 
     @property
     def n_frames(self):
         return len(self._data) // (4 * self._outputs)
+
+    def lag(self):
+        """The computer's clock less the recording's. A server that stalls loses time for good."""
+        first = len(self._lags)
+        self.catch_up()
+        return min(self._lags[first:])  # sound can arrive late, but never early
 
     def sound(self, start=0):
         """(frames, outputs), from that frame on."""

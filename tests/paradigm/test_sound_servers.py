@@ -237,6 +237,7 @@ def test_a_stall_is_an_underrun_and_the_clock_moves_by_the_silence(server, playi
     pid = int(ours.split('application.process.id = "')[1].split('"')[0])
     with monitoring(server.kind, 2) as monitor:
         play_on(playing, 1.5)
+        lag = monitor.lag()
         playing.underruns()
         before, start = playing.position(), monitor.n_frames
         os.kill(pid, signal.SIGSTOP)
@@ -246,11 +247,12 @@ def test_a_stall_is_an_underrun_and_the_clock_moves_by_the_silence(server, playi
             os.kill(pid, signal.SIGCONT)
         play_on(playing, 2.5)
         after, heard = playing.position(), monitor.sound(start)[:, 0]
+        unrecorded = monitor.lag() - lag
     assert playing.underruns()
     delay = playing.time_of(after) - playing.time_of(before) - (after - before) / SFREQ
     silence = np.count_nonzero(heard == 0) / SFREQ
     assert silence >= 1
-    assert delay == pytest.approx(silence, abs=0.05)
+    assert delay == pytest.approx(silence + unrecorded, abs=0.05)
 
 
 @on(DESKTOP, 2)

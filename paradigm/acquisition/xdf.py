@@ -12,6 +12,7 @@ import numpy as np
 
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _XML = '<?xml version="1.0"?>'
+_LONGEST_HEAD = 24  # bytes before a chunk's first sample
 _STAMPED = 8  # the byte before a sample that has a time stamp
 
 
@@ -30,7 +31,15 @@ class _Totals:
     first: float = 0.0
     last: float = 0.0
     offsets: list[tuple[float, float]] = field(default_factory=list)
-    buffer: np.ndarray = field(default_factory=lambda: np.empty(0))
+    buffer: memoryview = field(default_factory=lambda: memoryview(b""))
+    rows: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """The samples' place in that buffer."""
+
+    def add(self, times: np.ndarray) -> None:
+        if self.count == 0:
+            self.first = float(times[0])
+        self.last = float(times[-1])
+        self.count += len(times)
 
 
 class XdfWriter:
@@ -56,22 +65,31 @@ class XdfWriter:
         n = len(times)
         if n == 0:
             return
-        # Rows of bytes in a buffer that is used again: this is most of the recorder's own work.
-        rows = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).view(np.uint8)
-        packed = self._streams[stream].buffer
-        if len(packed) < n:
-            packed = np.full((2 * n, 9 + rows.shape[1]), _STAMPED, dtype=np.uint8)
-            self._streams[stream].buffer = packed
-        packed[:n, 1:9].view("<f8")[:, 0] = times
-        packed[:n, 9:] = rows
-        self._samples(stream, times, packed[:n].reshape(-1).data)
+        # The whole chunk is put together in a buffer that is used again. Copying it once more, to
+        # fresh memory, would take a fifth of the recorder's work.
+        totals, row = self._streams[stream], 9 + values.shape[1] * values.itemsize
+        if len(totals.rows) < n:
+            totals.buffer = np.full(_LONGEST_HEAD + 2 * n * row, _STAMPED, dtype=np.uint8).data
+            sample = ("<" + values.dtype.str[1:], values.shape[1:])
+            layout = [("stamped", "u1"), ("time", "<f8"), ("values", *sample)]
+            totals.rows = np.frombuffer(totals.buffer, layout, offset=_LONGEST_HEAD)
+        totals.rows["time"][:n] = times
+        totals.rows["values"][:n] = values
+        count = _length(n)
+        head = _head(_Tag.SAMPLES, stream, len(count) + n * row) + count
+        chunk = totals.buffer[_LONGEST_HEAD - len(head) : _LONGEST_HEAD + n * row]
+        chunk[: len(head)] = head
+        self._write(chunk)
+        totals.add(times)
 
     def strings(self, stream: int, times: np.ndarray, values: Sequence[Sequence[bytes]]) -> None:
         samples = [
             struct.pack("<Bd", _STAMPED, time) + b"".join(_length(len(v)) + v for v in sample)
             for time, sample in zip(times, values, strict=True)
         ]
-        self._samples(stream, times, b"".join(samples))
+        if samples:
+            self._chunk(_Tag.SAMPLES, stream, b"".join([_length(len(samples)), *samples]))
+            self._streams[stream].add(times)
 
     def clock_offset(self, stream: int, time: float, offset: float) -> None:
         """At `time` on the stream's clock, the recorder's clock was `offset` seconds ahead."""
@@ -92,22 +110,18 @@ class XdfWriter:
                 self._chunk(_Tag.STREAM_FOOTER, stream, _footer(totals).encode())
             self.sync()
 
-    def _samples(self, stream: int, times: np.ndarray, packed: bytes | memoryview) -> None:
-        if len(times) == 0:
-            return
-        self._chunk(_Tag.SAMPLES, stream, _length(len(times)), packed)
-        totals = self._streams[stream]
-        if totals.count == 0:
-            totals.first = float(times[0])
-        totals.last = float(times[-1])
-        totals.count += len(times)
+    def _chunk(self, tag: _Tag, stream: int | None, content: bytes) -> None:
+        self._write(memoryview(_head(tag, stream, len(content)) + content))
 
-    def _chunk(self, tag: _Tag, stream: int | None, *content: bytes | memoryview) -> None:
-        head = struct.pack("<H", tag) if stream is None else struct.pack("<HI", tag, stream)
-        size = len(head) + sum(map(len, content))
-        data = memoryview(b"".join([_length(size), head, *content]))
+    def _write(self, data: memoryview) -> None:
         while data:  # a full disk takes a part, and complains only of the rest
             data = data[self._file.write(data) :]
+
+
+def _head(tag: _Tag, stream: int | None, size: int) -> bytes:
+    """What comes before a chunk's content of that size."""
+    head = struct.pack("<H", tag) if stream is None else struct.pack("<HI", tag, stream)
+    return _length(len(head) + size) + head
 
 
 def _length(n: int) -> bytes:

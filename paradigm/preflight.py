@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, combinations
@@ -161,12 +162,14 @@ def _as_it_began(session: Session, card: CardInfo) -> CardInfo:
 
 
 def _find_equipment(found: Survey, booth: Booth, needs: Needs) -> None:
-    if needs == "booth" or booth.sound.device != SIMULATED:
-        _find_card(found, booth, needs)
-    find_participant_screens(found, booth)
-    if needs == "booth":
-        with noting(found.lacks["EEG"]):
-            _find_streams(found, booth)
+    with ThreadPoolExecutor(1) as pool:  # a search for streams is all waiting
+        search = pool.submit(_find_streams, found, booth) if needs == "booth" else None
+        if needs == "booth" or booth.sound.device != SIMULATED:
+            _find_card(found, booth, needs)
+        find_participant_screens(found, booth)
+        if search:
+            with noting(found.lacks["EEG"]):
+                search.result()
     if booth.timing.trigger_port:
         with noting(found.lacks["EEG"]), open_port(booth.timing):
             pass

@@ -1,9 +1,11 @@
 """Turn a plan's recipes into samples, from the files of one study."""
 
+import json
 import math
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +24,16 @@ from .files.turn_files import read_turns
 from .files.video import check_video
 from .plan import Recording, Sound
 
+VERSION = 1  # raise it when cutting the pauses starts to give other lengths
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most
 SHORTEST = 1.0
 CANCELLED = 0.01  # of the left channel's power, in the mean of both
+
+
+class DecodedRecording(NamedTuple):
+    audio: np.ndarray
+    sfreq: int
+    notes: list[str]
 
 
 def sample_stories() -> tuple[Path, Path]:
@@ -69,7 +78,7 @@ class Materials:
         self.notes: dict[str, None] = {}
         """What is odd about the files that were read, though they can be played. Each is a key."""
         # Only the last two recordings stay in memory.
-        self._read: Callable[..., tuple[np.ndarray, int]] = lru_cache(2)(self._read_file)
+        self._read: Callable[..., DecodedRecording] = lru_cache(2)(self._read_file)
         self._untagged: Callable[..., np.ndarray] = lru_cache(2)(self._at_level)
         self._check_video = lru_cache(None)(check_video)
 
@@ -118,16 +127,29 @@ class Materials:
         if recording.turns:
             self._turns(recording)
         if recording.longest_pause is not None:
-            audio, sfreq = self._read(recording, None)
-            seconds = len(audio) / sfreq
+            seconds = self._without_pauses(recording)
         if seconds < SHORTEST:
             raise UserError(f"{path} holds less than a second of sound. Is it the right file?")
+        return seconds
+
+    def _without_pauses(self, recording: Recording) -> float:
+        """Its seconds. Finding them takes decoding it all, so they are cached, with any note."""
+        files = [self.path(name) for name in (recording.file, recording.turns) if name]
+        key = self.cache.key((VERSION, recording, files), files) if self.cache else ""
+        if self.cache and (known := self.cache.get(key)):
+            seconds, notes = json.loads(known)
+        else:
+            audio, sfreq, notes = self._read(recording, None)
+            seconds = len(audio) / sfreq
+            if self.cache:
+                self.cache.put(key, json.dumps([seconds, notes]).encode())
+        self.notes |= dict.fromkeys(notes)
         return seconds
 
     def _turns(self, recording: Recording) -> list[Turn]:
         return read_turns(self.path(recording.turns or ""), self.path(recording.file).stem)
 
-    def _read_file(self, recording: Recording, seconds: float | None) -> tuple[np.ndarray, int]:
+    def _read_file(self, recording: Recording, seconds: float | None) -> DecodedRecording:
         """All of the recording, or at least its first `seconds`."""
         excerpt = Excerpt.parse(recording.file)
         audio, sfreq = self._read_mono(excerpt, recording.channel, seconds)
@@ -135,20 +157,20 @@ class Materials:
         if recording.turns:
             keep_talker(audio, sfreq, self._turns(recording), recording.talker or 0, excerpt.start)
         if recording.longest_pause is None:
-            return audio, sfreq
-        path, silence = excerpt.path(self.folder), recording.silence
+            return DecodedRecording(audio, sfreq, [])
+        path, silence, notes = excerpt.path(self.folder), recording.silence, []
         if speech.speech_level(audio, sfreq, silence) < QUIETEST:
             raise UserError(f"{path} is silent. Is it the right file?")
         cut = speech.cut_pauses(audio, sfreq, recording.longest_pause, silence)
         if len(cut) == len(audio) and silence.above_noise is None:
             by_noise = silence._replace(above_noise=speech.ABOVE_NOISE)
             if n_missed := len(speech.long_pauses(audio, sfreq, recording.longest_pause, by_noise)):
-                note = (
+                notes.append(
                     f"{path}: its background noise hides {n_missed} long pauses, so none is cut. "
                     f"above_noise = {speech.ABOVE_NOISE:g} finds them, and changes the sound."
                 )
-                self.notes[note] = None
-        return cut, sfreq
+        self.notes |= dict.fromkeys(notes)
+        return DecodedRecording(cut, sfreq, notes)
 
     def _read_mono(
         self, excerpt: Excerpt, channel: int | None, seconds: float | None
@@ -172,7 +194,7 @@ class Materials:
     def _excerpt(self, recording: Recording, sound: Sound) -> tuple[np.ndarray, int]:
         """At most the sound's duration, at the file's own rate."""
         whole = recording.longest_pause is not None
-        audio, sfreq = self._read(recording, None if whole else sound.duration + SHORTEST)
+        audio, sfreq, _ = self._read(recording, None if whole else sound.duration + SHORTEST)
         return audio[: round(sound.duration * sfreq) + 1], sfreq
 
     def _at_level(self, sound: Sound, sfreq: int) -> np.ndarray:

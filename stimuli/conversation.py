@@ -5,7 +5,7 @@ loudspeakers, that sound would be 3 dB too loud.
 """
 
 import numpy as np
-from scipy import ndimage
+import scipy  # it loads scipy.ndimage on first use
 
 FRAME = 0.05
 ALIKE = 0.8  # the correlation above which two frames are the same sound
@@ -24,8 +24,8 @@ def shared_frames(one: np.ndarray, other: np.ndarray, sfreq: int) -> np.ndarray:
     shared = np.abs(ab) > ALIKE * np.sqrt(aa * bb)
     shared &= np.minimum(aa, bb) > np.maximum(aa, bb) * 10 ** (-APART / 10)
     shared &= aa + bb > np.mean(aa + bb) * 10 ** (-FAINT / 10)
-    padded = ndimage.binary_opening(np.pad(shared, BRIDGE), np.ones(2))
-    return np.asarray(ndimage.binary_closing(padded, np.ones(BRIDGE)))[BRIDGE:-BRIDGE]
+    padded = scipy.ndimage.binary_opening(np.pad(shared, BRIDGE), np.ones(2))
+    return np.asarray(scipy.ndimage.binary_closing(padded, np.ones(BRIDGE)))[BRIDGE:-BRIDGE]
 
 
 def overlap_gain(shared: np.ndarray, n_samples: int, sfreq: int, correction: float) -> np.ndarray:

@@ -7,7 +7,7 @@ right.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # it loads its parts on first use
 
 SLOPE = 0.15  # of the score at the threshold, per dB
 TARGET = 0.5
@@ -33,7 +33,7 @@ class Staircase:
 
 def intelligibility(snr: float | np.ndarray, threshold: float, slope: float = SLOPE) -> np.ndarray:
     """The chance of getting a word right."""
-    return special.expit(4 * slope * (snr - threshold))
+    return scipy.special.expit(4 * slope * (snr - threshold))
 
 
 def threshold(snrs: Sequence[float], scores: Sequence[float], slope: float = SLOPE) -> float | None:
@@ -44,4 +44,4 @@ def threshold(snrs: Sequence[float], scores: Sequence[float], slope: float = SLO
     def surplus(guess: float) -> float:  # the likelihood peaks where this is 0
         return float(intelligibility(np.array(snrs), guess, slope).sum() - sum(scores))
 
-    return float(optimize.brentq(surplus, min(snrs) - 50, max(snrs) + 50))  # pyright: ignore
+    return float(scipy.optimize.brentq(surplus, min(snrs) - 50, max(snrs) + 50))  # pyright: ignore

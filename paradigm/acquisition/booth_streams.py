@@ -16,9 +16,10 @@ def find_eeg_stream(booth: Booth, notes: list[str]) -> pylsl.StreamInfo:
     """The amplifier's, if it has the channels that the booth names."""
     with _at("[amplifier]"):
         if not booth.amplifier.stream:
+            in_sight = streams.describe(streams.visible_streams(streams.GLANCE))
             raise UserError(
                 "stream is empty. Set it to the name of the amplifier's LSL stream, or try the "
-                f"study with --simulate. {streams.describe(streams.visible_streams())}"
+                f"study with --simulate. {in_sight}"
             )
         stream = streams.find_amplifier(booth.amplifier.stream, booth.amplifier.host)
         notes += (f"{BOOTH_FILE}, [amplifier]: {note}" for note in _check_channels(stream, booth))

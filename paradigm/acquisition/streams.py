@@ -16,6 +16,7 @@ from ...protocols.errors import UserError
 
 LOOPBACK = Path(__file__).with_name("loopback.cfg")
 SEARCH = 1.5  # long enough for a second stream of the same name to answer too
+GLANCE = 0.65  # enough for a hint: liblsl asks a lab's known computers after 0.5 s
 PATIENCE = 5.0
 
 
@@ -33,9 +34,9 @@ def silence_lsl_log() -> None:
         pylsl.set_config_content("[log]\nlevel = -3\n")
 
 
-def visible_streams() -> list[pylsl.StreamInfo]:
+def visible_streams(seconds: float = SEARCH) -> list[pylsl.StreamInfo]:
     silence_lsl_log()
-    return pylsl.resolve_streams(SEARCH)
+    return pylsl.resolve_streams(seconds)
 
 
 def describe(streams: list[pylsl.StreamInfo]) -> str:

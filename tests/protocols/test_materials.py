@@ -65,3 +65,17 @@ def test_a_missing_or_foreign_file_is_named(tmp_path):
         prepare(tmp_path, "story.wav")
     with pytest.raises(UserError, match=r'missing.*Did you mean "story.wav"'):
         prepare(tmp_path, "storie.wav")
+
+
+def test_a_length_without_pauses_is_found_once_for_each_content_and_setting(tmp_path, monkeypatch):
+    def seconds(longest=0.5):
+        recording = Recording(file="a.wav", longest_pause=longest, silence_threshold=35)
+        return Materials(tmp_path, tmp_path / "cache").durations(recording)[0]
+
+    soundfile.write(tmp_path / "a.wav", np.r_[babble(2), np.zeros(32_000), babble(2)], 16_000)
+    assert (seconds(), seconds(1)) == pytest.approx((4.5, 5), abs=0.02)
+    with monkeypatch.context() as patch:
+        patch.delattr(Materials, "_read_mono")
+        assert seconds() == pytest.approx(4.5, abs=0.02)
+    soundfile.write(tmp_path / "a.wav", babble(6), 16_000)
+    assert seconds() == pytest.approx(6)

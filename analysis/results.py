@@ -209,7 +209,9 @@ def _n_trials(exclusions: Sequence[Exclusion]) -> int:
 def _trial_quality(
     name: str, trial: RecordedTrial, cleaned: CleanTrial, sfreq: float
 ) -> TrialQuality:
-    rms = np.array([channel.std() for channel in cleaned.eeg.T])
+    eeg = cleaned.eeg
+    power = np.einsum("tc,tc->c", eeg, eeg, dtype=np.float64) / len(eeg)
+    rms = np.sqrt((power - eeg.mean(axis=0, dtype=np.float64) ** 2).clip(0))
     typical = float(np.median(rms))
     names = np.array(trial.channels)
     return TrialQuality(

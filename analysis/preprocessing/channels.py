@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ...protocols.amplifier.montages import are_pins, site_of
 
 REFERENCE = "Cz"
+BESIDE_THE_EYES = "Fp1 Fpz Fp2 AF9 AF7 AF3 AFz AF4 AF8 AF10 F9 F7 F8 F10"
 SMALL_CAP = 28  # channels at most
 ON_A_SMALL_CAP = 17  # of the names in the large cap's lists, at most
 
@@ -52,6 +55,11 @@ def cap_for(channels: Sequence[str], count_them: bool, notes: list[str]) -> int:
     if n_listed and note not in notes:
         notes.append(note)
     return by_count
+
+
+def picked(eeg: np.ndarray, columns: list[int]) -> np.ndarray:
+    """`eeg[:, columns]`, far faster and in row order. If they are all, it is `eeg` itself."""
+    return eeg if columns == list(range(eeg.shape[1])) else eeg.take(columns, axis=1)
 
 
 def find(wanted: str, channels: Sequence[str]) -> FoundChannels:

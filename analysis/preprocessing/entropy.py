@@ -46,7 +46,8 @@ def spectral_entropy(
     >>> bool(with_alpha < without - 1)
     True
     """
-    x = as_eeg(eeg, "eeg").astype(np.float64)
+    given = as_eeg(eeg, "eeg")
+    x, precision = given.astype(np.float64), np.float32 if given.dtype == np.float32 else float
     if not (0 <= band[0] < band[1] <= sfreq / 2 and spacing > 0 and 1 <= n_tapers < len(x) - 1):
         raise ValueError(
             "Expected a band below half the rate, spacing > 0, and more samples than tapers; "
@@ -57,8 +58,9 @@ def spectral_entropy(
     tapers, weights = _tapers(len(x), n_tapers)
     size = max(len(x), round(sfreq / spacing))
     lines, in_bin = _bins(size, sfreq, band, spacing)
-    spectra = (np.asarray(fft.rfft(taper[:, None] * x, size, axis=0))[lines] for taper in tapers.T)
-    power = in_bin @ np.tensordot(weights, [np.abs(each) ** 2 for each in spectra], 1)
+    rows = np.ascontiguousarray(x.T, dtype=precision)
+    spectra = (np.asarray(fft.rfft(t * rows, size))[:, lines] for t in tapers.T.astype(precision))
+    power = in_bin @ np.tensordot(weights, [np.abs(s.T.astype(complex)) ** 2 for s in spectra], 1)
     shares = np.divide(power, power.sum(axis=0), out=np.full_like(power, np.nan), where=varies)
     return special.entr(shares).sum(axis=0) / np.log(2)
 

@@ -13,7 +13,8 @@ from ...protocols.files.sound_store import load_sound
 from ...stimuli.resampling import resample
 from .gammatone import envelope, hilbert_envelope, summed_envelope
 
-VERSION = 1  # raise it when `envelope` starts to give other values
+VERSION = 2  # raise it when `envelope` starts to give other values
+SOUNDS_AT_ONCE = 2  # in threads; each is in memory as a whole
 
 
 class EnvelopeCache:
@@ -27,6 +28,10 @@ class EnvelopeCache:
         return self._get(
             sorted(file.stem for file in files), lambda: _summed(files, load_sound), settings
         )
+
+    def of_loaded(self, file: Path, sound: tuple[np.ndarray, int], **settings: Any) -> np.ndarray:
+        """As `of_stored`, for one whose samples and rate are at hand."""
+        return self._get([file.stem], lambda: sound, settings)
 
     def of_files(self, files: Sequence[Path], **settings: Any) -> np.ndarray:
         """Of the sum of any sounds."""
@@ -50,8 +55,10 @@ def _summed(
     files: Sequence[Path], load: Callable[[Path], tuple[np.ndarray, int]]
 ) -> tuple[np.ndarray, int]:
     total, sfreq = load(files[0])
-    for audio, own_sfreq in map(load, files[1:]):
-        shorter, total = sorted((resample(audio, own_sfreq, sfreq), total), key=len)
+    total *= files.count(files[0])  # as when one story plays on two loudspeakers
+    for audio, own_sfreq in map(load, (file for file in files if file != files[0])):
+        audio = audio if own_sfreq == sfreq else resample(audio, own_sfreq, sfreq)
+        shorter, total = sorted((audio, total), key=len)
         total[: len(shorter)] += shorter
     return total, sfreq
 

@@ -1,6 +1,7 @@
 """The speech envelope, through a gammatone filter bank (Biesmans et al. 2017)."""
 
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,13 +9,24 @@ from numpy.typing import ArrayLike
 from scipy import fft, linalg, signal
 
 from ...stimuli.resampling import FOR_ANALYSIS, LowPass, resample
+from ..threads import in_threads
 
 POWER = 0.6
 SLOWEST = 500  # Hz; no band is filtered at a lower rate
 OVERSAMPLING = 4  # a band's rate is at least this many times its centre, where the top rate allows
 QUICK = LowPass(4, 5.0)  # enough on the way down, where the bands lie far below the new rate
 TAIL = 1e-4  # of its peak, where an impulse response is cut
-BLOCK, BATCH = 64, 512
+BLOCK, BATCH = 32, 512
+PIECE, MARGIN = 30, 1  # seconds of sound for a thread, and more to each side for the filters
+
+
+class FilterBank(NamedTuple):
+    """The filters of one rate, as matrices that give a `BLOCK` of samples at a time."""
+
+    to_state: np.ndarray
+    """(states, samples): the few numbers by which the sound before a block still acts on it."""
+    to_bands: np.ndarray
+    """(bands * `BLOCK`, states + `BLOCK`): from those and from the block's own sound."""
 
 
 def envelope(
@@ -90,20 +102,29 @@ def _through_the_bank(
     rate = SLOWEST
     while rate < 3 * band[1]:
         rate *= 2
-    sound = resample(sound, sfreq, rate, low_pass=QUICK if sfreq > rate else FOR_ANALYSIS)
-    centres = list(centre_frequencies(n_bands, *band))
-    total = np.zeros(len(sound), dtype=np.float32)
+    centres = centre_frequencies(n_bands, *band).tolist()
+    levels: list[tuple[int, tuple[float, ...]]] = []
     # From the top down, halving the rate: low bands need far fewer samples than high ones.
     while True:
         last = rate == SLOWEST or rate / 2 < 2 * out_sfreq
         now = [centre for centre in centres if last or OVERSAMPLING * centre > rate / 2]
         del centres[len(centres) - len(now) :]
-        if now:
-            total += _compressed_bands(sound, now, rate, power)
+        levels.append((rate, tuple(now)))
         if last:
             break
-        sound, total = (resample(x, 2, 1, low_pass=QUICK) for x in (sound, total))
         rate //= 2
+
+    def of_piece(second: int) -> np.ndarray:
+        first = max(0, second - MARGIN)
+        piece = sound[round(first * sfreq) : round((second + length + MARGIN) * sfreq)]
+        return _summed_bands(piece, sfreq, levels, power)[(second - first) * rate :][
+            : length * rate
+        ]
+
+    # Pieces begin at whole seconds, where the samples of all rates coincide.
+    seconds = int(np.ceil(len(sound) / sfreq))
+    length = PIECE if float(sfreq).is_integer() else seconds
+    total = np.concatenate(in_threads(of_piece, range(0, seconds, length)))
     if lowpass is not None:
         taps = signal.firwin(int(12 * rate / lowpass) | 1, lowpass, fs=rate)
         total = signal.oaconvolve(total, taps, mode="same")
@@ -111,30 +132,59 @@ def _through_the_bank(
     return np.pad(result, (0, n_out - len(result)), mode="edge")
 
 
-def _compressed_bands(
-    sound: np.ndarray, centres: list[float], rate: int, power: float
+def _summed_bands(
+    sound: np.ndarray, sfreq: float, levels: list[tuple[int, tuple[float, ...]]], power: float
 ) -> np.ndarray:
-    """Their sum. At these rates the impulse responses are short, so a matrix product is fastest."""
+    """At the rate of the last level. Each level has a rate, and the centres of its bands."""
+    top = levels[0][0]
+    sound = resample(sound, sfreq, top, low_pass=QUICK if sfreq > top else FOR_ANALYSIS)
+    total = np.zeros(len(sound), dtype=np.float32)
+    for rate, centres in levels:
+        if rate < top:
+            sound, total = (resample(x, 2, 1, low_pass=QUICK) for x in (sound, total))
+        if centres:
+            total += _compressed_bands(sound, _filter_bank(centres, rate), power)
+    return total
+
+
+def _compressed_bands(sound: np.ndarray, bank: FilterBank, power: float) -> np.ndarray:
+    """Their sum. At these rates the impulse responses are short, so matrix products are fastest."""
+    n_states, n_past = bank.to_state.shape
+    padded = np.pad(sound, (n_past, -len(sound) % BLOCK))
+    blocks = sliding_window_view(padded, n_past + BLOCK)[::BLOCK]
+    total, powers = np.empty((len(blocks), BLOCK), dtype=np.float32), _powers(power)
+    for first in range(0, len(blocks), BATCH):
+        batch = blocks[first : first + BATCH].copy().T
+        batch[n_past - n_states : n_past] = bank.to_state @ batch[:n_past]
+        bands = bank.to_bands @ batch[n_past - n_states :]
+        powers.take(bands.view(np.uint32) >> 16, out=bands, mode="wrap")
+        total[first : first + BATCH] = bands.reshape(-1, BLOCK, bands.shape[1]).sum(axis=0).T
+    return total.reshape(-1)[: len(sound)]
+
+
+@lru_cache(2)
+def _powers(power: float) -> np.ndarray:
+    """|x| ** power, by the first 16 bits of x. It errs by under 0.4%, up as often as down."""
+    middles = (np.arange(2**15, dtype=np.uint32) << 16 | 2**15).view(np.float32)
+    with np.errstate(invalid="ignore"):
+        return np.tile(np.where(middles > 1e-30, middles, 0) ** np.float32(power), 2)
+
+
+@lru_cache(32)
+def _filter_bank(centres: tuple[float, ...], rate: int) -> FilterBank:
     impulse = signal.unit_impulse(rate)
     responses = np.array(
         [signal.lfilter(*signal.gammatone(f, "iir", fs=rate), impulse) for f in centres]
     )
     alive = np.abs(responses) > TAIL * np.abs(responses).max(axis=1, keepdims=True)
     n_taps = np.flatnonzero(alive.any(axis=0))[-1] + 1
-    matrix = np.hstack(
-        [
-            linalg.convolution_matrix(taps, BLOCK + n_taps - 1, "valid").T
-            for taps in responses[:, :n_taps]
-        ]
-    ).astype(np.float32)
-    padded = np.pad(sound, (n_taps - 1, -len(sound) % BLOCK))
-    blocks = sliding_window_view(padded, len(matrix))[::BLOCK]
-    total = np.empty((len(blocks), BLOCK), dtype=np.float32)
-    for first in range(0, len(blocks), BATCH):
-        bands = np.abs(blocks[first : first + BATCH].copy() @ matrix)
-        bands = (bands + np.float32(1e-20)) ** np.float32(power)  # the power of 0 is slow
-        total[first : first + BATCH] = bands.reshape(len(bands), -1, BLOCK).sum(axis=1)
-    return total.reshape(-1)[: len(sound)]
+    size = BLOCK + n_taps - 1
+    rows = [linalg.convolution_matrix(taps, size, "valid") for taps in responses[:, :n_taps]]
+    from_past, from_block = np.split(np.vstack(rows), [n_taps - 1], axis=1)
+    left, sizes, right = np.linalg.svd(from_past, full_matrices=False)
+    kept = sizes > TAIL * sizes[0]
+    to_bands = np.hstack([left[:, kept] * sizes[kept], from_block])
+    return FilterBank(right[kept].astype(np.float32), to_bands.astype(np.float32))
 
 
 def centre_frequencies(n_bands: int, low: float, high: float) -> np.ndarray:

@@ -3,12 +3,14 @@
 The EEG has to be high-passed, and not yet re-referenced to its average.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import ndimage
 
 from ..decoders.moments import lagged_rows
+from ..threads import in_threads
 from .filters import chebyshev
 
 EYE, MUSCLE = 5, 60  # times the channels' baseline power
@@ -21,7 +23,7 @@ WIDENING = 0.5
 LAGS = range(-3, 4)
 FEWEST = 5  # samples for each dimension, with artefacts and without
 RANK_TOLERANCE = 1e-10
-BLOCK = 2**13
+BLOCK = 2**12
 
 
 def mark_blinks(frontal: Iterable[np.ndarray], sfreq: float) -> list[np.ndarray]:
@@ -57,9 +59,7 @@ class WienerFilter:
     def learn(self, eeg: np.ndarray, marked: np.ndarray, usable: np.ndarray | bool = True) -> None:
         for kind, chosen in enumerate((~marked & usable, marked & usable)):
             self._counts[kind] += np.count_nonzero(chosen)
-            for rows in _blocks(np.flatnonzero(chosen)):
-                lagged = lagged_rows(eeg, rows, LAGS)
-                self._products[kind] += lagged.T @ lagged
+            self._products[kind] += _lagged_products(eeg, chosen)
 
     def solve(self) -> bool:
         """False if there is too little EEG of either kind. `apply` then changes nothing."""
@@ -79,11 +79,52 @@ class WienerFilter:
         return True
 
     def apply(self, eeg: np.ndarray) -> np.ndarray:
-        cleaned = eeg.copy()
-        for rows in _blocks(np.arange(len(eeg))):
-            cleaned[rows] -= lagged_rows(eeg, rows, LAGS) @ self._weights
+        cleaned, n_channels = np.empty_like(eeg), eeg.shape[1]
+        weights = self._weights.reshape(len(LAGS), n_channels, n_channels).astype(eeg.dtype)
+
+        def clean(start: int) -> None:
+            block, own = _with_lags(eeg, start, eeg.dtype), cleaned[start : start + BLOCK]
+            rest = block[-LAGS[0] :][: len(own)].copy()
+            for lag, weight in enumerate(weights):
+                rest -= block[lag : lag + len(own)] @ weight
+            own[:] = rest
+
+        in_threads(clean, range(0, len(eeg), BLOCK))
         return cleaned
 
 
-def _blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
-    return (rows[start : start + BLOCK] for start in range(0, len(rows), BLOCK))
+def _lagged_products(eeg: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """The sum of xx' over the chosen rows x of the lagged EEG.
+
+    Only its first block row needs all the rows. Each further block equals the one up and to its
+    left, but for one row at each end of each unbroken run.
+    """
+    size = eeg.shape[1]
+
+    def first_blocks(start: int) -> np.ndarray:
+        if not (own := chosen[start : start + BLOCK]).any():
+            return np.zeros((size, size * len(LAGS)))
+        block = _with_lags(eeg, start, np.float64)
+        rows = slice(0, len(own)) if own.all() else np.flatnonzero(own)
+        first = block[rows].T
+        return np.hstack([first @ block[lag:][rows] for lag in range(len(LAGS))])
+
+    sums = np.empty((size * len(LAGS),) * 2)
+    sums[:size] = np.sum(in_threads(first_blocks, range(0, len(eeg), BLOCK)), axis=0)
+    sums[:, :size] = sums[:size].T
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    before, last = (
+        lagged_rows(eeg, rows - 1, LAGS)[:, size:] for rows in (edges[::2], edges[1::2])
+    )
+    steps = last.T @ last - before.T @ before
+    for at in range(size, len(sums), size):
+        sums[at : at + size, size:] = sums[at - size : at, :-size] + steps[at - size : at]
+    return sums
+
+
+def _with_lags(eeg: np.ndarray, start: int, dtype: DTypeLike) -> np.ndarray:
+    """The block from `start`, with all that its lags reach."""
+    first, stop = start + LAGS[0], min(len(eeg), start + BLOCK) + LAGS[-1]
+    block = np.zeros((stop - first, eeg.shape[1]), dtype)
+    block[max(0, -first) : len(eeg) - first] = eeg[max(0, first) : stop]
+    return block

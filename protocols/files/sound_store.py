@@ -14,6 +14,8 @@ from ..errors import UserError
 from .disk import replace_file, sync
 
 FULL_SCALE = 2**23
+BLOCK = 2**18
+LONGEST = 24 * 3600  # seconds
 
 
 def store_sound(audio: np.ndarray, sfreq: int, folder: Path) -> Path:
@@ -52,13 +54,42 @@ def share_sound(file: Path, folder: Path) -> None:
 def load_sound(path: Path) -> tuple[np.ndarray, int]:
     """The samples (float32) and rate of a stored sound, checked against its name."""
     with contextlib.suppress(soundfile.SoundFileError):
-        samples, sfreq = soundfile.read(path, dtype="int32")
-        if _digest(samples, sfreq) == path.stem:
-            return np.multiply(samples, 2.0**-31, dtype=np.float32), sfreq
-    raise UserError(
+        audio, sfreq, digest = _read(path)
+        if digest == path.stem:
+            return audio, sfreq
+    raise _damaged(path)
+
+
+def start_of_sound(path: Path, seconds: float) -> tuple[np.ndarray, int]:
+    """For a picture. A part cannot be checked against the name."""
+    with contextlib.suppress(soundfile.SoundFileError), soundfile.SoundFile(path) as file:
+        return file.read(round(seconds * file.samplerate), "float32"), file.samplerate
+    raise _damaged(path)
+
+
+def _damaged(path: Path) -> UserError:
+    return UserError(
         f"{path} is missing or damaged. Copy the file of that name from another session "
         "or from a backup."
     )
+
+
+def _read(path: Path) -> tuple[np.ndarray, int, str]:
+    """A block at a time, so that the whole numbers are never all in memory beside the result."""
+    with soundfile.SoundFile(path) as file:
+        digest, at = hashlib.sha256(f"{file.samplerate}\n".encode()), 0
+        if file.frames > LONGEST * file.samplerate:  # a damaged header
+            return np.zeros(0), file.samplerate, ""
+        audio = np.empty((file.frames, file.channels), dtype=np.float32)
+        while len(block := file.read(BLOCK, "int32", always_2d=True)):
+            digest.update(block.astype("<i4", copy=False).data)
+            np.multiply(block, 2.0**-31, out=audio[at : at + len(block)], dtype=np.float32)
+            at += len(block)
+        return (
+            audio[:at, 0] if file.channels == 1 else audio[:at],
+            file.samplerate,
+            digest.hexdigest(),
+        )
 
 
 def _digest(samples: np.ndarray, sfreq: int) -> str:

@@ -32,3 +32,18 @@ def test_the_envelope_is_on_time_at_any_rate(sfreq):
 def test_channels_first_is_refused():
     with pytest.raises(ValueError, match=r"\(2, 8000\)"):
         envelope(np.ones((2, 8000)), 8000)
+
+
+@pytest.mark.parametrize("sfreq", [16_000, 44_100])
+def test_a_long_sound_s_pieces_join_without_a_seam(sfreq, monkeypatch):
+    sound = np.random.default_rng(0).normal(0, 0.1, round(7.3 * sfreq))
+    whole = envelope(sound, sfreq)
+    monkeypatch.setattr("aadlab.analysis.preprocessing.gammatone.PIECE", 2)
+    np.testing.assert_allclose(envelope(sound, sfreq), whole, atol=1e-3 * whole.mean())
+
+
+@pytest.mark.parametrize("gain", [1e-4, 0.7, 30_000])
+def test_the_envelope_grows_with_the_sound_to_the_power_of_0_6(gain):
+    sound = np.random.default_rng(0).normal(0, 0.1, 16_000)
+    expected = gain**0.6 * envelope(sound, 16_000)
+    np.testing.assert_allclose(envelope(gain * sound, 16_000), expected, rtol=1e-3)

@@ -33,6 +33,9 @@ def decimate(
             values = last.repeat(half, axis=0)
         else:
             return np.zeros(0), np.zeros((0, 0), dtype=np.float32)
+        if step == 1:
+            parts.append(values)
+            continue
         before = values[:1].repeat(half, axis=0) if waiting is None else waiting
         waiting = np.concatenate([before, values], dtype=np.float32)
         if len(waiting) >= len(taps):
@@ -40,4 +43,4 @@ def decimate(
             with np.errstate(invalid="ignore"):  # a channel that is not a number is mended later
                 parts.append(taps @ windows.transpose(0, 2, 1))
             waiting = waiting[step * len(windows) :]
-    return np.concatenate(times), np.concatenate(parts)
+    return np.concatenate(times), np.concatenate(parts, dtype=np.float32)

@@ -41,7 +41,7 @@ def stream_signals(stream: XdfStream, amplifier: Amplifier) -> Signals:
         raise UserError(f'{stream.path}: "{stream.name}" is not EEG. It has no regular numbers.')
 
     def blocks(start: float, stop: float, columns: list[int]) -> Blocks:
-        return ((times, values[:, columns]) for times, values in stream.read(start, stop))
+        return ((times, values.take(columns, axis=1)) for times, values in stream.read(start, stop))
 
     channels = described_channels(stream.info, amplifier)
     note = (

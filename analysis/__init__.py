@@ -8,6 +8,7 @@ from .decoders.attention import track_attention
 from .decoders.backward import BackwardDecoder
 from .decoders.forward import ForwardModel
 from .decoders.reconvolution import ReconvolutionCCA
+from .decoders.whitened_cca import WhitenedCCA
 from .io.opening import read_raw, read_tables
 from .pipeline import analyze
 from .preprocessing.entropy import spectral_entropy
@@ -18,6 +19,7 @@ __all__ = [
     "BackwardDecoder",
     "ForwardModel",
     "ReconvolutionCCA",
+    "WhitenedCCA",
     "analyze",
     "envelope",
     "read_raw",

@@ -8,6 +8,8 @@ from .. import __version__
 from ..protocols.errors import UserError, suggest
 from ..protocols.plugins.names import installed_decoders
 from .io.dataset import Dataset, analysis_settings
+from .recipes.best.decode import BestDecoding
+from .recipes.best.result import BEST
 from .recipes.finding import AnyRecipe, make_recipe, recipe_class
 from .recipes.lab_decoders import LabDecoder, find_lab_decoder
 from .recipes.networks import decode as networks
@@ -24,6 +26,7 @@ class Methods(NamedTuple):
     recipe: AnyRecipe
     """With no methods and no lab's decoder, it is not run."""
     networks: list[NetworkTraining]
+    best: BestDecoding | None
     used: dict[str, Any]
     """settings.json"""
 
@@ -46,9 +49,12 @@ def choose_methods(
     settings = analysis_settings(dataset, kind.Settings, overrides)
     if windows:
         settings = settings.model_copy(update={"windows": tuple(map(float, windows))})
+    if BEST in wanted and wanted.isdisjoint(kind.METHODS):  # it is shown beside the paper's
+        wanted.update(kind.REPORTED)
     own = [method for method in kind.METHODS if method in wanted]
     recipe = make_recipe(dataset, settings, own, cache, decoders)
-    names = [*recipe.methods, *neural, *(decoder.name for decoder in decoders)]
+    best = BestDecoding(recipe) if BEST in wanted else None
+    names = [*recipe.methods, *([BEST] if best else []), *neural, *(d.name for d in decoders)]
     used = {"aadlab": __version__, "protocol": dataset.protocol, "simulated": dataset.simulated}
     used |= {"methods": names, **settings.model_dump()}
 
@@ -62,14 +68,14 @@ def choose_methods(
         for window in network_windows
         for split in dict.fromkeys([SPLITS[0], training.split])
     ]
-    return Methods(kind, recipe, trainings, used)
+    return Methods(kind, recipe, trainings, best, used)
 
 
 def _sort_out(
     named: Sequence[str | type], kind: type[AnyRecipe], protocol: str
 ) -> tuple[set[str], list[LabDecoder]]:
     """Into aadlab's own methods, and the lab's decoders."""
-    ours, wanted, decoders = (*kind.METHODS, *networks.WITH_BASELINE), set[str](), {}
+    ours, wanted, decoders = (*kind.METHODS, BEST, *networks.WITH_BASELINE), set[str](), {}
     for method in named:
         if isinstance(method, str) and method.lower() in (*ours, DEFAULT):
             wanted.update(kind.DEFAULT if method.lower() == DEFAULT else [method.lower()])

@@ -14,6 +14,8 @@ from .io.csv_files import as_csv
 from .io.dataset import Dataset
 from .left_out import left_out_table
 from .methods import Methods
+from .recipes.best.result import BEST, BestResult
+from .recipes.best.tables import best_tables
 from .report.data import ReportData
 from .results import Result
 from .tables import (
@@ -45,9 +47,13 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
     from .report.general import general_report  # Matplotlib is slow to import
 
     recipe, kind = chosen.recipe, chosen.recipe_class
-    results, of_recipe = _results(done, chosen)
+    results, of_recipe, of_best = _results(done, chosen)
     failures = [(task.label, each.reason) for task, each in done if isinstance(each, Failure)]
-    notes = [f"{reason} That {dataset.unit_name} is left out." for _, reason in failures]
+    decoded = {result.label for result in results}
+    notes = [
+        reason if label in decoded else f"{reason} That {dataset.unit_name} is left out."
+        for label, reason in failures
+    ]
     notes = list(
         dict.fromkeys(dataset.notes + notes + _exclusion_note(dataset) + _notes_of(results))
     )
@@ -55,7 +61,7 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
 
     accuracy: Any = accuracy_table(results, recipe.settings.alpha)
     lab_methods = [decoder.name for decoder in recipe.decoders]
-    in_windows = accuracy[accuracy["method"].isin([*kind.REPORTED, *lab_methods])]
+    in_windows = accuracy[accuracy["method"].isin([*kind.REPORTED, BEST, *lab_methods])]
     notes += _unfit_windows(of_recipe, in_windows, recipe.settings.windows)
     if accuracy.empty:
         reasons = notes or [f"{' and '.join(recipe.methods)} does not apply to these conditions."]
@@ -69,6 +75,7 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
         "channels": channel_table(results),
         "left_out": left_out_table(dataset, results, dict(failures)),
         **fold_tables(results, recipe.settings.alpha),
+        **best_tables(of_best, recipe.settings.alpha),
     }
     if not reported.empty:
         tables |= recipe.tables(of_recipe, dataset.units) | response_tables(of_recipe)
@@ -109,14 +116,17 @@ def _columns(table: pd.DataFrame) -> Columns:
 
 def _results(
     done: Sequence[tuple[Task, Outcome]], chosen: Methods
-) -> tuple[list[Result], list[Result]]:
-    """One for each session, with the networks' accuracies added; and those that the recipe made."""
+) -> tuple[list[Result], list[Result], list[BestResult]]:
+    """One for each session, with all methods' accuracies; the recipe's; and those of "best"."""
     by_session: dict[str, Result] = {}
-    of_recipe = []
+    of_recipe, of_best = [], []
     for task, outcome in done:
         if isinstance(outcome, Failure):
             continue
         result = unpack(outcome, task.unit)
+        if isinstance(result, BestResult):
+            of_best.append(result)
+            result = result.common
         if task.decode == chosen.recipe.decode:
             of_recipe.append(result)
         if task.for_comparison:
@@ -124,9 +134,10 @@ def _results(
                 by_session[task.label].folds += result.folds
         elif (first := by_session.setdefault(task.label, result)) is not result:
             first.accuracies += result.accuracies
+            first.tracking += result.tracking
             first.folds += result.folds
             first.notes += result.notes
-    return list(by_session.values()), of_recipe
+    return list(by_session.values()), of_recipe, of_best
 
 
 def _exclusion_note(dataset: Dataset) -> list[str]:

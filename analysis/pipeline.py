@@ -15,10 +15,12 @@ from ..protocols.files.disk import write_together
 from ..protocols.files.log import logging_to
 from .execution import tasks
 from .execution.records import code_version, pack, unpack
-from .execution.tasks import Task
+from .execution.tasks import Outcome, Task
 from .io.dataset import Dataset, Unit, decoded_files, find_dataset, other_files, unit_label
 from .methods import Methods, choose_methods
 from .output import Output, conclude, restore_table
+from .recipes.best.decode import DecodingByOthers
+from .recipes.best.result import BEST, TrainingData
 from .recipes.networks.decode import Training
 from .report.data import FIGURE_MARK
 
@@ -74,8 +76,8 @@ def analyze(
     out : str or Path, optional
         The folder for the results. By default it is the study's, or one beside the table.
     methods : list of str or class
-        Such as "backward", or a decoder of your own: a class, "FILE.py:Name" or an installed name.
-        With none, or with "default" among them, the paper's methods are run.
+        Such as "backward", "best", or a decoder of your own: a class, "FILE.py:Name" or an
+        installed name. With none, or with "default" among them, the paper's methods are run.
     windows : list of float
         The lengths of the decision windows, in seconds. By default they are the study's.
     settings : str or Path, optional
@@ -136,8 +138,10 @@ def analyze(
     else:
         with logging_to(folder / ERROR_LOG, logging.ERROR):
             outcomes = tasks.run(todo, cache, jobs, scheduler, progress)
+            later = _tasks_across_participants(chosen, zip(todo, outcomes, strict=True), cache)
+            outcomes += tasks.run(later, cache, jobs, scheduler, progress)
         progress("Drawing the report", 0, 1)
-        output = conclude(dataset, chosen, list(zip(todo, outcomes, strict=True)))
+        output = conclude(dataset, chosen, list(zip(todo + later, outcomes, strict=True)))
         # A failure may not recur.
         if key and all(isinstance(outcome, bytes) for outcome in outcomes):
             cache.put(key, pack(output))
@@ -171,11 +175,34 @@ def _tasks(unit: Unit, chosen: Methods, cache: Cache) -> list[Task]:
     elif recipe.methods:
         key = cache.key((content, chosen.recipe_class.__module__, recipe.methods, recipe.settings))
         todo.append(Task(key, recipe.decode, unit, label))
+    if chosen.best:
+        key = cache.key((content, BEST, chosen.recipe_class.__module__, recipe.settings))
+        todo.append(Task(key, chosen.best.decode, unit, label))
     others = [other for network in chosen.networks for other in network.in_other_pipelines()]
     for network in (*chosen.networks, *others):
         key = cache.key((content, network.method, network.window, network.training))
         if network not in others or cache.get(key):
             todo.append(Task(key, network.decode, unit, label, network in others))
+    return todo
+
+
+def _tasks_across_participants(
+    chosen: Methods, done: Iterable[tuple[Task, Outcome]], cache: Cache
+) -> list[Task]:
+    """They need what the method "best" has learnt from everyone else."""
+    if not (best := chosen.best):
+        return []
+    learnt: list[tuple[Task, TrainingData]] = [
+        (task, unpack(outcome, task.unit).training_data)
+        for task, outcome in done
+        if task.decode == best.decode and isinstance(outcome, bytes)
+    ]
+    todo = []
+    for task, own in learnt:
+        if others := [pair for pair in learnt if pair[1].participant != own.participant]:
+            key = cache.key((task.key, [other.key for other, _ in others]))
+            decoding = DecodingByOthers(best, [data for _, data in others])
+            todo.append(Task(key, decoding.decode, task.unit, task.label))
     return todo
 
 

@@ -291,11 +291,14 @@ def replay(
         ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV of each second.")] = None,
+    method: Annotated[
+        str, typer.Option(metavar="M", help="backward or best. [default: the session's]")
+    ] = "",
 ) -> None:
     """Feed a stored session through the live decoder."""
     from .live.replaying import replay_session
 
-    replay_session(session, speed, show, out)
+    replay_session(session, speed, show, out, method)
 
 
 @app.command()

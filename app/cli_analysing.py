@@ -21,7 +21,7 @@ def analyze(
         list[str] | None,
         typer.Option(
             metavar="M",
-            help="Such as backward, hmm, rcca, net, 3lstm-c2, default, or a lab's own "
+            help="Such as best, backward, hmm, rcca, net, 3lstm-c2, default, or a lab's own "
             "FILE.py:Name. May be repeated.",
         ),
     ] = None,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
@@ -21,6 +21,9 @@ Changes = Mapping[str, Any]
 
 class LiveDecoding(Settings):
     enabled: bool = Field(default=True, description="false for a blinded study")
+    method: Literal["backward", "best"] = Field(
+        default="backward", description='"backward", or "best" for the more accurate decoder'
+    )
     trials: int = Field(default=2, ge=2, description="that the decoder needs before it begins")
     patience: int = Field(
         default=180, ge=10, le=3600, description="seconds of tracking at chance, before a warning"

@@ -61,3 +61,20 @@ def correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     x, y = x - x.mean(axis=0, dtype=np.float64), y - y.mean(axis=0, dtype=np.float64)
     scale = np.linalg.norm(x, axis=0) * np.linalg.norm(y, axis=0)
     return (x * y).sum(axis=0) / np.where(scale > 0, scale, np.inf)
+
+
+def joint_correlation(x: np.ndarray, candidates: np.ndarray, length: int) -> np.ndarray:
+    """(windows, candidates): Pearson's r over all components at once, each centred on its own.
+
+    `x` is (samples, components), and `candidates` is (samples, candidates, components). The
+    windows do not overlap. One in which either side is constant gives 0.
+    """
+
+    def windows(values: np.ndarray) -> np.ndarray:
+        cut = values[: len(values) // length * length].reshape(-1, length, *values.shape[1:])
+        level = np.subtract(cut, cut[:, :1], dtype=np.float64)  # a constant becomes exactly 0
+        return level - level.mean(axis=1, keepdims=True)
+
+    x, y = windows(x), windows(candidates)
+    scale = np.sqrt(np.einsum("wtk,wtk->w", x, x)[:, None] * np.einsum("wtck,wtck->wc", y, y))
+    return np.einsum("wtk,wtck->wc", x, y) / np.where(scale > 0, scale, np.inf)

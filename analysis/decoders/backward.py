@@ -95,8 +95,7 @@ class BackwardDecoder(BaseEstimator):
         """Each trial's envelope, reconstructed from all the others. The decoder stays as it is."""
         if len(eegs) < 2:
             raise ValueError(f"Expected at least two trials; got {len(eegs)}.")
-        folds = Folds(eegs, envelopes, self.lag_range(), self.shrinkage)
-        return [folds.without(index).reconstruct(folds.eeg(index)) for index in range(len(eegs))]
+        return Folds(eegs, envelopes, self.lag_range(), self.shrinkage).leave_one_out()
 
     def lag_range(self) -> range:
         """The lags in samples, once the parameters are checked."""

@@ -9,8 +9,9 @@ from scipy import fft
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from ..threads import one_blas_thread
 from .arrays import as_eeg, as_signals, each_trial
-from .lagged import lagged_covariances
+from .lagged import BATCH, Covariances, lagged_covariances
 
 RANK_TOLERANCE = 1e-10  # a re-referenced cap, or a low-passed stimulus, has empty directions
 DISPLAY_RIDGE = 0.05
@@ -39,6 +40,8 @@ class StimulusCCA(BaseEstimator):
         The canonical correlations in the training data.
     """
 
+    n_components = 1
+
     def __init__(self, sfreq: float, response: float = 0.5) -> None:
         self.sfreq = sfreq
         self.response = response
@@ -46,18 +49,28 @@ class StimulusCCA(BaseEstimator):
     def transform(self, eeg: ArrayLike) -> np.ndarray:
         """(samples, components): the spatially filtered EEG."""
         check_is_fitted(self, "filters_")
-        return as_eeg(eeg, "eeg", len(self.filters_)) @ self.filters_
+        array = as_eeg(eeg, "eeg", len(self.filters_))
+        blocks = (array[start : start + BATCH] for start in range(0, len(array), BATCH))
+        return np.vstack([block.astype(np.float64, copy=False) @ self.filters_ for block in blocks])
 
-    def _fit(
-        self, eegs: Sequence[np.ndarray], stimuli: Sequence[np.ndarray], n_components: int
-    ) -> Self:
+    def covariances(self, eegs: Sequence[np.ndarray], stimuli: Sequence[np.ndarray]) -> Covariances:
+        """The first half of `fit`, which the folds of a cross-validation can share.
+
+        Each stimulus is (samples, features).
+        """
         n_lags = round(self.response * self.sfreq)
         if n_lags < 1:
             raise ValueError(
                 f"Expected a response of at least one sample; got {self.response} s "
                 f"at {self.sfreq} Hz."
             )
-        xx, xs, ss = lagged_covariances(eegs, stimuli, n_lags)
+        return lagged_covariances(eegs, stimuli, n_lags)
+
+    @one_blas_thread()
+    def fit_covariances(self, covariances: Covariances) -> Self:
+        """The second half of `fit`."""
+        xx, xs, ss = covariances[:3]
+        n_lags, n_components = round(self.response * self.sfreq), self.n_components
         x_white, s_white = _whitener(xx, "EEG"), _whitener(ss, "stimulus")
         left, correlations, right = np.linalg.svd(x_white.T @ xs @ s_white, full_matrices=False)
         filters = x_white @ left[:, :n_components]
@@ -92,7 +105,7 @@ class EnvelopeCCA(StimulusCCA):
     def fit(self, eegs: Sequence[ArrayLike], envelopes: Sequence[ArrayLike]) -> Self:
         trials = list(each_trial(eegs))
         stimuli = as_signals(envelopes, list(map(len, trials)), "envelopes")
-        return self._fit(trials, [stimulus[:, None] for stimulus in stimuli], self.n_components)
+        return self.fit_covariances(self.covariances(trials, [x[:, None] for x in stimuli]))
 
     def templates(self, envelopes: Sequence[ArrayLike]) -> np.ndarray:
         """(candidates, samples, components): what `transform` would give for each envelope."""

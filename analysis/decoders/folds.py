@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import as_eeg, as_signals, each_trial
-from .moments import Moments, Regression, trial_moments
+from ..threads import in_threads
+from .arrays import as_signals, each_trial
+from .many_folds import ManyRegressions, Sets
+from .moments import Regression, trial_moments
 
 CANDIDATES = (1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9)
 INNER_FOLDS = 4
+BLOCK = 2**13  # samples, which stay in the processor's cache
+EXACT, ENOUGH_TO_COMPARE = 1e-8, 3e-3  # relative errors of an iterative solution
 
 
 class Weights(NamedTuple):
@@ -23,14 +27,17 @@ class Weights(NamedTuple):
     def reconstruct(self, eeg: np.ndarray) -> np.ndarray:
         n = len(eeg)
         envelope = np.full(n, self.intercept)
-        for lag, filtered in zip(self.lags, self.coef @ eeg.T, strict=True):
-            if abs(lag) < n:
-                envelope[max(0, -lag) : n - max(0, lag)] += filtered[max(0, lag) : n + min(0, lag)]
+        for start in range(0, n, BLOCK):
+            block = eeg[start : start + BLOCK].astype(np.float64, copy=False)
+            for lag, filtered in zip(self.lags, self.coef @ block.T, strict=True):
+                first = start - lag
+                inside = filtered[max(0, -first) : max(0, n - first)]
+                envelope[max(0, first) :][: len(inside)] += inside
         return envelope
 
 
 class Folds:
-    """Looks at one trial at a time, so `eegs` may be a sequence that reads them from disk."""
+    """Looks at few trials at a time, so `eegs` may be a sequence that reads them from disk."""
 
     def __init__(
         self,
@@ -42,46 +49,74 @@ class Folds:
         self._eegs, self._lags, self._shrinkage = eegs, lags, shrinkage
         lengths = [len(eeg) for eeg in each_trial(eegs)]
         self._envelopes = as_signals(envelopes, lengths, "envelopes")
-        self._moments = [
-            trial_moments(self.eeg(index), envelope, lags)
-            for index, envelope in enumerate(self._envelopes)
-        ]
+        self._moments = in_threads(
+            lambda index: trial_moments(self.eeg(index), self._envelopes[index], lags),
+            range(len(lengths)),
+            most=2,  # with many lags, each takes 100 MB
+        )
+        self._many = ManyRegressions(self._moments)
 
     def eeg(self, index: int) -> np.ndarray:
-        return as_eeg(self._eegs[index], "eeg")
+        return np.asarray(self._eegs[index])
 
-    def without(self, *held_out: int) -> Weights:
-        """Fitted on all the other trials."""
-        return self.fit(*held_out)[0]
-
-    def fit(self, *held_out: int) -> tuple[Weights, Regression]:
-        """Likewise, with the problem that those weights solve."""
-        train = [index for index in range(len(self._moments)) if index not in held_out]
-        regression = Regression([self._moments[index] for index in train])
+    def fit(self) -> tuple[Weights, Regression]:
+        """On all trials, with the problem that those weights solve."""
+        regression = self._many.whole
         if self._shrinkage == "ledoit-wolf":
             shrinkage = regression.ledoit_wolf()
-        elif self._shrinkage == "cv":
-            shrinkage = _best_shrinkage(self._parts(train))
         else:
-            shrinkage = float(self._shrinkage)
+            (shrinkage,) = self._shrinkages(self._without([()])).tolist()
         weights = regression.solve(shrinkage)
         intercept = float(regression.y_mean - regression.x_mean @ weights)
         coef = weights.reshape(len(self._lags), -1)
         return Weights(coef, intercept, self._lags, shrinkage), regression
 
-    def _parts(self, train: list[int]) -> list[Moments]:
-        """What an inner cross-validation can hold out: trials, or a lone trial's quarters."""
-        if len(train) > 1:
-            return [self._moments[index] for index in train]
-        whole = self.eeg(train[0]), self._envelopes[train[0]]
-        eegs, envelopes = (np.array_split(array, INNER_FOLDS) for array in whole)
-        return [trial_moments(*pair, self._lags) for pair in zip(eegs, envelopes, strict=True)]
+    def each_without(self, held_out: Sequence[Sequence[int]]) -> list[Weights]:
+        """For each choice of trials, a decoder that is fitted on all the others."""
+        sets = self._without(held_out)
+        shrinkages = self._shrinkages(sets)
+        (weights,) = self._many.solve(sets, shrinkages[None], EXACT)
+        coefs = weights.reshape(len(sets), len(self._lags), -1)
+        found = zip(coefs, self._many.intercepts(sets, weights), shrinkages, strict=True)
+        return [Weights(coef, float(b), self._lags, float(s)) for coef, b, s in found]
+
+    def leave_one_out(self) -> list[np.ndarray]:
+        """Each trial's envelope, reconstructed from all the others."""
+        trials = range(len(self._moments))
+        weights = self.each_without([(index,) for index in trials])
+        return in_threads(lambda index: weights[index].reconstruct(self.eeg(index)), trials)
+
+    def _without(self, held_out: Sequence[Sequence[int]]) -> Sets:
+        return np.array([~np.isin(range(len(self._moments)), each) for each in held_out])
+
+    def _shrinkages(self, sets: Sets) -> np.ndarray:
+        if self._shrinkage == "ledoit-wolf":
+            return self._many.ledoit_wolf(sets)
+        if self._shrinkage != "cv":
+            return np.full(len(sets), float(self._shrinkage))
+        found, several = np.empty(len(sets)), sets.sum(axis=1) > 1
+        if several.any():
+            found[several] = _best_shrinkages(self._many, sets[several])
+        for index in np.flatnonzero(~several):
+            quarters = self._quarters(int(sets[index].argmax()))
+            (found[index],) = _best_shrinkages(quarters, np.ones((1, INNER_FOLDS), dtype=bool))
+        return found
+
+    def _quarters(self, index: int) -> ManyRegressions:
+        """What an inner cross-validation can hold out of a lone trial."""
+        eegs = np.array_split(self.eeg(index), INNER_FOLDS)
+        pairs = zip(eegs, np.array_split(self._envelopes[index], INNER_FOLDS), strict=True)
+        return ManyRegressions([trial_moments(eeg, goal, self._lags) for eeg, goal in pairs])
 
 
-def _best_shrinkage(parts: list[Moments]) -> float:
-    scores = np.zeros(len(CANDIDATES))
-    for held_out in np.array_split(np.arange(len(parts)), min(INNER_FOLDS, len(parts))):
-        train = Regression([part for index, part in enumerate(parts) if index not in held_out])
-        test = Regression([parts[index] for index in held_out])
-        scores += [len(held_out) * test.correlation(train.solve(s)) for s in CANDIDATES]
-    return CANDIDATES[scores.argmax()]
+def _best_shrinkages(many: ManyRegressions, sets: Sets) -> np.ndarray:
+    """For each training set, by a cross-validation among its own trials."""
+    owners, tests = [], []
+    for index, trials in enumerate(map(np.flatnonzero, sets)):
+        for held_out in np.array_split(trials, min(INNER_FOLDS, len(trials))):
+            owners.append(index)
+            tests.append(np.isin(range(sets.shape[1]), held_out))
+    tests, tries = np.array(tests), np.outer(CANDIDATES, np.ones(len(tests)))
+    r = many.correlations(tests, many.solve(sets[owners] & ~tests, tries, ENOUGH_TO_COMPARE))
+    scores = [np.bincount(owners, tests.sum(axis=1) * each) for each in r]
+    return np.array(CANDIDATES)[np.argmax(scores, axis=0)]

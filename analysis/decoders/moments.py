@@ -27,6 +27,8 @@ class Moments(NamedTuple):
     """(3, features): of x, yx and qx."""
     scalars: np.ndarray
     """Of 1, y, y², q and q²."""
+    beyond: np.ndarray
+    """(rows, features): those outside the trial. With them, xx' would be block Toeplitz."""
 
 
 def trial_moments(eeg: np.ndarray, envelope: np.ndarray, lags: range) -> Moments:
@@ -47,6 +49,7 @@ def trial_moments(eeg: np.ndarray, envelope: np.ndarray, lags: range) -> Moments
         ends=lagged_rows(eeg, np.array([n - 1, -1]), lags),
         weighted=products[:, n_channels:].transpose(1, 0, 2).reshape(3, -1),
         scalars=np.array([n, y.sum(), y @ y, q.sum(), q @ q]),
+        beyond=beyond,
     )
 
 
@@ -62,46 +65,44 @@ class Regression:
     """The least-squares problem of some trials together, with an unpenalised constant."""
 
     def __init__(self, trials: Sequence[Moments]) -> None:
-        self._n, y, yy, self._q, self._qq = np.sum([t.scalars for t in trials], axis=0)
+        self._n, y, _, self._q, self._qq = np.sum([t.scalars for t in trials], axis=0)
         self.x_mean, xy, self._qx = np.sum([t.weighted for t in trials], axis=0) / self._n
         self.y_mean = y / self._n
         self._xy = xy - self.x_mean * self.y_mean
-        self._yy = yy / self._n - self.y_mean**2
-        self._xx = _covariance(trials, self._n, self.x_mean)
+        self.xx = _covariance(trials, self._n, self.x_mean)
+        self.variance = self.xx.diagonal().mean()
 
     def solve(self, shrinkage: float) -> np.ndarray:
         """The weights, with the covariance C replaced by (1 - s) C + s mean(diag(C)) I."""
-        if self._xx.trace() <= 0:
+        if self.variance <= 0:
             raise ValueError("Expected the EEG to vary; it is constant.")
-        shrunk = (1 - shrinkage) * self._xx
-        shrunk[np.diag_indices_from(shrunk)] += shrinkage * self._xx.diagonal().mean()
         if shrinkage > RANK_TOLERANCE:
+            shrunk = (1 - shrinkage) * self.xx
+            shrunk[np.diag_indices_from(shrunk)] += shrinkage * self.variance
             # Transposed, it is in the order in which LAPACK needs no copy.
             factor = linalg.cho_factor(shrunk.T, True, overwrite_a=True, check_finite=False)
             return linalg.cho_solve(factor, self._xy, check_finite=False)
-        values, vectors = np.linalg.eigh(shrunk)  # a re-referenced cap has empty directions
+        values, vectors = np.linalg.eigh(self.xx)  # a re-referenced cap has empty directions
         kept = values > RANK_TOLERANCE * values[-1]
         return vectors[:, kept] @ (self._xy @ vectors[:, kept] / values[kept])
 
-    def correlation(self, weights: np.ndarray) -> float:
-        """Pearson's r between the envelope and what these weights make of the EEG."""
-        scale = weights @ self._xx @ weights * self._yy
-        return float(weights @ self._xy / np.sqrt(scale)) if scale > 0 else 0.0
-
     def patterns(self, weights: np.ndarray) -> np.ndarray:
         """The regression of the lagged EEG on what these weights make of it (Haufe et al. 2014)."""
-        covariances = self._xx @ weights
+        covariances = self.xx @ weights
         return covariances / (weights @ covariances or 1)
 
     def ledoit_wolf(self) -> float:
-        """The shrinkage of Ledoit and Wolf (2004)."""
-        n, m, xx = self._n, self.x_mean, self._xx
+        n, m, xx = self._n, self.x_mean, self.xx
         # The mean of |x - m|⁴, multiplied out, since the rows themselves are not at hand.
         mm = m @ m
         fourth = self._qq / n - 4 * m @ self._qx + 2 * mm * self._q / n + 4 * m @ xx @ m + mm**2
-        squares = np.linalg.norm(xx) ** 2
-        distance = squares - xx.trace() ** 2 / len(xx)
-        return float(np.clip((fourth - squares) / n / distance, 0, 1)) if distance > 0 else 0.0
+        return ledoit_wolf(n, fourth, float(np.linalg.norm(xx)) ** 2, xx.trace(), len(xx))
+
+
+def ledoit_wolf(n: float, fourth: float, squares: float, trace: float, size: int) -> float:
+    """The shrinkage of Ledoit and Wolf (2004). `squares` and `trace` are the covariance's."""
+    distance = squares - trace**2 / size
+    return float(np.clip((fourth - squares) / n / distance, 0, 1)) if distance > 0 else 0.0
 
 
 def _covariance(trials: Sequence[Moments], n: float, mean: np.ndarray) -> np.ndarray:

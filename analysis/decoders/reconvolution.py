@@ -92,10 +92,17 @@ class ReconvolutionCCA(StimulusCCA):
         weighted by the sound's envelope at its onset, since a 1 in a pause is not heard.
         """
         trials = list(each_trial(eegs))
-        bits, weights = _checked(codes, envelopes, list(map(len, trials)))
-        self._dividing = dividing_length(bits)
-        self._weighted = envelopes is not None
-        return self._fit(trials, self._events(bits, weights), n_components=1)
+        events = self.learn_events(codes, envelopes, list(map(len, trials)))
+        return self.fit_covariances(self.covariances(trials, events))
+
+    def learn_events(
+        self, codes: Sequence[ArrayLike], envelopes: Sequence[ArrayLike] | None, lengths: list[int]
+    ) -> list[np.ndarray]:
+        """Find which runs of the codes are long, as `fit` does. Gives each one's `event_matrix`."""
+        bits, weights = _checked(codes, envelopes, lengths)
+        self._dividing, self._weighted = dividing_length(bits), envelopes is not None
+        pairs = zip(bits, weights, strict=True)
+        return [event_matrix(code, self._dividing, weight) for code, weight in pairs]
 
     def predict(
         self,
@@ -151,22 +158,23 @@ class ReconvolutionCCA(StimulusCCA):
             wanted = "envelopes" if self._weighted else "no envelopes"
             raise ValueError(f"Expected {wanted}, as in fit.")
         bits, weights = _checked(codes, envelopes, [length] * len(codes))
-        return self._convolve(np.array(self._events(bits, weights)))
-
-    def _events(
-        self, codes: Sequence[np.ndarray], weights: Sequence[np.ndarray | None]
-    ) -> list[np.ndarray]:
-        pairs = zip(codes, weights, strict=True)
-        return [event_matrix(code, self._dividing, weight) for code, weight in pairs]
+        # With a zero after each, the candidates' events are found in one go.
+        code, weight = (
+            None if each[0] is None else np.c_[np.array(each), np.zeros(len(each))].ravel()
+            for each in (bits, weights)
+        )
+        events = event_matrix(np.asarray(code), self._dividing, weight)
+        return self._convolve(events.reshape(len(bits), length + 1, -1)[:, :-1])
 
 
 def _checked(
     codes: Sequence[ArrayLike], envelopes: Sequence[ArrayLike] | None, lengths: list[int]
 ) -> tuple[Sequence[np.ndarray], Sequence[np.ndarray | None]]:
     bits = as_signals(codes, lengths, "codes")
-    for index, code in enumerate(bits):
-        if (other := (code != 0) & (code != 1)).any():
-            raise ValueError(f"Expected only 0 and 1 in codes[{index}]; got {code[other][0]}.")
+    every = np.concatenate(bits)
+    if len(other := np.flatnonzero((every != 0) & (every != 1))):
+        index = np.searchsorted(np.cumsum(lengths), other[0], "right")
+        raise ValueError(f"Expected only 0 and 1 in codes[{index}]; got {every[other[0]]}.")
     if envelopes is None:
         return bits, [None] * len(bits)
     return bits, as_signals(envelopes, lengths, "envelopes")

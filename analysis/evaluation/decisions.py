@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .windows import sliding_correlation
+from ..decoders.arrays import joint_correlation
 
 UNUSABLE = -1
 
@@ -29,10 +29,7 @@ class ScoredWindow(NamedTuple):
     attended: int
     r: np.ndarray
     """(candidates,)"""
-
-    @property
-    def right(self) -> bool:
-        return bool(is_right(self.r, self.attended))
+    right: bool
 
 
 def stretches(attended: np.ndarray) -> Iterator[tuple[slice, int]]:
@@ -52,10 +49,13 @@ def starts(attended: np.ndarray, length: int) -> list[int]:
 def decide(
     rebuilt: np.ndarray, candidates: np.ndarray, attended: np.ndarray, length: int | None
 ) -> Iterator[ScoredWindow]:
-    """`candidates` is (samples, candidates). With no `length`, each stretch is one window."""
+    """`candidates` is (samples, candidates). With no `length`, each stretch is one window.
+
+    For a decoder with several components, both arrays have those as a further axis.
+    """
+    rebuilt, candidates = rebuilt.reshape(len(rebuilt), -1), np.atleast_3d(candidates)
     for span, label in stretches(attended):
         size = length or span.stop - span.start
-        r = sliding_correlation(rebuilt[span, None], candidates[span], size, stride=size)
-        yield from (
-            ScoredWindow(span.start + index * size, label, row) for index, row in enumerate(r)
-        )
+        r = joint_correlation(rebuilt[span], candidates[span], size)
+        for index, right in enumerate(is_right(r, label).tolist()):
+            yield ScoredWindow(span.start + index * size, label, r[index], right)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from .chance import variance_inflation
 from .decisions import UNUSABLE
-from .windows import sliding_correlation
+from .windows import SlidingCorrelation
 
 WINDOW = 1.0
 HOLD = 5  # windows for which the new target has to stay in the lead
@@ -30,7 +30,7 @@ def window_scores(
     rebuilt: np.ndarray, envelopes: np.ndarray, attended: np.ndarray, length: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Scores on a grid that knows nothing of the cues, and each window's label if it has one."""
-    scores = sliding_correlation(rebuilt[:, None], envelopes, length, stride=length)
+    scores = SlidingCorrelation(rebuilt[:, None], envelopes).in_windows(length, stride=length)
     blocks = attended[: len(scores) * length].reshape(-1, length)
     scores[(blocks == UNUSABLE).any(axis=1)] = np.nan
     return scores, np.where((blocks == blocks[:, :1]).all(axis=1), blocks[:, 0], UNUSABLE)

@@ -20,26 +20,37 @@ def chronological_folds(usable: np.ndarray, n_folds: int) -> list[list[slice]]:
     return folds
 
 
-def sliding_correlation(x: np.ndarray, y: np.ndarray, length: int, stride: int = 1) -> np.ndarray:
-    """Pearson's r along axis 0, in every `stride`-th window of `length` samples.
+class SlidingCorrelation:
+    """Pearson's r of two signals along axis 0, in windows. The other axes broadcast.
 
-    The other axes broadcast. Running sums make the cost the same for any length.
-    A window in which either signal is constant gives 0.
+    Running sums make the cost the same for any length, and all lengths share them.
     """
 
-    def sums(values: np.ndarray) -> np.ndarray:
-        running = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
-        return running[length::stride] - running[: max(0, len(running) - length) : stride]
+    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+        # With time as the last axis, NumPy's inner loops are long.
+        x, y = (np.array(np.moveaxis(each, 0, -1), np.float64, order="C") for each in (x, y))
+        x -= x.mean(axis=-1, keepdims=True)  # small sums keep their precision
+        y -= y.mean(axis=-1, keepdims=True)
+        self._running = [_running_sum(values) for values in (x, y, x * x, y * y, x * y)]
 
-    def spread(values: np.ndarray, total: np.ndarray) -> np.ndarray:
-        squares = values**2
-        variation = sums(squares) - total**2 / length
-        # What is left of a constant is the running sum's rounding.
-        return np.where(variation > 1e-12 * squares.sum(axis=0), variation, 0)
+    def in_windows(self, length: int, stride: int = 1) -> np.ndarray:
+        """In every `stride`-th window of `length` samples. 0 where either signal is constant."""
+        x, y, xx, yy, xy = (
+            sums[..., length::stride] - sums[..., : max(0, sums.shape[-1] - length) : stride]
+            for sums in self._running
+        )
 
-    x = x - x.mean(axis=0, dtype=np.float64)  # small sums keep their precision
-    y = y - y.mean(axis=0, dtype=np.float64)
-    x_sum, y_sum = sums(x), sums(y)
-    covariation = sums(x * y) - x_sum * y_sum / length
-    scale = np.sqrt(spread(x, x_sum) * spread(y, y_sum))
-    return np.divide(covariation, scale, out=np.zeros_like(covariation), where=scale > 0)
+        def spread(total: np.ndarray, squares: np.ndarray, running: np.ndarray) -> np.ndarray:
+            variation = squares - total**2 / length
+            # What is left of a constant is the running sum's rounding.
+            return np.sqrt(np.where(variation > 1e-12 * running[..., -1:], variation, np.inf))
+
+        scale = spread(x, xx, self._running[2]) * spread(y, yy, self._running[3])
+        return np.moveaxis((xy - x * y / length) / scale, -1, 0)
+
+
+def _running_sum(values: np.ndarray) -> np.ndarray:
+    """Along the last axis, from a first zero on."""
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums

@@ -14,10 +14,10 @@ from scipy import interpolate
 from ...protocols.session import Session
 from ...protocols.session.journal import Event
 from ..decoders.attention import Tracker
-from ..evaluation.windows import sliding_correlation
 from ..io.formats.timestamps import find_gaps
 from ..recipes.labelling import SHIFTED
-from .training import LAGS, SFREQ, LiveDecoder, causal_filter, centred
+from .models import LAGS, SFREQ, causal_filter
+from .training import LiveDecoder, centred
 
 SPAN = 4.0  # seconds of EEG for one decision, most of them for the filter to settle
 KEPT = 15.0  # seconds, for a marker that comes late
@@ -100,9 +100,8 @@ class Follower:
         targets, envelopes = decoder.speech[number]
         end = second * SFREQ - LAGS[-1]  # the brain has yet to answer the sound after this
         scores = np.full(len(targets), np.nan)
-        if np.ptp(self._starts) < SLIP and (eeg := self._eeg(time, decoder.channels)) is not None:
-            rebuilt = decoder.weights.reconstruct(eeg)[:SFREQ, None]
-            scores = sliding_correlation(rebuilt, envelopes[end - SFREQ : end], SFREQ)[0]
+        if np.ptp(self._starts) < SLIP and (eeg := self._eeg(time, decoder)) is not None:
+            scores = decoder.model.scores(eeg, envelopes[: second * SFREQ])
         tracker = self._tracker = self._tracker or Tracker(len(targets), decoder.emission)
         tracker.emission = decoder.emission
         beliefs = dict(zip(targets, tracker.update(scores).tolist(), strict=True))
@@ -129,7 +128,7 @@ class Follower:
             doubt=self._doubt(decoder.spread),
         )
 
-    def _eeg(self, time: float, channels: list[str]) -> np.ndarray | None:
+    def _eeg(self, time: float, decoder: LiveDecoder) -> np.ndarray | None:
         """A window and its lags, up to `time`. None if samples are missing."""
         stamps = np.concatenate([times for times, _ in self._chunks])
         stop, n = int(np.argmax(stamps >= time)) + 1, round(SPAN * self._sfreq)
@@ -139,14 +138,14 @@ class Follower:
         for _, values in self._chunks:
             parts.append(values[max(0, stop - n - at) : max(0, stop - at)])
             at += len(values)
-        columns = [self._channels.index(name) for name in channels]
+        columns = [self._channels.index(name) for name in decoder.channels]
         eeg = np.concatenate(parts).T[columns].astype(np.float64)
         eeg[~np.isfinite(eeg).all(axis=1)] = 0
         if not eeg.any():
             return None
         times = stamps.mean() + (np.arange(n) - (n - 1) / 2) / self._sfreq
         step = max(1, int(self._sfreq // 256))
-        passed = causal_filter(eeg, self._sfreq)[:, ::step]
+        passed = causal_filter(eeg, self._sfreq, decoder.model.PASSBAND)[:, ::step]
         wanted = time - np.arange(SFREQ + LAGS[-1], 0, -1) / SFREQ
         line = interpolate.make_interp_spline(times[::step], passed.T, k=1, check_finite=False)
         return centred(line(wanted))

@@ -14,12 +14,14 @@ from .training import LiveDecoder, Trainer
 SAME_TIME = 0.1
 
 
-def replay(session: Session, cache: Path, chunk: int | None = None) -> Iterator[Verdict]:
+def replay(
+    session: Session, cache: Path, chunk: int | None = None, method: str = ""
+) -> Iterator[Verdict]:
     """In chunks of that many samples, or else as they were recorded.
 
     Each decoder takes over when it did in the booth. Without that record, it does so at once.
     """
-    train, finished = lru_cache(1)(Trainer(session, cache).train), 0
+    train, finished = lru_cache(1)(Trainer(session, cache, method).train), 0
     stored: dict[tuple[int, int], list[Event]] = {}
     for line in journal.read(session.live_output):
         stored.setdefault((line["trial"], line["second"]), []).append(line)

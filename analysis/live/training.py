@@ -1,28 +1,22 @@
-"""A causal backward decoder, from the trials that a session has finished so far."""
+"""A causal decoder, from the trials that a session has finished so far."""
 
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from ...protocols.plan import Trial
 from ...protocols.session import Session
 from ...stimuli.resampling import resample
 from ..decoders.attention import Emission, fit_emission
-from ..decoders.folds import Folds, Weights
-from ..evaluation.decisions import UNUSABLE, decide
-from ..evaluation.responses import standardised
+from ..evaluation.decisions import UNUSABLE
 from ..io.trials import Attempt, complete_attempts, cut_trial
 from ..preprocessing.eeg import CleanTrial, on_sound_clock
 from ..preprocessing.envelope_cache import EnvelopeCache
 from ..recipes import labelling
-
-SFREQ = 64
-BAND = (1, 9)
-LAGS = range(SFREQ // 4 + 1)
+from .models import MODELS, SFREQ, LiveModel, TrainingTrial, causal_filter
 
 
 class Speech(NamedTuple):
@@ -30,30 +24,19 @@ class Speech(NamedTuple):
 
     targets: list[str]
     envelopes: np.ndarray
-    """(samples, targets), filtered as the EEG is."""
+    """(samples, targets, ...), as the method has prepared them."""
 
 
 class LiveDecoder(NamedTuple):
     trained_on: int
     """How many of the session's complete trials, counted as they were played."""
     channels: list[str]
-    weights: Weights
+    model: LiveModel
     emission: Emission
     spread: float
     """Of the correlation with unrelated speech, in one window."""
     speech: dict[int, Speech]
     """By trial."""
-
-
-def causal_filter(x: np.ndarray, sfreq: float) -> np.ndarray:
-    """Along the last axis. EEG and envelopes both pass it, so its delay cancels."""
-    return np.asarray(signal.sosfilt(_sections(sfreq), x - x[..., :1]))
-
-
-@cache
-def _sections(sfreq: float) -> Any:
-    high = signal.butter(2, BAND[0], "high", fs=sfreq, output="sos")
-    return np.vstack([high, signal.butter(4, BAND[1], fs=sfreq, output="sos")])  # pyright: ignore
 
 
 def centred(eeg: np.ndarray) -> np.ndarray:
@@ -63,7 +46,9 @@ def centred(eeg: np.ndarray) -> np.ndarray:
 class Trainer:
     """Reads the session's files, and each trial only once."""
 
-    def __init__(self, session: Session, cache: Path) -> None:
+    def __init__(self, session: Session, cache: Path, method: str = "") -> None:
+        """The method is the study's, unless one is named."""
+        self._kind = MODELS[method or session.live.method]
         self._session, self._cache = session, EnvelopeCache(cache)
         self._cleaned: dict[int, tuple[list[str], CleanTrial] | None] = {}
 
@@ -74,8 +59,8 @@ class Trainer:
             own = labelling.trial_envelopes(self._session, trial, self._cache, labelling.SFREQ)
             n = round(trial.duration * SFREQ)
             slow = [resample(x, labelling.SFREQ, SFREQ, beyond="edge")[:n] for x in own.values()]
-            passed = causal_filter(np.array([np.pad(x, (0, n - len(x))) for x in slow]), SFREQ)
-            found[trial.number] = Speech(list(own), passed.T.astype(np.float32))
+            padded = np.array([np.pad(x, (0, n - len(x))) for x in slow])
+            found[trial.number] = Speech(list(own), self._kind.prepare_speech(padded))
         return found
 
     def train(self, n_attempts: int) -> LiveDecoder | None:
@@ -93,22 +78,19 @@ class Trainer:
         alive = ~np.any([cleaned.dead for _, cleaned, _ in labelled], axis=0)
         if len(labelled) < fewest or not alive.any():
             return None
-        eegs, goals = [], []
+        examples = []
         for trial, cleaned, labels in labelled:
-            eeg, known = centred(cleaned.eeg[:, alive]), labels != UNUSABLE
-            eegs.append(np.where(known[:, None], eeg, 0) / eeg[known].std())
-            envelopes = standardised(self.speech[trial.number].envelopes)
-            goals.append(np.where(known, envelopes[np.arange(len(labels)), labels], 0))
-        folds, windows = Folds(eegs, goals, LAGS, "ledoit-wolf"), []
-        for index, (trial, _, labels) in enumerate(labelled):
-            rebuilt = folds.without(index).reconstruct(eegs[index])
-            windows += decide(rebuilt, self.speech[trial.number].envelopes, labels, SFREQ)
+            eeg = centred(cleaned.eeg[:, alive])
+            scaled = eeg / eeg[labels != UNUSABLE].std()
+            examples.append(TrainingTrial(scaled, self.speech[trial.number].envelopes, labels))
+        names = [name for name, kept in zip(channels, alive, strict=True) if kept]  # pyright: ignore
+        model, windows = self._kind.train(examples, names)
         rivals = [r for window in windows for r in np.delete(window.r, window.attended)]
         emission = fit_emission((window.r, window.attended) for window in windows)
         return LiveDecoder(
             trained_on=len(attempts),
-            channels=[name for name, kept in zip(channels, alive, strict=True) if kept],  # pyright: ignore
-            weights=folds.without(),
+            channels=names,
+            model=model,
             emission=emission,
             spread=float(np.std(rivals)) if len(rivals) > 1 else emission.spread,
             speech=self.speech,
@@ -121,7 +103,8 @@ class Trainer:
             return None
         past = trial.sound_times <= trial.plan.duration
         trial = replace(trial, eeg=trial.eeg[past], sound_times=trial.sound_times[past])
-        return trial.channels, on_sound_clock(trial, lambda x: causal_filter(x, trial.sfreq), SFREQ)
+        filtered = partial(causal_filter, sfreq=trial.sfreq, passband=self._kind.PASSBAND)
+        return trial.channels, on_sound_clock(trial, filtered, SFREQ)
 
     def _labels(self, trial: Trial, usable: np.ndarray) -> np.ndarray:
         labels, targets = np.full(len(usable), UNUSABLE), self.speech[trial.number].targets

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
 import pandas as pd
 
@@ -12,9 +12,12 @@ from ..execution.tasks import Advance
 from ..io.dataset import Unit
 from ..preprocessing.envelope_cache import EnvelopeCache
 from ..report.data import Report, ReportData
-from ..results import Result
+from ..results import Accuracy, Result
 from ..tables import Tables
 from .lab_decoders import LabDecoder
+
+if TYPE_CHECKING:
+    from .best.validation import CrossValidation
 
 SettingsT = TypeVar("SettingsT", bound=AnalysisSettings)
 UnitT = TypeVar("UnitT", bound=Unit)
@@ -52,6 +55,10 @@ class Recipe(ABC, Generic[SettingsT, UnitT, ResultT]):
     @abstractmethod
     def tables(self, results: Sequence[ResultT], units: Sequence[UnitT]) -> dict[str, pd.DataFrame]:
         """Beyond those that every analysis has. `units` include those that gave no result."""
+
+    def further_accuracies(self, unit: UnitT, validation: "CrossValidation") -> list[Accuracy]:
+        """Of the method "best", where the paper asks more than which talker is attended."""
+        return []
 
     def statistics(self, tables: Tables) -> dict[str, pd.DataFrame]:
         """The paper's tests on the group, from all tables so far."""

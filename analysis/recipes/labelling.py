@@ -2,21 +2,24 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
 from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ...protocols.errors import UserError
 from ...protocols.plan import Trial
-from ...protocols.session import Session
+from ...protocols.session import Session, journal
 from ..io.foreign.listing import ListedParticipant, ListedTrial
 from ..io.foreign.stimuli import Stimuli
 from ..io.foreign.trials import listed_trials
 from ..io.recorded_trial import RecordedTrial
 from ..io.trials import recorded_trials
-from ..preprocessing.envelope_cache import EnvelopeCache
+from ..preprocessing.envelope_cache import SOUNDS_AT_ONCE, EnvelopeCache
+from ..threads import in_threads
 
 SFREQ = 128
 SHIFTED = "shifted"
@@ -47,7 +50,13 @@ def final_rate(sfreq: float) -> float:
 
 
 def session_trials(session: Session, cache: EnvelopeCache) -> Iterator[LabelledTrial]:
-    return map(partial(label_trial, session, cache), recorded_trials(session))
+    cache_all = lru_cache(1)(partial(_cache_envelopes, session, cache))
+
+    def label(trial: RecordedTrial) -> LabelledTrial:
+        cache_all(final_rate(trial.sfreq))
+        return label_trial(session, cache, trial)
+
+    return map(label, recorded_trials(session))
 
 
 def table_trials(
@@ -60,10 +69,11 @@ def trial_envelopes(
     session: Session, trial: Trial, cache: EnvelopeCache, sfreq: float
 ) -> dict[str, np.ndarray]:
     """A conversation has one envelope: that of its talkers' sum."""
-    files: dict[str, list[Path]] = {}
-    for source in trial.sources:
-        files.setdefault(source.target, []).append(session.sound_file(source.sound))
-    return _with_a_rival({k: cache.of_stored(v, out_sfreq=sfreq) for k, v in files.items()})
+    files = _sound_files(session, trial)
+    envelopes = in_threads(
+        partial(cache.of_stored, out_sfreq=sfreq), files.values(), SOUNDS_AT_ONCE
+    )
+    return _with_a_rival(dict(zip(files, envelopes, strict=True)))
 
 
 def label_trial(session: Session, cache: EnvelopeCache, trial: RecordedTrial) -> LabelledTrial:
@@ -78,6 +88,27 @@ def label_trial(session: Session, cache: EnvelopeCache, trial: RecordedTrial) ->
             session.record.materials.get(f := s.sound.recording.file, f) for s in trial.plan.sources
         },
     )
+
+
+def _sound_files(session: Session, trial: Trial) -> dict[str, list[Path]]:
+    """By target."""
+    files: dict[str, list[Path]] = {}
+    for source in trial.sources:
+        files.setdefault(source.target, []).append(session.sound_file(source.sound))
+    return files
+
+
+def _cache_envelopes(session: Session, cache: EnvelopeCache, sfreq: float) -> None:
+    """Of all trials that were played. A single trial's would leave threads idle."""
+
+    def compute(files: tuple[Path, ...]) -> None:
+        with suppress(UserError):  # it is raised again if the sound is needed
+            cache.of_stored(files, out_sfreq=sfreq)
+
+    ended = {e.get("trial") for e in journal.read(session.journal) if e["event"] == "trial_end"}
+    played = [trial for trial in session.record.plan.trials if trial.number in ended]
+    every = (tuple(files) for trial in played for files in _sound_files(session, trial).values())
+    in_threads(compute, dict.fromkeys(every), SOUNDS_AT_ONCE)
 
 
 def _of_table(

@@ -72,7 +72,10 @@ def accuracy_curves(
 
 
 def scalp_maps(
-    patterns: Mapping[tuple[str, str], Mapping[str, float]], rows: list[str], columns: list[str]
+    patterns: Mapping[tuple[str, str], Mapping[str, float]],
+    rows: list[str],
+    columns: list[str],
+    captions: Mapping[tuple[str, str], str] | None = None,
 ) -> Figure | None:
     """One map for each (row, column). None if the channels' names give no positions."""
     height = min(1.7, WIDTH / len(columns)) * len(rows) + 0.3
@@ -84,6 +87,8 @@ def scalp_maps(
             drawn |= _scalp_map(axes, pattern)
         axes.set(xticks=[], yticks=[], frame_on=False)
         axes.set_title(columns[j] if i == 0 else "", fontsize=10)
+        if captions:
+            axes.set_xlabel(captions.get((rows[i], columns[j]), ""), fontsize=9)
         if j == 0:
             figure.text(0.005, 1 - (i + 0.55) / len(rows), rows[i], rotation=90, va="center")
     figure.get_layout_engine().set(rect=(0.03, 0, 0.97, 1))  # pyright: ignore

@@ -19,10 +19,11 @@ from matplotlib.figure import Figure
 from ... import __version__
 from ...protocols.files.names import portable_name
 from ..io.csv_files import as_csv
+from .best import best_section
+from .comparison import lab_section
 from .data import FIGURE_MARK, Report, ReportData
 from .figures import Chart
 from .group import group_sections
-from .lab_decoders import lab_section
 from .left_out import left_out_section
 from .networks import network_section
 
@@ -35,8 +36,8 @@ TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parent
 
 def render_page(template: str, data: ReportData[Any], headline: str, **values: Any) -> Report:
     """`template` is a name in templates/, or a recipe's, such as "competing/report.html"."""
-    lab = lab_section(data)
-    headline = f"{headline} {lab['headline']}".strip() if lab else headline
+    best, lab = best_section(data), lab_section(data)
+    headline = " ".join([headline, *(each["headline"] for each in (best, lab) if each)]).strip()
     common = {
         "title": data.title,
         "headline": headline,
@@ -48,6 +49,7 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         "strengths": sorted({r.strength for r in data.results if r.strength is not None}),
         "group": group_sections(data.tables, data.alpha),
         "networks": network_section(data.tables, data.alpha),
+        "best": best,
         "lab": lab,
         "made": f"aadlab {__version__}, {date.today().isoformat()}",
     }

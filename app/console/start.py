@@ -68,7 +68,7 @@ def gui(study: Path | None) -> None:
     application.exec()
 
 
-def watch_replay(session: "Session", speed: float) -> None:
+def watch_replay(session: "Session", speed: float, method: str = "") -> None:
     """The live view alone, in a window that stays until it is closed."""
     _need_a_desktop()
     from PyQt6.QtWidgets import QApplication
@@ -83,7 +83,7 @@ def watch_replay(session: "Session", speed: float) -> None:
     window.resize(900, 320)
     view.load(session)
     view.job.failed.connect(view.status.complain)
-    view.job.start(for_a_window, session.folder, speed)
+    view.job.start(for_a_window, session.folder, speed, method)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window.show()
     application.exec()

@@ -15,9 +15,9 @@ from ...protocols.session import Session
 from .serving import STREAM, Outlet
 
 
-def paced(session: Session, speed: float) -> Iterator[Verdict]:
+def paced(session: Session, speed: float, method: str = "") -> Iterator[Verdict]:
     """At `speed` times real time, and then also on LSL. 0 is as fast as it goes."""
-    verdicts = replay(session, cache_folder(session.folder))
+    verdicts = replay(session, cache_folder(session.folder), method=method)
     if not speed:
         yield from verdicts
         return
@@ -33,6 +33,6 @@ def paced(session: Session, speed: float) -> Iterator[Verdict]:
         yield verdict
 
 
-def for_a_window(window: Connection, folder: Path, speed: float) -> None:
-    for verdict in paced(Session(folder), speed):
+def for_a_window(window: Connection, folder: Path, speed: float, method: str = "") -> None:
+    for verdict in paced(Session(folder), speed, method):
         window.send(("verdict", verdict._asdict()))

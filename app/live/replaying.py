@@ -10,24 +10,30 @@ from ...analysis.evaluation.decisions import is_right
 from ...analysis.io.csv_files import as_csv
 from ...analysis.io.sessions import one_session
 from ...analysis.live.follower import Verdict
-from ...protocols.errors import UserError
+from ...analysis.live.models import MODELS
+from ...protocols.errors import UserError, suggest
 from ...protocols.files.disk import write_together
 from .pacing import paced
 from .watching import DOUBTS
 
 
-def replay_session(folder: Path, speed: float | None, show: bool, out: Path | None) -> None:
+def replay_session(
+    folder: Path, speed: float | None, show: bool, out: Path | None, method: str = ""
+) -> None:
+    if (method := method.lower()) and method not in MODELS:
+        raise UserError(f'There is no live method "{method}". {suggest(method, MODELS)}')
     session = one_session(folder)
     if show:
         from ..console.start import watch_replay
 
-        watch_replay(session, 1 if speed is None else speed)
+        watch_replay(session, 1 if speed is None else speed, method)
         if not out:
             return
     if session.record.simulated:
         print("This session is simulated.")
     every: list[Verdict] = []
-    for number, group in groupby(paced(session, 0 if show else speed or 0), lambda v: v.trial):
+    replayed = paced(session, 0 if show else speed or 0, method)
+    for number, group in groupby(replayed, lambda verdict: verdict.trial):
         every += (verdicts := list(group))
         print(f"Trial {number}: {_summary(verdicts)}", flush=True)
     if not every:

@@ -24,7 +24,7 @@ def track(streams):
     folds = Folds(*classification.training_folds(streams, 4), range(5), "ledoit-wolf")
 
     def fit_without(*held_out):
-        return folds.without(*held_out).reconstruct
+        return folds.each_without([held_out])[0].reconstruct
 
     return classification.track(streams, windows, 4, 5, fit_without, lambda _: None).net, windows
 

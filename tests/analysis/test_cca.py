@@ -9,7 +9,7 @@ from sklearn.exceptions import NotFittedError
 
 from aadlab.analysis import ReconvolutionCCA
 from aadlab.analysis.decoders.cca import EnvelopeCCA
-from aadlab.analysis.decoders.lagged import lagged_covariances
+from aadlab.analysis.decoders.lagged import lagged_covariances, pooled
 from aadlab.analysis.decoders.reconvolution import event_matrix
 from aadlab.stimuli.codes import tag_code
 from aadlab.stimuli.tagging import sample_code
@@ -30,8 +30,10 @@ def test_lagged_covariances_are_those_of_the_lagged_matrix(seed):
     xs = [rng.normal(3, 1, (n, 4)) for n in lengths]
     ss = [rng.normal(1, 1, (n, 2)) for n in lengths]
     whole = np.cov(np.vstack(xs).T, np.vstack([lagged(s, n_lags) for s in ss]).T, bias=True)
-    xx, xs, ss = lagged_covariances(xs, ss, n_lags)
-    np.testing.assert_allclose(np.block([[xx, xs], [xs.T, ss]]), whole, atol=1e-11)
+    halves = [lagged_covariances(xs[half], ss[half], n_lags) for half in (slice(2), slice(2, 4))]
+    for found in (lagged_covariances(xs, ss, n_lags), pooled(halves)):
+        joint = np.block([[found.xx, found.xs], [found.xs.T, found.ss]])
+        np.testing.assert_allclose(joint, whole, atol=1e-11)
 
 
 def test_envelope_cca_finds_the_principal_angles_even_on_a_rereferenced_cap():

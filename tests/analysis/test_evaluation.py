@@ -4,7 +4,7 @@ from scipy import stats
 
 from aadlab.analysis.decoders.cca import EnvelopeCCA
 from aadlab.analysis.evaluation.chance import chance_threshold
-from aadlab.analysis.evaluation.windows import chronological_folds, sliding_correlation
+from aadlab.analysis.evaluation.windows import SlidingCorrelation, chronological_folds
 from aadlab.analysis.recipes.noise_tagging import two_stories
 
 
@@ -13,13 +13,15 @@ def test_sliding_correlations_are_pearson_s(length, stride):
     x, y = np.random.default_rng(0).normal(1000, 1, (2, 1000))
     starts = range(0, 1001 - length, stride)
     plain = [np.corrcoef(x[at : at + length], y[at : at + length])[0, 1] for at in starts]
-    np.testing.assert_allclose(sliding_correlation(x, y, length, stride), plain, atol=1e-9)
+    np.testing.assert_allclose(
+        SlidingCorrelation(x, y).in_windows(length, stride), plain, atol=1e-9
+    )
 
 
 def test_a_constant_window_correlates_with_nothing():
     x, y = np.random.default_rng(0).normal(size=(2, 300))
     x[100:200] = 7
-    assert not sliding_correlation(x, y, 50)[100:151].any()
+    assert not SlidingCorrelation(x, y).in_windows(50)[100:151].any()
 
 
 def test_folds_are_chronological_and_go_around_holes():

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from aadlab.analysis.io.trials import recorded_trials
+from aadlab.analysis.live.models import causal_filter
 from aadlab.analysis.live.replay import replay
-from aadlab.analysis.live.training import Trainer, causal_filter, centred
+from aadlab.analysis.live.training import Trainer, centred
 from aadlab.analysis.preprocessing.eeg import on_sound_clock
 from aadlab.protocols.session import Session
 
@@ -68,7 +69,7 @@ def test_it_equals_the_causal_computation_on_a_whole_trial(session, expected):
         list(recorded_trials(session))[7],
     )
     eeg = centred(on_sound_clock(trial, lambda x: causal_filter(x, 250), 64).eeg)
-    rebuilt, speech = decoder.weights.reconstruct(eeg), decoder.speech[8]
+    rebuilt, speech = decoder.model.weights.reconstruct(eeg), decoder.speech[8]
     for verdict in expected[-28:]:
         rows = slice(64 * verdict.second - 80, 64 * verdict.second - 16)
         offline = np.corrcoef(rebuilt[rows], speech.envelopes[rows].T)[0, 1:]
@@ -118,3 +119,37 @@ def test_replay_reports_a_lone_talker_s_tracking_and_changes_nothing(tmp_path):
     last = pd.read_csv(tmp_path / "seconds.csv").query("trial == 3").iloc[-1]
     assert last["tracking"] > last["band"] > 0
     assert sorted(folder.rglob("*")) == files
+
+
+@pytest.mark.numerical
+def test_best_follows_each_switch_from_the_past_alone(session, tmp_path):
+    def by_best(change):
+        shutil.copytree(session.folder.parents[2], study := tmp_path / change.__name__)
+        copy = Session(study / "sessions" / "sub-sim01" / "ses-01")
+        rewrite(copy.recordings()[0], change)
+        return list(replay(copy, study / "cache", method="best"))
+
+    def unchanged(*parts):
+        return parts
+
+    def scrambled(times, values, markers):
+        later = times > before[40].time + 0.02
+        values[later] = values[later][::-1]
+        return times, values, markers
+
+    before = by_best(unchanged)
+    settled = [verdict for verdict in before if verdict.second in (14, 29)]
+    assert len(settled) == 12
+    assert all(max(v.probabilities, key=v.probabilities.get) == v.cue for v in settled)
+    after = by_best(scrambled)
+    assert after[:41] == before[:41] and after[41].r != before[41].r
+
+
+def test_the_study_names_the_live_method_and_replay_can_name_another(tmp_path):
+    study = tiny_listening(tmp_path / "study", {"live.method": "best"}, {"simulation.strength": 20})
+    aadlab("simulate", study, "--participants", 1)
+    folder = study / "sessions" / "sub-sim01" / "ses-01"
+    said = aadlab("replay", folder).out
+    assert said == aadlab("replay", folder, "--method", "Best").out
+    assert said != aadlab("replay", folder, "--method", "backward").out
+    assert '"best"' in aadlab("replay", folder, "--method", "bets", status=2).err

@@ -139,11 +139,12 @@ class User:
         results = console.results.analysis
         self.click(results.analyse)
         self.click(results.cancel)
+        results.decoder.setCurrentIndex(results.decoder.findData("best"))
         self.click(results.analyse)
         results.export_to(self.study / "exported.csv")
         self.wait(lambda: not (results.job.busy or results.exporting.busy))
         self.look("results")
-        assert "accuracy" in results.headline.text(), results.notes.toPlainText()
+        assert "with best" in results.headline.text(), results.notes.toPlainText()
         assert results.open.isEnabled()
         console.go("Study")
         progress = console.study.progress

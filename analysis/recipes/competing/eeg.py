@@ -1,7 +1,6 @@
 """The preprocessing of Van de Ryck et al.: from recorded trials to what a decoder is given."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ...preprocessing import channels, filters, wiener
 from ...preprocessing.eeg import on_sound_clock
 from ...preprocessing.entropy import spectral_entropy
 from ...preprocessing.sound_channels import mark_sound_channels
+from ...threads import in_threads
 from ..labelling import SFREQ, LabelledTrial, final_rate
 from .result import CompetingResult
 
@@ -56,13 +56,11 @@ class Preprocessing:
                 f"it at {result.sfreq:g} Hz. One decoder needs them alike."
             )
         result.sfreq = rate
-        broad = partial(
-            filters.without_drift, sfreq=recorded.sfreq, out_sfreq=self._wide_sfreq, lowest=band[0]
-        )
-        cleaned = on_sound_clock(recorded, broad, self._wide_sfreq)
+        broad = filters.drift_filter(recorded.sfreq, self.wide_sfreq, lowest=band[0])
+        cleaned = on_sound_clock(recorded, broad, self.wide_sfreq)
         self._eegs.append(cleaned.eeg)
-        mark_sound_channels(cleaned, self._wide_sfreq, trial.played, rate)
-        result.add_trial(trial.name, recorded, cleaned, self._wide_sfreq)
+        mark_sound_channels(cleaned, self.wide_sfreq, trial.played, rate)
+        result.add_trial(trial.name, recorded, cleaned, self.wide_sfreq)
 
         usable = cleaned.usable[:: self._step]
         targets, n = list(trial.envelopes), len(usable)
@@ -91,13 +89,16 @@ class Preprocessing:
         alive = self.result.alive()
         removers = self._blink_filters(alive) if self.settings.remove_blinks else {}
         self.result.rereferenced = self.result.has_names and len(alive) > 1
-        for trial, eeg in zip(self.trials, self._eegs, strict=True):
-            remove = removers.get(trial.condition)
-            yield trial, remove(eeg[:, alive]) if remove else eeg[:, alive]
+        for index, trial in enumerate(self.trials):
+            remove, eeg = removers.get(trial.condition), self.with_blinks(index)
+            yield trial, remove(eeg) if remove else eeg
+
+    def with_blinks(self, index: int) -> np.ndarray:
+        return channels.picked(self._eegs[index], self.result.alive())
 
     def band_passed(self, eeg: np.ndarray) -> np.ndarray:
         """At the final rate, and against the common average. Still in microvolts."""
-        narrow = filters.narrowed(eeg, self._wide_sfreq, self.settings.band, self._step)
+        narrow = filters.narrowed(eeg, self.wide_sfreq, self.settings.band, self._step)
         if self.result.rereferenced:
             narrow -= narrow.mean(axis=1, keepdims=True)
         return narrow
@@ -114,10 +115,12 @@ class Preprocessing:
         reference = channels.find(channels.REFERENCE, names).columns[:1]
         length = round(seconds * self.result.sfreq)
         windows = [slice(step * at, step * (at + length)) for at in starts(trial.attended, length)]
-        if not columns or self._wide_sfreq < SLOWEST_FOR_ENTROPY:
+        if not columns or self.wide_sfreq < SLOWEST_FOR_ENTROPY:
             return [np.nan for _ in windows]
-        picked = eeg[:, columns] - (eeg[:, reference] if reference else 0)
-        return [spectral_entropy(picked[rows], self._wide_sfreq).mean() for rows in windows]
+        picked = channels.picked(eeg, columns) - (eeg[:, reference] if reference else 0)
+        return in_threads(
+            lambda rows: spectral_entropy(picked[rows], self.wide_sfreq).mean(), windows
+        )
 
     def close(self) -> None:
         self._eegs.close()
@@ -127,7 +130,7 @@ class Preprocessing:
         return BLINK_SFREQ // SFREQ if self.result.sfreq == SFREQ else 1
 
     @property
-    def _wide_sfreq(self) -> float:
+    def wide_sfreq(self) -> float:
         return self._step * self.result.sfreq
 
     def _blink_filters(self, alive: list[int]) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
@@ -145,10 +148,12 @@ class Preprocessing:
         found, skipped = {}, []
         for condition in dict.fromkeys(trial.condition for trial in trials if frontal):
             chosen = [index for index, trial in enumerate(trials) if trial.condition == condition]
-            marks = wiener.mark_blinks([eegs[i][:, frontal] for i in chosen], self._wide_sfreq)
+            marks = wiener.mark_blinks(
+                (channels.picked(eegs[i], frontal) for i in chosen), self.wide_sfreq
+            )
             remover = wiener.WienerFilter(len(alive))
             for index, marked in zip(chosen, marks, strict=True):
-                remover.learn(eegs[index][:, alive], marked, trials[index].usable)
+                remover.learn(self.with_blinks(index), marked, trials[index].usable)
             if remover.solve():
                 found[condition] = remover.apply
             else:

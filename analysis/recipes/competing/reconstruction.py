@@ -10,6 +10,7 @@ from ...decoders.backward import BackwardDecoder
 from ...decoders.folds import Folds
 from ...evaluation.decisions import UNUSABLE, decide
 from ...evaluation.following import WINDOW
+from ...threads import in_threads
 from ..lab_decoders import LabDecoder
 from .eeg import PreparedTrial
 
@@ -40,14 +41,21 @@ def by_backward_decoder(
     if n == 1:
         return [np.concatenate(decoder.leave_one_out(*_parts(eegs[0], goals[0])))], [KUL]
     folds = Folds(eegs, goals, decoder.lag_range(), settings.shrinkage)
-    rebuilt = [folds.without(index).reconstruct(eegs[index]) for index in range(n)]
-    windows: list[list[tuple[np.ndarray, int]]] = [[] for _ in trials]
-    for one in range(n if follow and n > 2 else 0):  # a trial's neighbours, held out with it
-        weights = folds.without(one, other := (one + 1) % n)
-        for tested, known in ((one, other), (other, one)):
-            trial, envelope = trials[known], weights.reconstruct(eegs[known])
-            found = decide(envelope, trial.envelopes, trial.attended, round(WINDOW * sfreq))
-            windows[tested] += [(window.r, window.attended) for window in found]
+    # A trial's emission model comes from its neighbours, each held out together with it.
+    pairs = [(one, (one + 1) % n) for one in range(n if follow and n > 2 else 0)]
+    weights = folds.each_without([*((index,) for index in range(n)), *pairs])
+    rebuilt = in_threads(lambda index: weights[index].reconstruct(eegs[index]), range(n))
+
+    def neighbours(tested: int) -> list[tuple[np.ndarray, int]]:
+        windows = []
+        for pair, own in zip(pairs, weights[n:], strict=True):
+            for known in set(pair) - {tested} if tested in pair else ():
+                trial, envelope = trials[known], own.reconstruct(eegs[known])
+                found = decide(envelope, trial.envelopes, trial.attended, round(WINDOW * sfreq))
+                windows += [(window.r, window.attended) for window in found]
+        return windows
+
+    windows = in_threads(neighbours, range(n))
     return rebuilt, [fit_emission(each) for each in windows]
 
 

@@ -1,7 +1,6 @@
 """From reconstructed envelopes to decisions, and from those to accuracies."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -22,24 +21,11 @@ def score(
     windows: Sequence[float],
 ) -> list[Decision]:
     """Add the method's accuracies and tracking to the result, and return its decisions."""
-    decisions = []
+    decisions = decisions_of(trials, rebuilt, windows, result.sfreq)
     for trial, envelope in zip(trials, rebuilt, strict=True):
-        windows_of = partial(decide, envelope, trial.envelopes, trial.attended)
-        for seconds in sorted(set(windows)):
-            for window in windows_of(round(seconds * result.sfreq)):
-                decision = Decision(
-                    trial=trial.name,
-                    condition=trial.condition,
-                    window_s=seconds,
-                    onset=window.start / result.sfreq,
-                    attended=trial.targets[window.attended],
-                    right=window.right,
-                    r=dict(zip(trial.targets, window.r.tolist(), strict=True)),
-                )
-                decisions.append(decision)
         lengths = [span.stop - span.start for span, _ in stretches(trial.attended)]
-        pairs = [(w.r[w.attended], np.delete(w.r, w.attended).mean()) for w in windows_of(None)]
-        if pairs:
+        whole = decide(envelope, trial.envelopes, trial.attended, None)
+        if pairs := [(w.r[w.attended], np.delete(w.r, w.attended).mean()) for w in whole]:
             result.tracking.append(Tracking(trial.name, method, *np.average(pairs, 0, lengths)))
 
     groups: dict[tuple[str, float], list[Decision]] = {}
@@ -48,6 +34,28 @@ def score(
     for (condition, _), group in sorted(groups.items()):
         result.accuracies.append(accuracy_of(group, condition, method, result.split))
     return decisions
+
+
+def decisions_of(
+    trials: Sequence[PreparedTrial],
+    rebuilt: Sequence[np.ndarray],
+    windows: Sequence[float],
+    sfreq: float,
+) -> list[Decision]:
+    return [
+        Decision(
+            trial=trial.name,
+            condition=trial.condition,
+            window_s=seconds,
+            onset=window.start / sfreq,
+            attended=trial.targets[window.attended],
+            right=window.right,
+            r=dict(zip(trial.targets, window.r.tolist(), strict=True)),
+        )
+        for trial, envelope in zip(trials, rebuilt, strict=True)
+        for seconds in sorted(set(windows))
+        for window in decide(envelope, trial.envelopes, trial.attended, round(seconds * sfreq))
+    ]
 
 
 def accuracy_of(decisions: Sequence[Decision], condition: str, method: str, split: str) -> Accuracy:

@@ -4,15 +4,15 @@ Each condition's EEG is joined in the order of recording, and cut into folds in 
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations_with_replacement, pairwise
+from itertools import combinations_with_replacement, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import rankdata
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from ...decoders.arrays import correlation
 from ...evaluation.decisions import is_right
+from ...threads import in_threads
 from ..lab_decoders import Reconstruct
 
 LISTENING = "listening"
@@ -56,7 +56,19 @@ def cut(condition: str, data: ConditionData, length: int, n_folds: int) -> Windo
 
 def spearman(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Along the last axis. 0 where either is constant."""
-    return correlation(rankdata(x, axis=-1).T, rankdata(y, axis=-1).T).T
+    return np.einsum("...t,...t->...", unit_ranks(x), unit_ranks(y))
+
+
+def unit_ranks(x: np.ndarray) -> np.ndarray:
+    """Along the last axis, with a mean of 0 and a norm of 1. All 0 where `x` is constant."""
+    order, ranks = x.argsort(axis=-1), np.empty(x.shape)
+    if np.diff(np.take_along_axis(x, order, -1)).all():
+        np.put_along_axis(ranks, order, np.arange(1.0, x.shape[-1] + 1), -1)
+    else:  # only ties need SciPy, which takes several times as long
+        ranks[:] = rankdata(x, axis=-1)
+    ranks -= (x.shape[-1] + 1) / 2
+    ranks /= np.sqrt(np.einsum("...t,...t->...", ranks, ranks)).clip(0.1)[..., None]
+    return ranks
 
 
 class WindowCorrelations(NamedTuple):
@@ -81,6 +93,11 @@ def training_folds(
     return np.split(listening.eeg, inner), np.split(listening.envelope, inner)
 
 
+def fold_pairs(n_folds: int) -> list[tuple[int, int]]:
+    """Each two, and each one with itself."""
+    return list(combinations_with_replacement(range(n_folds), 2))
+
+
 def track(
     conditions: Mapping[str, ConditionData],
     windows: Mapping[tuple[str, float], Windows],
@@ -88,6 +105,7 @@ def track(
     n_lags: int,
     fit_without: Callable[[int, int], Reconstruct],
     progress: Callable[[float], None],
+    n_threads: int = 1,
 ) -> WindowCorrelations:
     """`fit_without` gives a decoder that has learnt from all `training_folds` but two."""
     found = WindowCorrelations(
@@ -96,26 +114,28 @@ def track(
         {name: np.empty(len(data.envelope)) for name, data in conditions.items()},
     )
     overhang = max(each.rows.shape[1] for each in windows.values()) + n_lags
-    pairs = list(combinations_with_replacement(range(n_folds), 2))
-    for done, (one, other) in enumerate(pairs):
-        progress(done / len(pairs))
-        reconstruct = fit_without(one, other)
-        for fold, tested in {(one, other), (other, one)}:
-            for name, data in conditions.items():
-                start, stop = borders(data, n_folds)[fold : fold + 2]
-                end = stop if name == LISTENING else stop + overhang
-                rebuilt = reconstruct(data.eeg[start:end])
+    heard = {key: unit_ranks(conditions[key[0]].envelope[w.rows]) for key, w in windows.items()}
+
+    def of_pair(pair: tuple[int, int]) -> None:
+        reconstruct = fit_without(*pair)
+        for (fold, tested), (name, data) in product({pair, pair[::-1]}, conditions.items()):
+            start, stop = borders(data, n_folds)[fold : fold + 2]
+            rebuilt = reconstruct(data.eeg[start : stop if name == LISTENING else stop + overhang])
+            if fold == tested:
+                found.rebuilt[name][start:stop] = rebuilt[: stop - start]
+            for key in (key for key in windows if key[0] == name):
+                here = windows[key].folds == fold
+                rows = windows[key].rows[here]
+                ranks = unit_ranks(rebuilt[rows - start])
+                found.net[key][tested, here] = np.einsum("wt,wt->w", ranks, heard[key][here])
                 if fold == tested:
-                    found.rebuilt[name][start:stop] = rebuilt[: stop - start]
-                for key in (key for key in windows if key[0] == name):
-                    here = windows[key].folds == fold
-                    rows = windows[key].rows[here]
-                    found.net[key][tested, here] = spearman(
-                        rebuilt[rows - start], data.envelope[rows]
-                    )
-                    if fold == tested:
-                        elsewhere = data.envelope[rows - len(data.envelope) // 2]
-                        found.rival[key][here] = spearman(rebuilt[rows - start], elsewhere)
+                    elsewhere = unit_ranks(data.envelope[rows - len(data.envelope) // 2])
+                    found.rival[key][here] = np.einsum("wt,wt->w", ranks, elsewhere)
+
+    pairs = fold_pairs(n_folds)
+    for done in range(0, len(pairs), n_folds):
+        progress(done / len(pairs))
+        in_threads(of_pair, pairs[done : done + n_folds], n_threads)
     return found
 
 

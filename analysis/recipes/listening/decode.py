@@ -17,16 +17,20 @@ from ...execution.tasks import Advance
 from ...io import behaviour
 from ...preprocessing.entropy import spectral_entropy
 from ...report.data import Report, ReportData
-from ...results import Tracking
+from ...results import Accuracy, Tracking
 from ...tables import Tables, summed_up
+from ...threads import MOST_THREADS, in_threads, release_memory
 from ..base import Recipe
+from ..best.validation import CrossValidation
 from ..lab_decoders import Reconstruct
 from .accuracies import WindowFeatures, contrast_accuracies, order_control
+from .best import best_contrasts
 from .classification import (
     LISTENING,
     ConditionData,
     Windows,
     cut,
+    fold_pairs,
     spearman,
     track,
     training_folds,
@@ -49,6 +53,7 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
         settings, result = self.settings, ListeningResult.of(unit)
         prepared = preprocess(result, settings, self.envelopes, lambda done: progress(done / 2))
         conditions, result.cap, result.filtered, result.rereferenced, channels = prepared
+        release_memory()
         result.note_missing_trials()
         fewest = settings.folds * SFREQ
         conditions = {
@@ -76,6 +81,7 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
                 settings.n_lags,
                 fit_without,
                 lambda done, before=index: progress(0.4 + (before + done) / len(decoders) / 2),
+                MOST_THREADS if method == "net" else 1,  # a lab's code need not be safe in threads
             )
             features[method] = found.net
             result.tracking += _by_trial(unit, method, conditions, found.rebuilt)
@@ -118,6 +124,9 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
             "scores": ranking(units, *points),
         }
 
+    def further_accuracies(self, unit: Session, validation: CrossValidation) -> list[Accuracy]:
+        return list(best_contrasts(unit, validation, self.settings))
+
     def statistics(self, tables: Tables) -> dict[str, pd.DataFrame]:
         return group_statistics(tables)
 
@@ -156,7 +165,9 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
         found: dict[str, Callable[[int, int], Reconstruct]] = {}
         if "net" in self.methods:
             folds = Folds(eegs, envelopes, range(self.settings.n_lags), "ledoit-wolf")
-            found["net"] = lambda one, other: folds.without(one, other).reconstruct
+            pairs = fold_pairs(self.settings.folds)
+            weights = dict(zip(pairs, folds.each_without(pairs), strict=True))
+            found["net"] = lambda one, other: weights[one, other].reconstruct
         for decoder in self.decoders:
             found[decoder.name] = partial(decoder.fit, SFREQ, eegs, envelopes)
         return found
@@ -176,7 +187,9 @@ def _responses(conditions: dict[str, ConditionData], channels: list[str]) -> Res
 
 
 def _entropies(data: ConditionData, windows: Windows) -> np.ndarray:
-    return np.array([spectral_entropy(data.broad[rows], SFREQ).mean() for rows in windows.rows])
+    return np.array(
+        in_threads(lambda rows: spectral_entropy(data.broad[rows], SFREQ).mean(), windows.rows)
+    )
 
 
 def _by_trial(

@@ -1,16 +1,17 @@
 """The preprocessing of Roebben et al. (4.2.1 and Appendix A): from a session to its conditions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from ....protocols.errors import UserError
 from ....protocols.files.sound_store import load_sound
 from ....protocols.listening.settings import ListeningAnalysis
-from ....protocols.plan import Trial
+from ....protocols.plan import Sound, Trial
+from ....protocols.session import Session
 from ....stimuli.resampling import resample
 from ....stimuli.speech import long_pauses
 from ...io.arrays_on_disk import ArraysOnDisk
@@ -18,8 +19,9 @@ from ...io.recorded_trial import RecordedTrial
 from ...io.trials import recorded_trials
 from ...preprocessing import channels, filters, wiener
 from ...preprocessing.eeg import CleanTrial, on_sound_clock
-from ...preprocessing.envelope_cache import EnvelopeCache
+from ...preprocessing.envelope_cache import SOUNDS_AT_ONCE, EnvelopeCache
 from ...results import SessionResult
+from ...threads import in_threads
 from .classification import ConditionData
 
 SFREQ, WIDE_SFREQ = 128, 256
@@ -37,6 +39,12 @@ class Preprocessed(NamedTuple):
     rereferenced: bool
     channels: list[str]
     """Of each condition's `eeg`."""
+
+
+class StoryFeatures(NamedTuple):
+    envelope: np.ndarray
+    pauses: np.ndarray
+    """(pauses, 2): the first and the after-last sample of each long one, at the final rate."""
 
 
 def preprocess(
@@ -67,12 +75,15 @@ def preprocess(
         if not reference:
             result.notes.append("There is no live Cz, so the amplifier's own reference stays.")
         others = [column for column in range(len(alive)) if column not in reference]
-        for (plan, usable), eeg in zip(trials, wide, strict=True):
-            eeg = remover.apply(eeg[:, alive]) if filtered else eeg[:, alive]
+        sounds = [plan.sources[0].sound for plan, _ in trials]
+        read = partial(_story, result.session, settings.longest_silence, envelopes)
+        for index, story in enumerate(in_threads(read, sounds, SOUNDS_AT_ONCE)):
+            (plan, usable), eeg = trials[index], channels.picked(wide[index], alive)
+            eeg = remover.apply(eeg) if filtered else eeg
             if reference:
                 eeg -= eeg[:, reference[:1]]
-            whole = _at_final_rate(result, plan, eeg, others, roles["entropy"], settings, envelopes)
-            for condition, rows in _rows(result, plan, usable[::STEP], settings).items():
+            whole = _at_final_rate(result, plan, eeg, others, roles["entropy"], settings, story)
+            for condition, rows in _rows(plan, usable[::STEP], story).items():
                 pieces.setdefault(condition, []).append(
                     ConditionData(*(part[rows] for part in whole))
                 )
@@ -90,8 +101,10 @@ def _detrended(
         raise UserError(f"{result.label}: EEG at {trial.sfreq:g} Hz is too slow for this recipe.")
 
     def filtered(data: np.ndarray) -> np.ndarray:
-        level = signal.detrend(data, overwrite_data=True)
-        return filters.without_drift(level, trial.sfreq, WIDE_SFREQ, settings.band[0])
+        time = np.linspace(-1, 1, data.shape[1])
+        for channel in data:  # its mean is zero already
+            channel -= channel @ time / (time @ time) * time
+        return filters.without_drift(data, trial.sfreq, WIDE_SFREQ, settings.band[0])
 
     cleaned = on_sound_clock(trial, filtered, WIDE_SFREQ)
     result.add_trial(result.session.trial_name(trial.plan.number), trial, cleaned, WIDE_SFREQ)
@@ -119,11 +132,24 @@ def _learn(
     trials: list[tuple[Trial, np.ndarray]],
 ) -> bool:
     """One filter for all conditions, lest it make them differ. It sees no sound and no label."""
-    eyes = wiener.mark_blinks((eeg[:, alive][:, roles["eye"]] for eeg in eegs), WIDE_SFREQ)
-    muscles = wiener.mark_muscles((eeg[:, alive][:, roles["muscle"]] for eeg in eegs), WIDE_SFREQ)
+
+    def each(role: str) -> Iterator[np.ndarray]:
+        return (channels.picked(eeg, [alive[column] for column in roles[role]]) for eeg in eegs)
+
+    eyes = wiener.mark_blinks(each("eye"), WIDE_SFREQ)
+    muscles = wiener.mark_muscles(each("muscle"), WIDE_SFREQ)
     for eeg, eye, muscle, (_, usable) in zip(eegs, eyes, muscles, trials, strict=True):
-        remover.learn(eeg[:, alive], eye | muscle, usable)
+        remover.learn(channels.picked(eeg, alive), eye | muscle, usable)
     return remover.solve()
+
+
+def _story(
+    session: Session, longest: float, envelopes: EnvelopeCache, sound: Sound
+) -> StoryFeatures:
+    audio, sfreq = load_sound(file := session.sound_file(sound))
+    pauses = long_pauses(audio, sfreq, longest, sound.recording.silence)
+    envelope = envelopes.of_loaded(file, (audio, sfreq), out_sfreq=SFREQ)
+    return StoryFeatures(envelope, np.rint(pauses * SFREQ / sfreq).astype(int))
 
 
 def _at_final_rate(
@@ -133,29 +159,22 @@ def _at_final_rate(
     for_tracking: list[int],
     for_entropy: list[int],
     settings: ListeningAnalysis,
-    envelopes: EnvelopeCache,
+    story: StoryFeatures,
 ) -> ConditionData:
-    narrow = filters.narrowed(eeg[:, for_tracking], WIDE_SFREQ, settings.band, STEP)
+    narrow = filters.narrowed(channels.picked(eeg, for_tracking), WIDE_SFREQ, settings.band, STEP)
     n = len(narrow)
-    envelope = envelopes.of_stored(
-        [result.session.sound_file(plan.sources[0].sound)], out_sfreq=SFREQ
-    )
-    envelope = np.pad(envelope, (0, max(0, n - len(envelope))))[:n]
-    broad = resample(eeg[:, for_entropy], STEP, 1) if for_entropy else narrow[:, :0]
+    envelope = np.pad(story.envelope, (0, max(0, n - len(story.envelope))))[:n]
+    broad = resample(channels.picked(eeg, for_entropy), STEP, 1) if for_entropy else narrow[:, :0]
     passed = filters.chebyshev(envelope - envelope.mean(), SFREQ, settings.band)
     before = sum(t.duration for t in result.session.record.plan.trials if t.number < plan.number)
     times = before + np.arange(n, dtype=np.float32) / SFREQ
     return ConditionData(narrow, passed, broad, np.full(n, plan.number), times)
 
 
-def _rows(
-    result: SessionResult, plan: Trial, usable: np.ndarray, settings: ListeningAnalysis
-) -> dict[str, np.ndarray]:
+def _rows(plan: Trial, usable: np.ndarray, story: StoryFeatures) -> dict[str, np.ndarray]:
     """The samples of each condition, without long silences, drop-outs and question blocks."""
-    sound, kept = plan.sources[0].sound, usable.copy()
-    audio, sfreq = load_sound(result.session.sound_file(sound))
-    pauses = long_pauses(audio, sfreq, settings.longest_silence, sound.recording.silence)
-    for start, stop in np.rint(pauses * SFREQ / sfreq).astype(int):
+    kept = usable.copy()
+    for start, stop in story.pauses:
         kept[start:stop] = False
     onsets = [round(segment.onset * SFREQ) for segment in plan.segments]
     tasks = np.repeat(

@@ -1,7 +1,9 @@
 """Decode each run of two stories, and fit the responses to speech on the whole session."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +18,21 @@ from ...decoders.backward import BackwardDecoder
 from ...decoders.cca import EnvelopeCCA
 from ...decoders.reconvolution import ReconvolutionCCA
 from ...evaluation.gating import gating_tables
-from ...evaluation.responses import ResponseRegression, shifted_null, standardised
+from ...evaluation.responses import (
+    NullDistribution,
+    ResponseRegression,
+    Responses,
+    shifted_null,
+    standardised,
+)
 from ...execution.tasks import Advance
 from ...io.selection import is_excluded
 from ...io.trials import recorded_trials
+from ...preprocessing.channels import picked
 from ...preprocessing.eeg import CleanTrial, clean
 from ...report.data import Report, ReportData
 from ...results import Accuracy, Tracking
+from ...threads import meanwhile
 from ..base import Recipe
 from ..competing.eeg import Preprocessing
 from ..competing.methods import apply_methods
@@ -39,7 +49,7 @@ from .result import (
     attended_sound,
     depth,
 )
-from .two_stories import Decoder, ReconstructingDecoder, Run, cross_validate, fit, split
+from .two_stories import Decoder, ReconstructingDecoder, Run, cross_validate, split
 
 
 class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResult]):
@@ -56,26 +66,19 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         # Where both stories play at once, the backward recipe gives the gating and the responses.
         simultaneous = all(len(trial.sources) > 1 for trial in planned)
         settings = BackwardAnalysis().model_copy(update={"windows": self.settings.windows})
-        cleaned: dict[int, CleanTrial] = {}
         with closing(Preprocessing(CompetingSessionResult.of(unit), settings)) as competing:
-            for trial in recorded_trials(unit):
-                if trial.sfreq <= 2 * self.settings.band[1]:
-                    raise UserError(f"{unit.folder}: EEG at {trial.sfreq:g} Hz is too slow.")
-                mains = unit.record.booth["amplifier"]["mains"]
-                own = cleaned[trial.plan.number] = clean(trial, mains, self.settings.band, SFREQ)
-                result.add_trial(unit.trial_name(trial.plan.number), trial, own, SFREQ)
-                if simultaneous and self.methods:
-                    competing.add(label_trial(unit, self.envelopes, trial))
-                progress(len(cleaned) / len(planned) / 2)
-
-            self._decode_runs(result, cleaned, lambda done: progress(0.5 + done / 2))
+            also = competing if simultaneous and self.methods else None
+            cleaned = self._clean(result, also, lambda done: progress(done / 2))
+            recorded = [(t, cleaned[t.number]) for t in planned if t.number in cleaned]
+            one_at_a_time = [recorded] if self.methods and not simultaneous else []
+            with meanwhile(partial(self._responses, result), one_at_a_time) as responses:
+                self._decode_runs(result, cleaned, lambda done: progress(0.5 + done / 2))
+                if result.accuracies and one_at_a_time:
+                    ((result.responses, result.null),) = responses()
             if result.accuracies and competing.trials:
                 apply_methods(competing, [BACKWARD], (), lambda _: progress(1))
                 result.gating_windows = competing.result.gating_windows
                 result.responses, result.null = competing.result.responses, competing.result.null
-            elif result.accuracies and self.methods:
-                recorded = [(t, cleaned[t.number]) for t in planned if t.number in cleaned]
-                self._fit_responses(result, recorded)
         result.excerpts = excerpts(unit)
         return result
 
@@ -89,6 +92,31 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         from .report import noise_tagging_report
 
         return noise_tagging_report(data, self.settings)
+
+    def _clean(
+        self, result: NoiseTaggingResult, competing: Preprocessing | None, progress: Advance
+    ) -> dict[int, CleanTrial]:
+        """By the trial's number. Meanwhile the envelopes go into their cache."""
+        session, cleaned, all_read = result.session, {}, False
+        planned, mains = session.record.plan.trials, session.record.booth["amplifier"]["mains"]
+
+        def cache_envelope(trial: Trial) -> None:
+            if trial.number in cleaned or not all_read:
+                with suppress(UserError):  # it is raised again if the sound is needed
+                    self._envelope(session, attended_sound(trial), 0)
+
+        with meanwhile(cache_envelope, planned) as finish:
+            for trial in recorded_trials(session):
+                if trial.sfreq <= 2 * self.settings.band[1]:
+                    raise UserError(f"{session.folder}: EEG at {trial.sfreq:g} Hz is too slow.")
+                own = cleaned[trial.plan.number] = clean(trial, mains, self.settings.band, SFREQ)
+                result.add_trial(session.trial_name(trial.plan.number), trial, own, SFREQ)
+                if competing:
+                    competing.add(label_trial(session, self.envelopes, trial))
+                progress(len(cleaned) / len(planned))
+            all_read = True
+            finish()
+        return cleaned
 
     def _decode_runs(
         self, result: NoiseTaggingResult, cleaned: dict[int, CleanTrial], progress: Advance
@@ -121,22 +149,22 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
             decoders["rcca"] = ReconvolutionCCA(SFREQ, self.settings.response)
         return decoders | {each.name: ReconstructingDecoder(each, SFREQ) for each in self.decoders}
 
-    def _fit_responses(
+    def _responses(
         self, result: NoiseTaggingResult, trials: list[tuple[Trial, CleanTrial]]
-    ) -> None:
+    ) -> tuple[Responses | None, NullDistribution | None]:
         """With one story at a time, no speech is ignored."""
         alive = [n for n in range(len(result.channels)) if not any(c.dead[n] for _, c in trials)]
         if not alive:
-            return
+            return None, None
         forward, eegs, envelopes = ResponseRegression(SFREQ), [], []
         for trial, cleaned in trials:
             envelope = self._envelope(result.session, attended_sound(trial), len(cleaned.eeg))
             envelopes.append(np.where(cleaned.usable, standardised(envelope), 0))
-            eegs.append(np.where(cleaned.usable[:, None], cleaned.eeg[:, alive], 0))
+            eegs.append(picked(cleaned.eeg, alive) * cleaned.usable[:, None])
             forward.add(eegs[-1], envelopes[-1], np.zeros_like(envelope))
-        result.responses = forward.solve([result.channels[column] for column in alive])
+        responses = forward.solve([result.channels[column] for column in alive])
         rebuilt = BackwardDecoder(SFREQ).leave_one_out(eegs, envelopes)
-        result.null = shifted_null("backward", zip(rebuilt, envelopes, strict=True))
+        return responses, shifted_null("backward", zip(rebuilt, envelopes, strict=True))
 
     def _decode_run(
         self, result: NoiseTaggingResult, trials: list[Trial], cleaned: list[CleanTrial]
@@ -147,7 +175,7 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         sounds = [attended_sound(trial) for trial in trials]
         tags = [sound.tag for sound in sounds if sound.tag]
         run = Run(
-            eegs=[trial.eeg[:n, alive].astype(float) for trial in cleaned],
+            eegs=[picked(trial.eeg[:n], np.flatnonzero(alive).tolist()) for trial in cleaned],
             usable=[trial.usable[:n] for trial in cleaned],
             envelopes=[self._envelope(result.session, sound, n) for sound in sounds],
             codes=[sample_code(tag.code, n, SFREQ, tag.bit_rate) for tag in tags] or None,
@@ -161,7 +189,7 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         channels = [name for name, kept in zip(result.channels, alive, strict=True) if kept]
         lengths = {window: round(window * SFREQ) for window in sorted(set(settings.windows))}
         for method, decoder in self._decoders(is_tagged=bool(tags)).items():
-            scores, r = cross_validate(decoder, run, folds, sorted({*lengths.values()}))
+            scores, r, fit_on_all = cross_validate(decoder, run, folds, sorted({*lengths.values()}))
             for window, length in lengths.items():
                 if length in scores:
                     accuracy, n_windows, inflation = scores[length]
@@ -171,13 +199,11 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
                 attended, rival = r[story, story], r[story, 1 - story]
                 name = result.session.trial_name(trial.number)
                 result.tracking.append(Tracking(name, method, attended, rival))
-            if isinstance(decoder, ReconstructingDecoder):
-                continue
-            fit(decoder, run, [stretch for fold in folds for stretch in fold])
-            pattern = dict(zip(channels, decoder.patterns_[:, 0], strict=True))
-            result.components.append(
-                CcaComponent(condition, method, pattern, decoder.responses_[:, :, 0])
-            )
+            if not isinstance(decoder, ReconstructingDecoder):
+                fitted: Any = fit_on_all()
+                pattern = dict(zip(channels, fitted.patterns_[:, 0], strict=True))
+                responses = fitted.responses_[:, :, 0]
+                result.components.append(CcaComponent(condition, method, pattern, responses))
 
     def _envelope(self, session: Session, sound: Sound, n_samples: int) -> np.ndarray:
         envelope = self.envelopes.of_stored(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....protocols.files.sound import blocks_between, open_sound
+from ....protocols.files.sound_store import start_of_sound
 from ....protocols.session import Session
 from ....stimuli.tagging import tag_gain
 from .result import SoundExcerpt, attended_sound, depth
@@ -17,9 +17,8 @@ def excerpts(session: Session) -> list[SoundExcerpt]:
     story, found, shown = attended_sound(trials[0]).recording, [], None
     for trial in (each for each in trials if attended_sound(each).recording == story):
         sound = attended_sound(trial)
-        with open_sound(session.sound_file(sound)) as stream:
-            audio = np.concatenate(list(blocks_between(stream, 0, SEARCHED)))[:, 0]
-        starts = np.arange(0, len(audio), stream.sfreq / STEPS).astype(int)
+        audio, sfreq = start_of_sound(session.sound_file(sound), SEARCHED)
+        starts = np.arange(0, len(audio), sfreq / STEPS).astype(int)
         lowest, highest = np.minimum.reduceat(audio, starts), np.maximum.reduceat(audio, starts)
         if shown is None:
             first = np.convolve(highest, np.ones(round(SHOWN * STEPS)), "valid").argmax()
@@ -27,6 +26,6 @@ def excerpts(session: Session) -> list[SoundExcerpt]:
         gain = np.ones(len(starts))
         if tag := sound.tag:
             gain = tag_gain(tag.code, len(starts), STEPS, tag.depth, tag.bit_rate, tag.edge)
-        parts = starts / stream.sfreq, lowest, highest, gain
+        parts = starts / sfreq, lowest, highest, gain
         found.append(SoundExcerpt(trial.condition, *(part[shown] for part in parts)))
     return found

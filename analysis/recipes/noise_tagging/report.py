@@ -47,7 +47,7 @@ def noise_tagging_report(
         window=window,
         windows=windows,
         cells=cells,
-        best=_best(cells),
+        highest=_best(cells),
         labels=labels,
         method_names=METHODS,
         each=pooled(

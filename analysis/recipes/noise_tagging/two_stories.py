@@ -1,17 +1,22 @@
 """Cross-validate a decoder on two trials, in each of which the other's story is the rival."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ...decoders.cca import EnvelopeCCA
+from ...decoders.discriminant import linear_discriminant
+from ...decoders.lagged import pooled
 from ...decoders.reconvolution import ReconvolutionCCA
 from ...evaluation.chance import variance_inflation
 from ...evaluation.decisions import is_right
-from ...evaluation.windows import chronological_folds, sliding_correlation
+from ...evaluation.windows import SlidingCorrelation, chronological_folds
+from ...threads import MOST_THREADS, in_threads
 from ..lab_decoders import LabDecoder
 
 STRIDE = 2
@@ -60,6 +65,10 @@ class Stretch(NamedTuple):
         return self.samples.stop - self.samples.start
 
 
+Decided = list[tuple[Stretch, np.ndarray]]
+"""Stretches, each with whether each of its windows was decided right."""
+
+
 class Score(NamedTuple):
     accuracy: float
     n_windows: int
@@ -73,6 +82,7 @@ class Validation(NamedTuple):
     """By window length in samples. A length that does not fit is absent."""
     correlations: np.ndarray
     """(story attended, candidate): the first component's, on held-out EEG."""
+    fit_on_all: Callable[[], Decoder]
 
 
 def split(run: Run, n_folds: int, shortest: int) -> list[list[Stretch]]:
@@ -84,34 +94,63 @@ def split(run: Run, n_folds: int, shortest: int) -> list[list[Stretch]]:
     return [[stretch for stretch in fold if stretch.size >= shortest] for fold in stretches]
 
 
-def fit(decoder: Decoder, run: Run, stretches: Sequence[Stretch]) -> Decoder:
-    def cut(arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
+def _fitting(decoder: Decoder, run: Run, folds: list[list[Stretch]]) -> Callable[..., Decoder]:
+    """A function that gives a new decoder, fitted without the fold of that index, if any."""
+
+    def cut(arrays: Sequence[np.ndarray], stretches: Iterable[Stretch]) -> list[np.ndarray]:
         return [arrays[stretch.story][stretch.samples] for stretch in stretches]
 
-    if not isinstance(decoder, ReconvolutionCCA):
-        return decoder.fit(cut(run.eegs), cut(run.envelopes))
-    assert run.codes is not None
-    return decoder.fit(cut(run.eegs), cut(run.codes), cut(run.envelopes))
+    every = list(chain(*folds))
+    if isinstance(decoder, ReconstructingDecoder):
+        return lambda held_out=None: copy(decoder).fit(
+            *(cut(arrays, _training(folds, held_out)) for arrays in (run.eegs, run.envelopes))
+        )
+    envelopes = cut(run.envelopes, every)
+    if isinstance(decoder, ReconvolutionCCA):
+        sizes = [stretch.size for stretch in every]
+        stimuli = decoder.learn_events(cut(run.codes or (), every), envelopes, sizes)
+    else:
+        stimuli = [envelope[:, None] for envelope in envelopes]
+    each = in_threads(
+        lambda index: decoder.covariances(cut(run.eegs, [every[index]]), [stimuli[index]]),
+        range(len(every)),
+    )
+    owners = [index for index, fold in enumerate(folds) for _ in fold]
+    return lambda held_out=None: copy(decoder).fit_covariances(
+        pooled([part for part, owner in zip(each, owners, strict=True) if owner != held_out])
+    )
+
+
+def _training(folds: list[list[Stretch]], held_out: int | None) -> list[Stretch]:
+    return [stretch for index, fold in enumerate(folds) if index != held_out for stretch in fold]
 
 
 def cross_validate(
     decoder: Decoder, run: Run, folds: list[list[Stretch]], lengths: Sequence[int]
 ) -> Validation:
     """Fit on all folds but one, and decide in windows that slide over that one."""
-    decided: dict[int, list[tuple[Stretch, np.ndarray]]] = {length: [] for length in lengths}
-    correlations = np.zeros((2, 2))
-    for test in folds:
-        train = [stretch for fold in folds if fold is not test for stretch in fold]
-        correlate = _correlator(fit(decoder, run, train), run)
-        for stretch in test:
-            correlations[stretch.story] += stretch.size * correlate(stretch, stretch.size)[0, :, 0]
+    correlations, fit = np.zeros((2, 2)), _fitting(decoder, run, folds)
+
+    def of_fold(index: int) -> tuple[list[np.ndarray], dict[int, Decided]]:
+        train, test, correlate = _training(folds, index), folds[index], _correlator(fit(index), run)
+        whole = [correlate(stretch, stretch.size)[0, :, 0] for stretch in test]
+        return whole, {n: list(_decide(correlate, train, test, n, decoder)) for n in lengths}
+
+    # A lab's code need not be safe in threads.
+    most = 1 if isinstance(decoder, ReconstructingDecoder) else MOST_THREADS
+    decided: dict[int, Decided] = {length: [] for length in lengths}
+    found = in_threads(of_fold, range(len(folds)), most)
+    for test, (whole, by_length) in zip(folds, found, strict=True):
+        for stretch, r in zip(test, whole, strict=True):
+            correlations[stretch.story] += stretch.size * r
         for length in lengths:
-            decided[length] += _decide(correlate, train, test, length, decoder)
+            decided[length] += by_length[length]
     sizes = [sum(p.size for fold in folds for p in fold if p.story == s) for s in STORIES]
     scores = {length: _score(decided[length], length) for length in lengths}
     return Validation(
         {length: score for length, score in scores.items() if score},
         correlations / np.array(sizes)[:, None],
+        fit,
     )
 
 
@@ -123,9 +162,16 @@ def _correlator(decoder: Decoder, run: Run) -> Callable[[Stretch, int], np.ndarr
         templates = decoder.templates(run.envelopes)
     templates = templates.transpose(1, 0, 2)
     brains = [decoder.transform(eeg)[:, None] for eeg in run.eegs]
-    return lambda stretch, length: sliding_correlation(
-        brains[stretch.story][stretch.samples], templates[stretch.samples], length, STRIDE
-    )
+
+    @cache
+    def sliding(story: int, start: int, stop: int) -> SlidingCorrelation:
+        return SlidingCorrelation(brains[story][start:stop], templates[start:stop])
+
+    def correlate(stretch: Stretch, length: int) -> np.ndarray:
+        story, samples = stretch
+        return sliding(story, samples.start, samples.stop).in_windows(length, STRIDE)
+
+    return correlate
 
 
 def _decide(
@@ -146,15 +192,14 @@ def _decide(
             yield stretch, is_right(correlate(stretch, length)[:, :, 0], stretch.story)
         return
     examples = differences(train)
-    labels = [stretch.story for stretch, d in examples for _ in range(len(d))]
-    if min(map(labels.count, STORIES)) >= 2:
-        lda = LinearDiscriminantAnalysis(priors=[0.5, 0.5])
-        lda.fit(np.vstack([d for _, d in examples]), labels)
+    by_story = [[d for stretch, d in examples if stretch.story == story] for story in STORIES]
+    if min(sum(map(len, each)) for each in by_story) >= 2:
+        scores = linear_discriminant(*map(np.vstack, by_story))
         for stretch, d in differences(test):
-            yield stretch, is_right(lda.predict_proba(d), stretch.story)
+            yield stretch, is_right(scores(d), stretch.story)
 
 
-def _score(decided: list[tuple[Stretch, np.ndarray]], length: int) -> Score | None:
+def _score(decided: Decided, length: int) -> Score | None:
     """Both stories weigh the same, so that chance is one half even if one has lost windows."""
     accuracies = []
     for story in STORIES:

@@ -1,4 +1,4 @@
-"""Choose a lab's decoder, to be run beside the paper's methods."""
+"""Choose a further decoder, to be run beside the paper's methods."""
 
 import ast
 from pathlib import Path
@@ -19,6 +19,7 @@ class DecoderChoice(Choice):
     def __init__(self) -> None:
         super().__init__(["The paper's methods"])
         self.setMinimumContentsLength(30)
+        self.addItem("Also best, the most accurate", "best")
         for name in installed_decoders():
             self.addItem(f"Also {name}", name)
         self.addItem(OWN_FILE)

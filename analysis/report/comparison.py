@@ -1,10 +1,12 @@
-"""What a report says of a lab's own decoders, beside those of aadlab's that were run too."""
+"""Further decoders beside the paper's: a lab's own, or the method "best"."""
 
+from collections.abc import Sequence
 from itertools import cycle
 from textwrap import shorten
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -22,12 +24,23 @@ Curves = dict[str, dict[str, dict[float, PooledAccuracy]]]
 
 def lab_section(data: ReportData[Any]) -> dict[str, Any] | None:
     """The values for lab_decoders.html. None if no such decoder gave an accuracy."""
+    found = comparison(data, data.lab_methods, "lab_decoders")
+    return found and found | {"recipe": data.lab_recipe}
+
+
+def comparison(
+    data: ReportData[Any], names: Sequence[str], figure_name: str
+) -> dict[str, Any] | None:
+    """The values for the macro `compared`. None if none of those methods gave an accuracy."""
     accuracy, tracking = data.tables["accuracy"], data.tables["tracking"]
-    own = accuracy[accuracy["method"].isin(data.lab_methods)]
+    own = accuracy[accuracy["method"].isin(names)]
+    # A condition that the paper does not decode would be no comparison.
+    if (shared := own["condition"].isin(data.accuracy["condition"])).any():
+        own = own[shared]
     if own.empty:
         return None
     methods = list(dict.fromkeys([*data.accuracy["method"], *own["method"]]))
-    rows = accuracy[accuracy["method"].isin(methods)].sort_values("window_s", kind="stable")
+    rows = pd.concat([data.accuracy, own]).sort_values("window_s", kind="stable")
     curves: Curves = {condition: {} for condition in rows["condition"]}
     cells = pooled(rows, by := ["condition", "method", "window_s"], data.alpha)
     for (condition, method, window), cell in cells.items():
@@ -35,14 +48,11 @@ def lab_section(data: ReportData[Any]) -> dict[str, Any] | None:
     correlations = tracking.groupby("method")[["r_attended", "r_ignored"]].mean()
     return {
         "headline": _headline(own, data.alpha),
-        "recipe": data.lab_recipe,
-        "names": data.lab_methods,
+        "names": names,
         "curves": curves,
         "windows": sorted(set(rows["window_s"])),
         "tracking": correlations.reindex(methods).dropna().to_dict("index"),
-        "figure": Chart(
-            "lab_decoders", _figure(curves, methods), pooled_table(rows, by, data.alpha)
-        ),
+        "figure": Chart(figure_name, _figure(curves, methods), pooled_table(rows, by, data.alpha)),
     }
 
 

@@ -1,0 +1,1 @@
+"""The method "best": whitened CCA, for any session or trial table with speech."""

@@ -1,0 +1,75 @@
+"""The test command allows one thread, so these tests ask for more."""
+
+import shutil
+import threading
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from aadlab.analysis import analyze
+from aadlab.analysis.threads import in_threads, meanwhile
+
+from support import aadlab, tiny_listening, tiny_restaurant, tiny_study
+
+
+def blas_threads():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+@contextmanager
+def threads(count):
+    with threadpool_limits(count, "blas"):
+        if blas_threads() != {count}:
+            pytest.skip("this BLAS does not let its threads be set")
+        yield
+        assert blas_threads() == {count}
+
+
+def test_work_runs_side_by_side_and_keeps_its_order_while_blas_rests():
+    together = threading.Barrier(3, timeout=60)
+
+    def work(number):
+        together.wait()
+        inner = set(in_threads(lambda _: threading.get_ident(), range(4)))
+        return number, blas_threads(), inner == {threading.get_ident()}
+
+    with threads(3):
+        assert in_threads(work, range(6)) == [(number, {1}, True) for number in range(6)]
+
+
+def test_an_error_reaches_the_caller():
+    with threads(2), pytest.raises(ZeroDivisionError):
+        in_threads(lambda number: 1 / number, [1, 0, 2])
+
+
+def test_work_that_is_done_meanwhile_is_done_once_and_the_caller_helps():
+    begun, helped, done = threading.Event(), threading.Event(), []
+
+    def work(number):
+        if number == 0:
+            begun.set()
+            assert helped.wait(60)
+        helped.set()
+        done.append(number)
+        return -number
+
+    with threads(2), meanwhile(work, range(5)) as finish:
+        assert begun.wait(60)
+        assert finish() == [0, -1, -2, -3, -4]
+    assert sorted(done) == list(range(5))
+
+
+@pytest.mark.numerical
+@pytest.mark.parametrize("make", [tiny_study, tiny_restaurant, tiny_listening])
+def test_threads_change_no_result(tmp_path, make):
+    changes = {"analysis.folds": 3} if make is not tiny_restaurant else {}
+    study, found = make(tmp_path / "study", study=changes), []
+    aadlab("simulate", study, "--participants", 1)
+    for count in (1, 3):
+        shutil.rmtree(study / "cache")
+        with threads(count):
+            found.append(analyze(study, windows=1).tables)
+    for name in ("accuracy", "tracking", "quality", "responses", "null"):
+        pd.testing.assert_frame_equal(*(tables[name] for tables in found), atol=1e-4)

@@ -1,10 +1,8 @@
 """The cost of sliding correlations, by the window's length and by the amount of data."""
 
-from functools import partial
-
 import numpy as np
 
-from aadlab.analysis.evaluation.windows import sliding_correlation
+from aadlab.analysis.evaluation.windows import SlidingCorrelation
 
 from measure import fastest
 
@@ -14,7 +12,9 @@ SFREQ = 120
 def cost(minutes: int, window: int) -> float:
     rng, n = np.random.default_rng(0), minutes * 60 * SFREQ
     brain, templates = rng.normal(size=(n, 1, 3)), rng.normal(size=(n, 2, 3))
-    return fastest(partial(sliding_correlation, brain, templates, window * SFREQ, 2), 20)[0]
+    return fastest(lambda: SlidingCorrelation(brain, templates).in_windows(window * SFREQ, 2), 20)[
+        0
+    ]
 
 
 base = cost(10, 1)

@@ -5,6 +5,7 @@ import filecmp
 import hashlib
 import os
 import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ LONGEST = 24 * 3600  # seconds
 def store_sound(audio: np.ndarray, sfreq: int, folder: Path) -> Path:
     """Put the sound into `folder`. A file of that name is replaced, never written into."""
     samples = np.rint(audio * FULL_SCALE).clip(-FULL_SCALE, FULL_SCALE - 1).astype("<i4") << 8
-    path = folder / f"{_digest(samples, sfreq)}.flac"
+    path = folder / f"{_digest([samples], sfreq)}.flac"
     partial = path.with_suffix(f".{os.getpid()}.part")
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -77,22 +78,23 @@ def _damaged(path: Path) -> UserError:
 def _read(path: Path) -> tuple[np.ndarray, int, str]:
     """A block at a time, so that the whole numbers are never all in memory beside the result."""
     with soundfile.SoundFile(path) as file:
-        digest, at = hashlib.sha256(f"{file.samplerate}\n".encode()), 0
         if file.frames > LONGEST * file.samplerate:  # a damaged header
             return np.zeros(0), file.samplerate, ""
-        audio = np.empty((file.frames, file.channels), dtype=np.float32)
-        while len(block := file.read(BLOCK, "int32", always_2d=True)):
-            digest.update(block.astype("<i4", copy=False).data)
-            np.multiply(block, 2.0**-31, out=audio[at : at + len(block)], dtype=np.float32)
-            at += len(block)
-        return (
-            audio[:at, 0] if file.channels == 1 else audio[:at],
-            file.samplerate,
-            digest.hexdigest(),
-        )
+        audio, at = np.empty((file.frames, file.channels), dtype=np.float32), 0
+
+        def blocks() -> Iterator[np.ndarray]:
+            nonlocal at
+            while len(block := file.read(BLOCK, "int32", always_2d=True)):
+                np.multiply(block, 2.0**-31, out=audio[at : at + len(block)], dtype=np.float32)
+                at += len(block)
+                yield block
+
+        digest = _digest(blocks(), file.samplerate)
+        return audio[:at, 0] if file.channels == 1 else audio[:at], file.samplerate, digest
 
 
-def _digest(samples: np.ndarray, sfreq: int) -> str:
+def _digest(blocks: Iterable[np.ndarray], sfreq: int) -> str:
     digest = hashlib.sha256(f"{sfreq}\n".encode())
-    digest.update(np.ascontiguousarray(samples, dtype="<i4").data)
+    for samples in blocks:
+        digest.update(np.ascontiguousarray(samples, dtype="<i4").data)
     return digest.hexdigest()

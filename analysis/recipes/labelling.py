@@ -59,6 +59,12 @@ def session_trials(session: Session, cache: EnvelopeCache) -> Iterator[LabelledT
     return map(label, recorded_trials(session))
 
 
+def played_trials(session: Session) -> list[Trial]:
+    """By the journal, so they are known before any EEG is read."""
+    ended = {e.get("trial") for e in journal.read(session.journal) if e["event"] == "trial_end"}
+    return [trial for trial in session.record.plan.trials if trial.number in ended]
+
+
 def table_trials(
     person: ListedParticipant, cache: EnvelopeCache, notes: list[str]
 ) -> Iterator[LabelledTrial]:
@@ -105,8 +111,7 @@ def _cache_envelopes(session: Session, cache: EnvelopeCache, sfreq: float) -> No
         with suppress(UserError):  # it is raised again if the sound is needed
             cache.of_stored(files, out_sfreq=sfreq)
 
-    ended = {e.get("trial") for e in journal.read(session.journal) if e["event"] == "trial_end"}
-    played = [trial for trial in session.record.plan.trials if trial.number in ended]
+    played = played_trials(session)
     every = (tuple(files) for trial in played for files in _sound_files(session, trial).values())
     in_threads(compute, dict.fromkeys(every), SOUNDS_AT_ONCE)
 

@@ -49,10 +49,12 @@ def by_backward_decoder(
     def neighbours(tested: int) -> list[tuple[np.ndarray, int]]:
         windows = []
         for pair, own in zip(pairs, weights[n:], strict=True):
-            for known in set(pair) - {tested} if tested in pair else ():
-                trial, envelope = trials[known], own.reconstruct(eegs[known])
-                found = decide(envelope, trial.envelopes, trial.attended, round(WINDOW * sfreq))
-                windows += [(window.r, window.attended) for window in found]
+            if tested not in pair:
+                continue
+            (known,) = set(pair) - {tested}
+            trial, envelope = trials[known], own.reconstruct(eegs[known])
+            found = decide(envelope, trial.envelopes, trial.attended, round(WINDOW * sfreq))
+            windows += [(window.r, window.attended) for window in found]
         return windows
 
     windows = in_threads(neighbours, range(n))

@@ -37,7 +37,7 @@ from ..base import Recipe
 from ..competing.eeg import Preprocessing
 from ..competing.methods import apply_methods
 from ..competing.result import BACKWARD, CompetingSessionResult
-from ..labelling import label_trial
+from ..labelling import label_trial, played_trials
 from .excerpts import excerpts
 from .result import (
     CHANCE,
@@ -97,15 +97,14 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
         self, result: NoiseTaggingResult, competing: Preprocessing | None, progress: Advance
     ) -> dict[int, CleanTrial]:
         """By the trial's number. Meanwhile the envelopes go into their cache."""
-        session, cleaned, all_read = result.session, {}, False
+        session, cleaned = result.session, {}
         planned, mains = session.record.plan.trials, session.record.booth["amplifier"]["mains"]
 
         def cache_envelope(trial: Trial) -> None:
-            if trial.number in cleaned or not all_read:
-                with suppress(UserError):  # it is raised again if the sound is needed
-                    self._envelope(session, attended_sound(trial), 0)
+            with suppress(UserError):  # it is raised again if the sound is needed
+                self._envelope(session, attended_sound(trial), 0)
 
-        with meanwhile(cache_envelope, planned) as finish:
+        with meanwhile(cache_envelope, played_trials(session)) as finish:
             for trial in recorded_trials(session):
                 if trial.sfreq <= 2 * self.settings.band[1]:
                     raise UserError(f"{session.folder}: EEG at {trial.sfreq:g} Hz is too slow.")
@@ -114,7 +113,6 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
                 if competing:
                     competing.add(label_trial(session, self.envelopes, trial))
                 progress(len(cleaned) / len(planned))
-            all_read = True
             finish()
         return cleaned
 

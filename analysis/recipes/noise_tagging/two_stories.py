@@ -107,6 +107,7 @@ def _fitting(decoder: Decoder, run: Run, folds: list[list[Stretch]]) -> Callable
         )
     envelopes = cut(run.envelopes, every)
     if isinstance(decoder, ReconvolutionCCA):
+        # Which runs are long follows from the code alone, so all folds share that.
         sizes = [stretch.size for stretch in every]
         stimuli = decoder.learn_events(cut(run.codes or (), every), envelopes, sizes)
     else:

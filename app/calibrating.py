@@ -11,7 +11,8 @@ def calibrate(path: Path, loudspeakers: list[str], dbfs: float) -> None:
     folder = study_folder(path)
     print(
         "Hold the meter where the participant's head will be, set to A weighting and slow.\n"
-        "Nobody should be listening. Leave every volume knob as it is from now on."
+        "Nobody may be in the booth or wear the earphones.\n"
+        "Leave every volume knob as it is from now on."
     )
     stored = 0
     for name, result in calibration.calibrate(folder, loudspeakers, dbfs, _read_meter):

@@ -11,8 +11,9 @@ from ..protocols.errors import noting
 Listed = list[dict[str, Any]]
 
 
-def devices(as_json: bool) -> None:
-    found = find_devices()
+def devices(as_json: bool, *kinds: str) -> None:
+    """Of these kinds, or of all."""
+    found = find_devices(*kinds)
     if as_json:
         print(json.dumps(found, indent=1))
         return
@@ -24,6 +25,8 @@ def devices(as_json: bool) -> None:
     for title, (kind, line) in zip(
         ("Sound cards", "Screens", "LSL streams"), lines.items(), strict=True
     ):
+        if kinds and kind not in kinds:
+            continue
         print(f"{title}:{'' if found[kind] else ' none'}")
         for each in found[kind]:
             print(f"  {line.format(**each)}{' (the default)' if each.get('default') else ''}")

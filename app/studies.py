@@ -1,9 +1,10 @@
-"""`aadlab init`, `pack`, `plan`, `balance` and `replace`."""
+"""`aadlab init`, `pack`, `plan`, `balance`, `replace` and `forget`."""
 
 import json
 import sys
 from pathlib import Path
 
+from ..protocols.errors import UserError
 from ..protocols.files.programs import is_python_file
 from ..protocols.plan import (
     Instruction,
@@ -15,6 +16,7 @@ from ..protocols.plan import (
     planned_duration,
 )
 from ..protocols.session.balance import balance_tables, replace_participant
+from ..protocols.session.withdrawal import plan_withdrawal, withdraw
 from ..protocols.study import create_study, load_study, participant_id, study_folder
 from ..protocols.study.packing import pack_study, unpack_study
 from ..protocols.timeline import clock, length_in_words, timeline
@@ -69,6 +71,21 @@ def balance(folder: Path) -> None:
 def replace(folder: Path, dropped: str, replacement: str) -> None:
     replace_participant(load_study(folder), dropped, replacement)
     print(f"{replacement} gets the order, sides and materials of {dropped}, whose data stay.")
+
+
+def forget(folder: Path, typed_id: str, confirmed: bool) -> None:
+    withdrawal = plan_withdrawal(folder, typed_id)
+    print(withdrawal.in_words(), end="\n\n")
+    if not confirmed:
+        try:
+            answer = input("This cannot be undone. Type yes to delete: ")
+        except EOFError:
+            raise UserError("Nothing was deleted. To confirm in a script, add --yes.") from None
+        if answer.strip().lower() not in ("y", "yes"):
+            print("Nothing was deleted.")
+            sys.exit(1)
+    withdraw(withdrawal)
+    print(f"Participant {withdrawal.participant} is deleted. For new results, analyse again.")
 
 
 def plan(folder: Path, typed_id: str, as_json: bool) -> None:

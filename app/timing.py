@@ -33,7 +33,7 @@ def timing(
         raise UserError("Give --input or --channel, not both.")
     source = channel or number or (0 if input_device else booth.timing.click_channel or 0)
     output = output or booth.timing.click_output or min(booth.loudspeakers.values())
-    print(f"Clicks play on output {output}. Nobody should be listening.")
+    print(f"Clicks play on output {output}. Nobody may be in the booth or wear the earphones.")
     with Terminal() as terminal:
         found = measure(booth, output, source, n_clicks, terminal.progress, input_device)
     print(f"Route:   {found.route}")

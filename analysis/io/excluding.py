@@ -11,6 +11,7 @@ from ...protocols.session import Session, session_folders
 from ...protocols.study.exclusions import (
     EXCLUSIONS_FILE,
     Exclusion,
+    find_name,
     read_exclusions,
     save_exclusions,
 )
@@ -62,10 +63,8 @@ class ExclusionFile(NamedTuple):
     def _spelled(self, exclusion: Exclusion, place: str = "") -> Exclusion:
         def one_of(names: Iterable[str], typed: str, kind: str) -> str:
             names = list(names)
-            for spell in (str.casefold, _as_a_spreadsheet_saves):
-                fitting = [name for name in names if spell(name) == spell(typed)]
-                if len(fitting) == 1:
-                    return fitting[0]
+            if (found := find_name(typed, names)) is not None:
+                return found
             hint = suggest(typed, names[:30]) if any(names) else "Leave that out."
             raise UserError(f'{place}there is no {kind} "{typed}". {hint}')
 
@@ -96,8 +95,3 @@ def study_exclusions(path: Path) -> ExclusionFile:
             participant, trials = record.participant, [str(t.number) for t in record.plan.trials]
         roster.setdefault(participant, {})[each.name] = trials
     return ExclusionFile(folder / EXCLUSIONS_FILE, roster)
-
-
-def _as_a_spreadsheet_saves(name: str) -> str:
-    """It drops leading zeros, and people drop the prefix."""
-    return re.sub(r"^(sub-|ses-)?0*(?=.)|(?<=\d)[.,]0+$", "", name.casefold())

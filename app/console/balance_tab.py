@@ -3,7 +3,7 @@
 from PyQt6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from ...protocols.session.balance import BalanceTable, balance_tables, replace_participant
-from ...protocols.session.progress import next_pseudonym, participants
+from ...protocols.session.progress import ids_in_use, next_pseudonym
 from ...protocols.study import load_study
 from .consent import program_of, with_consent
 from .jobs import FileWorker
@@ -28,13 +28,13 @@ class BalanceTab(QWidget):
         self.replacement.setMaximumWidth(140)
         self.replace = button("Replace", self._ask)
         who = Label("Dropped out:", wrap=False), self.dropped
-        new = Label("New pseudonym:", wrap=False), self.replacement
+        new = Label("New ID:", wrap=False), self.replacement
         replacing = row(*who, *new, self.replace, self.status, grow=[0] * 5 + [1])
         self.setLayout(column(grid, replacing, grow=[1]))
 
     def refresh(self) -> None:
         if folder := self._shared.folder:
-            self.dropped.offer({name: name for name in participants(folder)}, None)
+            self.dropped.offer({name: name for name in ids_in_use(folder)}, None)
             self.replacement.setText(next_pseudonym(folder))
             self.replace.setEnabled(self.dropped.count() > 0)
             self._file_worker.run(lambda: balance_tables(folder), self._show)

@@ -31,7 +31,9 @@ class ParticipantPage(QWidget):
         self._hearing = holding(
             column(Label("Audiogram", size=1.1), self._plot, self._levels, grow=[0, 1])
         )
-        naming = row(Label("Pseudonym", wrap=False), self.pseudonym, self.known, grow=[0, 0, 1])
+        naming = row(
+            Label("ID (a pseudonym)", wrap=False), self.pseudonym, self.known, grow=[0, 0, 1]
+        )
         middle = row(self._questions, self._hearing, grow=[4, 5])
         self.setLayout(
             column(naming, middle, self.verdict, row(self.reason, self.save), grow=[0, 1])

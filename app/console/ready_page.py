@@ -97,7 +97,7 @@ class ReadyPage(QWidget):
             shared.eeg.watch(shared.folder, None, shared.simulate)
         if any(check.state == "fault" for check in checks):
             self.status.complain(
-                "Mend what is marked, under Study, Materials or Booth, and check again."
+                "Fix what is marked, under Study, Materials or Booth, and check again."
             )
         elif not shared.participant:
             self.status.say("The booth is ready. Fill in the Participant page next.", "warning")

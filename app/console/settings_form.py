@@ -1,4 +1,4 @@
-"""A form for any settings file, made from its model and its comments. Each change is saved."""
+"""A form for any settings file, made from its model. Each change is saved."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -91,7 +91,7 @@ class SettingsForm(QWidget):
             editor = self.editors[setting.keys] = self._editor(setting)
             grid.addWidget(Label(setting.keys[-1].replace("_", " "), wrap=False), at, 0)
             grid.addWidget(editor, at, 1)
-            grid.addWidget(Label(setting.comment, "muted"), at, 2)
+            grid.addWidget(Label(setting.explanation, "muted"), at, 2)
 
     def _adder(self, table: str, first: str) -> Any:
         name = QLineEdit()

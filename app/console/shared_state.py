@@ -17,6 +17,8 @@ class SharedState(QObject):
     alarm = Signal(str)
     escape = Signal()
     """Whatever plays a test sound must stop it."""
+    withdrawing = Signal()
+    """A participant is about to be deleted. No page may go on showing or analysing them."""
 
     def __init__(self) -> None:
         super().__init__()

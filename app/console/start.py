@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import traceback
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,10 +30,11 @@ def why_no_console() -> str:
 
 
 def _need_a_desktop() -> None:
+    import_module("PyQt6")  # an installation for analysis alone gets its own message
     if reason := why_no_console():
         raise UserError(
             f"The console cannot open ({reason}). It needs a desktop, and on Linux the "
-            "packages that docs/console.md lists."
+            "packages that docs/how-to/install.md lists."
         )
 
 

@@ -15,6 +15,7 @@ from ...protocols.plugins.loading import load_protocol
 from ...protocols.plugins.names import protocol_names
 from ...protocols.protocol import StudySettings
 from ...protocols.session.progress import ProgressRow, progress_rows
+from ...protocols.session.withdrawal import Withdrawal, plan_withdrawal, withdraw
 from ...protocols.settings import SettingsFile, names_files
 from ...protocols.study import BOOTH_FILE, STUDY_FILE, create_study, study_folder
 from ...protocols.study.booth import Booth
@@ -27,7 +28,7 @@ from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
 from .settings_form import SettingsForm
 from .shared_state import SharedState
-from .widgets import Choice, Label, Table, button, column, holding, preferences, row
+from .widgets import Choice, Label, Table, button, column, confirm, holding, preferences, row
 
 N_RECENT = 8
 OWN_FILE, PACKED = "A Python file …", "A packed study …"
@@ -67,8 +68,10 @@ class StudyPage(QWidget):
         self.tabs = QTabWidget()
         looking = row(button("Look for sound cards and amplifiers", self._look), None)
         self.resume = button("Continue the selected session", self._resume)
+        self.withdraw = button("Withdraw the selected participant …", self._plan_withdrawal)
         self.progress.itemSelectionChanged.connect(self._enable)
-        self.tabs.addTab(holding(column(self.progress, row(self.resume, None)), 9), "Progress")
+        actions = row(self.resume, None, self.withdraw)
+        self.tabs.addTab(holding(column(self.progress, actions), 9), "Progress")
         self.tabs.addTab(holding(column(self.settings), 9), "Settings")
         self.tabs.addTab(holding(column(looking, self.booth), 9), "Booth settings")
         self.tabs.addTab(self.loudspeakers, "Loudspeakers")
@@ -180,6 +183,25 @@ class StudyPage(QWidget):
             )
             self._shared.go.emit("Ready?")
 
+    def _plan_withdrawal(self) -> None:
+        folder, name = self._shared.folder, self._progress_rows[self.progress.currentRow()][0]
+        assert folder is not None
+        self._file_worker.run(lambda: plan_withdrawal(folder, name), self._confirm_withdrawal)
+
+    def _confirm_withdrawal(self, withdrawal: Withdrawal) -> None:
+        def done(_: None) -> None:
+            self.open(withdrawal.study, remember=False)
+            name = withdrawal.participant
+            self.status.say(
+                f"Participant {name} is deleted. For new results, analyse again.", "good"
+            )
+
+        def delete() -> None:
+            self._shared.withdrawing.emit()
+            self._file_worker.run(lambda: withdraw(withdrawal), done)
+
+        confirm(self, withdrawal.in_words(), "Delete for good", delete)
+
     def _read_settings(self, folder: Path) -> None:
         self._file_worker.run(lambda: _read_study(folder), self._show_settings)
 
@@ -226,6 +248,7 @@ class StudyPage(QWidget):
     def _enable(self) -> None:
         self.setEnabled(not self._shared.running)
         self.resume.setEnabled(bool(self._resumable()))
+        self.withdraw.setEnabled(0 <= self.progress.currentRow() < len(self._progress_rows))
         for part in (self.tabs, self.pack, self.fill, self.set_up, self.next):
             part.setEnabled(self._shared.folder is not None)
 

@@ -4,6 +4,7 @@ from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QPalette
 from PyQt6.QtWidgets import QApplication, QListWidget, QStackedWidget, QWidget
 
+from .about import AboutDialog
 from .alarm import AlarmBar
 from .answers_page import AnswersPage
 from .assistant.page import AssistantPage
@@ -15,7 +16,7 @@ from .results.page import ResultsPage
 from .run_page import RunPage
 from .shared_state import SharedState
 from .study_page import StudyPage
-from .widgets import Label, column, confirm, row
+from .widgets import Label, button, column, confirm, row
 
 STYLE = """
 #pages { border: none; background: transparent; outline: none }
@@ -58,7 +59,9 @@ class Console(QWidget):
         self.alarm, self.about, self.simulated = AlarmBar(), Label(), Label(size=1.1)
         for label in (self.about, self.simulated):
             label.setFixedWidth(150)
-        side = column(self.menu, self.simulated, self.about, grow=[1])
+        self.about_dialog = AboutDialog(self)
+        self.about_button = button("About aadlab …", self.about_dialog.look_and_show)
+        side = column(self.menu, self.simulated, self.about, self.about_button, grow=[1])
         self.setLayout(column(self.alarm, row(side, stack, grow=[0, 1]), grow=[0, 1]))
 
         shared.go.connect(self.go)
@@ -120,6 +123,7 @@ class Console(QWidget):
         if shared.running:
             lines.append("● A session is running")
         self.about.say("\n".join(lines), "muted")
+        self.about_button.setEnabled(not shared.running)  # it would open the sound cards
         self.simulated.say("Simulated" if shared.simulate else "", "warning")
         # Results, the last page, also takes recordings from elsewhere.
         for index in range(1, self.menu.count() - 1):

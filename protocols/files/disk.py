@@ -1,6 +1,8 @@
 """Files that survive a power cut, and folders that one program has to itself."""
 
 import os
+import shutil
+import stat
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,6 +13,7 @@ import filelock
 from ..errors import UserError
 
 PATIENCE = 2.0  # seconds
+LOCK_FILE = ".lock"
 
 
 def sync(path: Path) -> None:
@@ -66,6 +69,21 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             file.truncate()
 
 
+def delete(path: Path) -> None:
+    """A file, a link or a folder, also if it is read-only, as raw data often are."""
+    is_folder = path.is_dir() and not path.is_symlink()
+    if is_folder:
+        shutil.rmtree(path, ignore_errors=True)
+    for each in (path, *(path.rglob("*") if is_folder else ())):
+        with suppress(OSError):
+            if not each.is_symlink():
+                each.chmod(each.stat().st_mode | stat.S_IWUSR)
+    if not is_folder:
+        path.unlink(missing_ok=True)
+    elif path.exists():
+        shutil.rmtree(path)
+
+
 def _held_open(paths: Sequence[Path]) -> UserError:
     return UserError(
         f"{', '.join(map(str, paths))} cannot be replaced. Close any program that has it open, "
@@ -77,7 +95,7 @@ def _held_open(paths: Sequence[Path]) -> UserError:
 def reserved(folder: Path) -> Iterator[None]:
     """The system drops the lock with its process, so none is ever stale."""
     folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / ".lock", blocking=False, fallback_to_soft=False)
+    lock = filelock.FileLock(folder / LOCK_FILE, blocking=False, fallback_to_soft=False)
     try:
         lock.acquire()
     except filelock.Timeout:

@@ -11,7 +11,7 @@ from ..plan import Plan
 from ..study import STUDY_FILE, Study, participant_id
 from ..study.rows import read_rows, take_row
 from .folder import Session, participant_folder, session_folders
-from .progress import participants
+from .progress import ids_in_use
 
 
 class BalanceTable(NamedTuple):
@@ -54,7 +54,7 @@ def replace_participant(opened: Study, dropped: str, replacement: str) -> None:
             f"{study / STUDY_FILE} balances nothing, so nobody has a place to take over. "
             "Give the new participant the next ID."
         )
-    if dropped not in (known := sorted({*participants(study), *rows.taken})):
+    if dropped not in (known := ids_in_use(study)):
         hint = suggest(dropped, known) if known else "Nobody has taken part yet."
         raise UserError(f'{study} has no participant "{dropped}". {hint}')
     for new in (new for new, old in rows.replaces.items() if old == dropped):

@@ -1,9 +1,11 @@
 """How far each participant of a study has come."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UserError
+from ..study.rows import read_rows
 from . import journal
 from .answers import read_answers
 from .folder import Session, session_folders
@@ -24,9 +26,17 @@ def participants(study: Path) -> list[str]:
     return sorted(path.name[4:] for path in study.glob("sessions/sub-*") if path.is_dir())
 
 
+def ids_in_use(study: Path) -> list[str]:
+    """Also of those who have no data but a place in the counterbalancing, as after a withdrawal."""
+    names = set(participants(study))
+    with suppress(UserError):  # `check` names a damaged file
+        names.update(read_rows(study).taken)
+    return sorted(names)
+
+
 def next_pseudonym(study: Path) -> str:
-    """One past the highest number, and as wide. A number is never given out twice."""
-    numbers = [name for name in participants(study) if name.isascii() and name.isdigit()]
+    """One past the highest number, and as wide."""
+    numbers = [name for name in ids_in_use(study) if name.isascii() and name.isdigit()]
     return str(max(map(int, numbers), default=0) + 1).zfill(max(map(len, numbers), default=2))
 
 

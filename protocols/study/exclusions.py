@@ -8,7 +8,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -111,6 +111,20 @@ def applying_to(
         for each in exclusions
         if each.participant == participant and each.session in ("", session)
     )
+
+
+def find_name(typed: str, names: Collection[str]) -> str | None:
+    """The one name that a cell can mean, such as "03" for "3" or "sub-03"."""
+    for spell in (str.casefold, _as_a_spreadsheet_saves):
+        fitting = [name for name in names if spell(name) == spell(typed)]
+        if len(fitting) == 1:
+            return fitting[0]
+    return None
+
+
+def _as_a_spreadsheet_saves(name: str) -> str:
+    """It drops leading zeros, and people drop the prefix."""
+    return re.sub(r"^(sub-|ses-)?0*(?=.)|(?<=\d)[.,]0+$", "", name.casefold())
 
 
 def _as_saved(value: object) -> str:

@@ -134,7 +134,7 @@ def test_a_study_is_set_up_from_lists_and_keeps_its_comments(
         assert list(np.flatnonzero(capture["sound"].any(axis=0))) == [6]
 
 
-def test_recordings_are_reviewed_and_excluded(tmp_path, screen):
+def test_recordings_are_reviewed_and_excluded_and_someone_withdraws(tmp_path, screen):
     study = shutil.copytree(ROOT / "tests/stored/format-1-noise-tagging", tmp_path / "study")
     eeg = EEG * (np.arange(8) != 7)
     eeg[20 * SFREQ :][:16, :7] += 30_000

@@ -1,5 +1,6 @@
 """A researcher who reviews a trial table and then a study in the real console: STUDY TABLE."""
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -64,7 +65,30 @@ class ReviewingUser(User):
         self.exclude("trial", "Door")
         self.look("review of a study")
 
+    def withdraw_and_report_a_bug(self):
+        console, page = self.console, self.console.study
+        self.click(console.about_button)
+        self.click(console.about_dialog.copy)
+        assert "numpy" in self.application.clipboard().text()
+        self.look("about", console.about_dialog)
+        console.about_dialog.close()
+        console.go("Study")
+        assert self.wait(page.progress.rowCount) == 1 and not page.withdraw.isEnabled()
+        page.progress.selectRow(0)
+        for answer in ("Cancel", "Delete for good"):
+            assert any(self.study.glob("sessions/*"))
+            self.click(page.withdraw)
+            self.confirm(answer)
+        self.wait(lambda: "is deleted" in page.status.text() and not page.progress.rowCount())
+        assert not any(self.study.glob("sessions/*"))
+
+    def everything(self):
+        self.review()
+        self.study = shutil.copytree(self.study, self.study.with_name("copy"))
+        self.console.study.open(self.study)
+        self.withdraw_and_report_a_bug()
+
 
 if __name__ == "__main__":
-    work_through(ReviewingUser(Path(sys.argv[1])), "review")
+    work_through(ReviewingUser(Path(sys.argv[1])), "everything")
     print("done")

@@ -48,7 +48,7 @@ class AmplifierStep(AssistantStep):
         self.status.say("")
         if not self._streams:
             self.status.complain(
-                "No stream is in sight. Start the amplifier's LSL program. If that runs on another "
+                "No stream was found. Start the amplifier's LSL program. If that runs on another "
                 "computer, let it and aadlab through both firewalls."
             )
 
@@ -80,9 +80,9 @@ class AmplifierStep(AssistantStep):
         self._enable()
 
     def _listed(self) -> list[dict[str, Any]]:
-        """Also a further stream that is not in sight, so that it can be taken off the list."""
+        """Also a further stream that is not found, so that it can be taken off the list."""
         seen = {each["name"] for each in self._streams}
-        absent = {"type": "", "n_channels": "", "nominal_rate": 0, "host": "not in sight"}
+        absent = {"type": "", "n_channels": "", "nominal_rate": 0, "host": "not found"}
         others = self.booth.amplifier.other_streams
         return self._streams + [absent | {"name": name} for name in others if name not in seen]
 

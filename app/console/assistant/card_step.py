@@ -11,8 +11,9 @@ from . import work
 from .step import AssistantStep
 
 ADVICE = (
-    "Choose the card to which the loudspeakers or earphones are wired. Two ears need two outputs, "
-    "and three conversations six. On Windows, prefer the ASIO driver of the card's maker."
+    "Choose the card to which the loudspeakers or earphones are connected. Two ears need two "
+    "outputs, and three conversations need six. On Windows, prefer the ASIO driver of the card's "
+    "maker."
 )
 
 

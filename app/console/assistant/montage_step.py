@@ -31,7 +31,7 @@ class MontageStep(AssistantStep):
         self.head.clicked.connect(self._name_selected)
         self.exclude = button("Not EEG", self._exclude)
         self.reset = button("Undo for this channel", self._reset)
-        self.confirm = button("This is our montage", self._confirm, main=True)
+        self.confirm = button("Use this montage", self._confirm, main=True)
         left = column(self.montage, self.table, row(self.exclude, self.reset), self.confirm)
         self.lay_out(ADVICE, row(left, self.head, grow=[0, 1]))
 

@@ -13,9 +13,9 @@ from . import work
 from .step import AssistantStep
 
 ADVICE = (
-    "Wire an output to an input of the card, to measure the card's latency. Or wire it to a spare "
-    "channel of the amplifier, which measures the card and the amplifier together. If you do "
-    "both, do them in that order. Loud clicks play on that output, so nobody should be listening."
+    "Connect an output to an input of the card, to measure the card's latency. Or connect it to a "
+    "spare channel of the amplifier, which measures the card and the amplifier together. If you do "
+    "both, do them in that order. Loud clicks play on that output, so nobody may be in the booth."
 )
 N_CLICKS = {"20, in about 15 s": 20, "100, in about 35 s": 100, "500, in under 3 min": 500}
 PLOT_HEIGHT = 270

@@ -78,7 +78,7 @@ class TriggersStep(AssistantStep):
         if not self.save(changes, triggers=None, clicks=None):
             return
         if not is_wired(self.booth):
-            self.status.say("Saved. With no wires, software markers time the sessions.", "good")
+            self.status.say("Saved. With no cables, software markers time the sessions.", "good")
         elif self.booth.amplifier.external:
             self.status.say("Saved. aadlab cannot see this amplifier, so it sends none.", "warning")
         else:

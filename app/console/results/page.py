@@ -26,6 +26,7 @@ class ResultsPage(QWidget):
         )
         self.setLayout(column(row(self.source, self.own, *others, grow=[1]), self.tabs))
         shared.changed.connect(self._follow_study)
+        shared.withdrawing.connect(lambda: self.choose(shared.folder))
         self.choose(shared.folder)
 
     def choose(self, path: Path | None) -> None:

@@ -29,7 +29,7 @@ class ReviewTab(QWidget):
         }
         self.listed = Table(["Participant", "Excluded", "Reason"])
         self.listed.setFixedHeight(112)
-        self.undo = button("Take it in again", self._take_in)
+        self.undo = button("Include it again", self._take_in)
         layout = column(
             row(self.who, self.status, grow=[0, 1]),
             self.browser,

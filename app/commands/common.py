@@ -1,0 +1,51 @@
+"""How a command is declared, and the arguments that many commands take."""
+
+from collections.abc import Callable
+from inspect import cleandoc
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...protocols.plugins.names import protocol_names
+
+Command = Callable[..., None]
+
+
+def command(group: typer.Typer, *examples: str, name: str | None = None) -> Callable[..., Command]:
+    """Add a function to the group. Its docstring is its help, which ends with the examples."""
+
+    def add(function: Command) -> Command:
+        summary = cleandoc(function.__doc__ or "").split("\n\n")[0]
+        heading = "Examples:" if len(examples) > 1 else "Example:"
+        epilog = "\n  ".join([f"\b\n{heading}", *examples])  # \b keeps the lines as they are
+        return group.command(name, short_help=summary, epilog=epilog)(function)
+
+    return add
+
+
+def argument(metavar: str, explanation: str) -> Any:
+    return typer.Argument(metavar=metavar, help=explanation, show_default=False)
+
+
+def option(metavar: str, explanation: str, *names: str, **details: Any) -> Any:
+    """The explanation states the default, in words."""
+    return typer.Option(*names, metavar=metavar, help=explanation, show_default=False, **details)
+
+
+def flag(name: str, explanation: str) -> Any:
+    return typer.Option(name, help=explanation)
+
+
+Study = Annotated[Path, argument("STUDY", "This is the study's folder.")]
+SessionFolder = Annotated[
+    Path, argument("SESSION", "This is a session's folder, such as STUDY/sessions/sub-01/ses-01.")
+]
+Participant = Annotated[
+    str, option("ID", "Give the participant's ID, such as 01, and not their name.")
+]
+AsJson = Annotated[bool, flag("--json", "Print JSON, for another program to read.")]
+Paradigm = Annotated[
+    str,
+    option("NAME", f"Choose the paradigm: {', '.join(protocol_names())}, or your own FILE.py."),
+]

@@ -1,7 +1,7 @@
 """Say what happens in a session. This exports what a paradigm's author needs.
 
 A paradigm is a `Protocol`: its `StudySettings`, and a function that makes a `Plan` from them.
-docs/new-paradigm.md has a whole one. Times are in seconds.
+docs/tutorials/new-paradigm.md has a whole one. Times are in seconds.
 """
 
 from importlib import import_module

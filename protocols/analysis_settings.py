@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from .explanations import ASSUMED, PAPER, setting
 from .settings import Settings
 
 Window = Annotated[float, Field(ge=0.1)]
@@ -18,18 +19,40 @@ class AnalysisSettings(Settings):
 
 
 class BackwardAnalysis(AnalysisSettings):
-    band: tuple[float, float] = Field(default=(1, 9), description="Hz, of EEG and envelopes")
-    lags: tuple[float, float] = Field(
-        default=(0, 0.25), description="seconds by which the EEG follows the sound"
+    band: tuple[float, float] = setting(
+        (1, 9), "The EEG and the envelopes are filtered to this band.", PAPER, "Hz"
     )
-    shrinkage: Literal["ledoit-wolf", "cv"] | Annotated[float, Field(ge=0, le=1)] = Field(
-        default="ledoit-wolf", description='"ledoit-wolf", "cv" or a number from 0 to 1'
+    lags: tuple[float, float] = setting(
+        (0, 0.25),
+        "The decoder reads the EEG from this long after the sound to that long.",
+        ASSUMED,
+        "s",
     )
-    remove_blinks: bool = True
-    window: Window = Field(default=30, description="seconds of EEG for a decision, in the headline")
-    windows: tuple[Window, ...] = Field(default=(1, 2, 5, 10, 20, 30, 60), validate_default=True)
-    alpha: float = Field(
-        default=0.05, gt=0, lt=0.5, description="how often guessing may pass the chance threshold"
+    shrinkage: Literal["ledoit-wolf", "cv"] | Annotated[float, Field(ge=0, le=1)] = setting(
+        "ledoit-wolf",
+        'The decoder\'s regularisation: "ledoit-wolf", "cv", or a number from 0 to 1.',
+        ASSUMED,
+    )
+    remove_blinks: bool = setting(
+        True, "true removes blinks with a multichannel Wiener filter.", PAPER
+    )
+    window: Window = setting(
+        30, "The main result uses decision windows of this length.", PAPER, "s"
+    )
+    windows: tuple[Window, ...] = setting(
+        (1, 2, 5, 10, 20, 30, 60),
+        "Accuracy is computed for decision windows of these lengths.",
+        ASSUMED,
+        "s",
+        validate_default=True,
+    )
+    alpha: float = setting(
+        0.05,
+        "Guessing passes the chance threshold at most this often.",
+        PAPER,
+        "probability",
+        gt=0,
+        lt=0.5,
     )
 
     @field_validator("windows")

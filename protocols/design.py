@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 from random import Random
 from typing import TypeVar
 
-from pydantic import Field
-
 from ..stimuli.latin_squares import square_row
+from .explanations import ADDED, setting
 from .phrases import Phrases
 from .plan import Instruction, Practice, PracticeStep, shuffled
 from .settings import Settings
@@ -19,7 +18,9 @@ PRACTICE_TRIAL = 0  # the number of each; real trials count from 1
 
 
 class PracticeSettings(Settings):
-    duration: float = Field(default=0, ge=0, le=600)
+    duration: float = setting(
+        0, "How long the practice lasts. 0 leaves it out.", ADDED, "s", ge=0, le=600
+    )
 
 
 class Counterbalance(Settings):

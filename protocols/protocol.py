@@ -6,9 +6,10 @@ from pathlib import Path
 from random import Random
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, ValidationInfo, field_validator
 
 from .analysis_settings import BackwardAnalysis
+from .explanations import ADDED, LAB, MEASURED, setting, table
 from .materials import Materials
 from .phrases import Phrases, Texts, check_phrases
 from .plan import Plan
@@ -20,13 +21,22 @@ Changes = Mapping[str, Any]
 
 
 class LiveDecoding(Settings):
-    enabled: bool = Field(default=True, description="false for a blinded study")
-    method: Literal["backward", "best"] = Field(
-        default="backward", description='"backward", or "best" for the more accurate decoder'
+    enabled: bool = setting(
+        True, "false switches live decoding off, as a blinded study needs.", ADDED
     )
-    trials: int = Field(default=2, ge=2, description="that the decoder needs before it begins")
-    patience: int = Field(
-        default=180, ge=10, le=3600, description="seconds of tracking at chance, before a warning"
+    method: Literal["backward", "best"] = setting(
+        "backward", 'The live decoder: "backward", or the more accurate "best".', ADDED
+    )
+    trials: int = setting(
+        2, "The live decoder begins after this many trials.", ADDED, "trials", ge=2
+    )
+    patience: int = setting(
+        180,
+        "It warns when tracking has stayed at chance for this long.",
+        ADDED,
+        "s",
+        ge=10,
+        le=3600,
     )
 
 
@@ -62,14 +72,28 @@ class StudySettings(Settings):
 
     default_texts: ClassVar[Texts] = {}
 
-    protocol: str
-    seed: int = Field(ge=0, description="with a participant's ID it fixes that participant's plan")
-    language: Annotated[str, AfterValidator(str.lower)] = Field(
-        default="en", description="of what the participant reads"
+    protocol: str = setting(
+        ..., "The paradigm's name, or its Python file. Do not change it.", MEASURED
     )
-    text: dict[str, str] = Field(default={}, validate_default=True)
-    live: LiveDecoding = LiveDecoding()
-    analysis: BackwardAnalysis = BackwardAnalysis()
+    seed: int = setting(
+        ...,
+        "With a participant's ID it fixes their plan. Leave it once the study has begun.",
+        MEASURED,
+        ge=0,
+    )
+    language: Annotated[str, AfterValidator(str.lower)] = setting(
+        "en", 'The language of the instructions: "en" or "nl". For another, fill in [text].', LAB
+    )
+    text: dict[str, str] = table(
+        {}, "Your own wording for any phrase that the participant reads.", validate_default=True
+    )
+    live: LiveDecoding = table(
+        LiveDecoding(),
+        "Decoding during the session. It changes nothing that the participant hears.",
+    )
+    analysis: BackwardAnalysis = table(
+        BackwardAnalysis(), "How the EEG is decoded. You may change this after recording."
+    )
 
     @field_validator("text")
     @classmethod

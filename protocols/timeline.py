@@ -54,7 +54,7 @@ def likely_duration(step: Step) -> float:
 def length_in_words(plan: Plan) -> str:
     hours, minutes = divmod(max(1, round(sum(map(likely_duration, plan.steps)) / 60)), 60)
     length = f"{hours} h {minutes} min" if hours else f"{minutes} min"
-    return f"About {length} with instructions, questions and short breaks, but without the cap."
+    return f"About {length} with instructions, questions and short breaks, plus fitting the cap."
 
 
 def clock(seconds: float) -> str:

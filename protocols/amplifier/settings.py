@@ -2,24 +2,44 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
+from ..explanations import ADDED, LAB, setting, table
 from ..settings import Settings
 from .montages import MONTAGES
 
 
 class Amplifier(Settings):
-    stream: str = ""
-    host: str = ""
-    external: bool = False
-    mains: Literal[50, 60] = 50
-    montage: Literal[*MONTAGES] = "none"  # pyright: ignore
-    preset: Literal["auto", "biosemi", "brainamp", "smarting", "none"] = "auto"
-    """It matters only where the cap is guessed."""
-    unit: Literal["auto", "microvolts", "millivolts", "volts"] = "auto"
-    not_eeg: tuple[str, ...] = ()
-    other_streams: tuple[str, ...] = ()
-    labels: dict[str, str] = Field(default={})
+    stream: str = setting(
+        "", "The name of its LSL stream. Without one, only simulated sessions run.", LAB
+    )
+    host: str = setting("", 'The computer that sends the stream. "" is this one.', LAB)
+    external: bool = setting(
+        False, "true if another program records the EEG, for `aadlab attach`.", LAB
+    )
+    mains: Literal[50, 60] = setting(50, "The frequency of the mains: 50 or 60.", LAB, "Hz")
+    montage: Literal[*MONTAGES] = setting(  # pyright: ignore
+        "none", 'The cap, such as "biosemi64". "none" keeps the stream\'s own channel names.', LAB
+    )
+    preset: Literal["auto", "biosemi", "brainamp", "smarting", "none"] = setting(
+        "auto",
+        "The maker, for guessing the cap of a session that was stored with no montage.",
+        ADDED,
+    )
+    unit: Literal["auto", "microvolts", "millivolts", "volts"] = setting(
+        "auto",
+        '"microvolts", "millivolts" or "volts", if the stream states it wrongly or not at all.',
+        LAB,
+    )
+    not_eeg: tuple[str, ...] = setting(
+        (), 'Channels that are recorded but not decoded, such as ["M1", "M2"].', LAB
+    )
+    other_streams: tuple[str, ...] = setting(
+        (), "Further LSL streams to record, such as an eye tracker's.", LAB
+    )
+    labels: dict[str, str] = table(
+        {}, 'New names for channels, as in Ch1 = "Fp1". Unnamed channels are 1, 2 and so on.'
+    )
 
     guesses_cap: ClassVar[bool] = False
 

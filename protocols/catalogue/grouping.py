@@ -26,13 +26,13 @@ def group_files(
     """In the order of `with_sound`. `media` also has the videos that are silent."""
     videos = [path for path in media if path.is_file() and has_picture(path)]
     sounds = set(with_sound) - set(videos)
-    namesakes = defaultdict(list)
+    by_stem = defaultdict(list)
     for path in (path for path in with_sound if path in sounds):
-        namesakes[path.parent, shared_stem(path)].append(path)
+        by_stem[path.parent, shared_stem(path)].append(path)
 
     pictures = {(video.parent, video.stem): video for video in reversed(videos)}
     groups: dict[Path, RecordingFiles] = {}
-    for (folder, stem), paths in namesakes.items():
+    for (folder, stem), paths in by_stem.items():
         is_pair = stem and len(paths) == 2 and take_turns(*(overview(p, cache) for p in paths))
         for name, tracks in [(stem, paths)] if is_pair else [(p.stem, [p]) for p in paths]:
             groups[tracks[0]] = RecordingFiles(name, tracks, pictures.get((folder, name)))

@@ -1,4 +1,4 @@
-"""The settings of listening against distractors. The study.toml beside this file explains each."""
+"""The settings of listening against distractors."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..analysis_settings import AnalysisSettings, Window
 from ..design import Counterbalance, PracticeSettings
+from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
 from ..plan import Recording
 from ..protocol import StudySettings
@@ -25,18 +26,26 @@ Numbers = tuple[Annotated[int, Field(ge=0, le=999_999)], Annotated[int, Field(ge
 
 
 class Part(Settings):
-    story: FileName
-    duration: float = Field(default=0, ge=0, le=3600)
+    story: FileName = setting(..., "The sound file of the story.", LAB)
+    duration: float = setting(
+        0, "How much of the story is played. 0 plays all of it.", ADDED, "s", ge=0, le=3600
+    )
 
 
 class AttendingPart(Part):
-    duration: float = Field(default=1200, ge=0, le=3600)
+    duration: float = setting(
+        1200, "How much of the story is played. 0 plays all of it.", PAPER, "s", ge=0, le=3600
+    )
 
 
 class AlternatingPart(Part):
-    block: float = Field(default=60, ge=1)
-    arithmetic: Onsets = (120, 360, 600)
-    question: Onsets = (240, 480, 720)
+    block: float = setting(60, "How long each block lasts.", PAPER, "s", ge=1)
+    arithmetic: Onsets = setting(
+        (120, 360, 600), "When each block of subtractions starts.", ASSUMED, "s"
+    )
+    question: Onsets = setting(
+        (240, 480, 720), "When each block starts on which a question is promised.", ASSUMED, "s"
+    )
 
     @property
     def blocks(self) -> list[tuple[float, str]]:
@@ -56,13 +65,19 @@ class AlternatingPart(Part):
 
 
 class ReadingPart(Part):
-    text: OptionalFile = "materials/text.txt"
+    text: OptionalFile = setting(
+        "materials/text.txt",
+        'The plain text to read on the screen. "" if you hand it out on paper.',
+        LAB,
+    )
 
 
 class MoviePart(Settings):
-    story: OptionalFile = ""
-    video: OptionalFile = ""
-    duration: float = Field(default=0, ge=0, le=3600)
+    story: OptionalFile = setting("", 'The sound file of the story. "" leaves this part out.', LAB)
+    video: OptionalFile = setting("", "The movie. Only its picture is used.", LAB)
+    duration: float = setting(
+        0, "How much of the story is played. 0 plays all of it.", ADDED, "s", ge=0, le=3600
+    )
 
     @model_validator(mode="after")
     def _has_both_or_neither(self) -> Self:
@@ -72,20 +87,53 @@ class MoviePart(Settings):
 
 
 class ListeningSound(Settings):
-    loudspeakers: tuple[str, ...] = Field(default=("left", "right"), min_length=1)
-    start: float = Field(default=60, ge=20, le=120)
-    step: float = Field(default=2, ge=0.5, le=10)
-    span: float = Field(default=24, ge=0, le=60)
-    sample: OptionalFile = ""
-    level: float = Field(default=-27, ge=-70, le=0)
-    silence_threshold: float = Field(default=35, ge=10, le=120)
-    above_noise: float = Field(default=0, ge=0, le=30)
-    loop: bool = False
+    loudspeakers: tuple[str, ...] = setting(
+        ("left", "right"), "The loudspeakers that play the story.", ASSUMED, min_length=1
+    )
+    start: float = setting(
+        60, "The level from which the participant sets the volume.", ASSUMED, "dB A", ge=20, le=120
+    )
+    step: float = setting(2, "The change for each key press.", ASSUMED, "dB", ge=0.5, le=10)
+    span: float = setting(
+        24,
+        "The largest change, up or down. The booth's limit still holds. 0 fixes the volume.",
+        ASSUMED,
+        "dB",
+        ge=0,
+        le=60,
+    )
+    sample: OptionalFile = setting(
+        "",
+        'The sound file by which the volume is set. "" is the start of part 3\'s story.',
+        ASSUMED,
+    )
+    level: float = setting(
+        -27, "The RMS level of each story, without its silences.", ASSUMED, "dB FS", ge=-70, le=0
+    )
+    silence_threshold: float = setting(
+        35,
+        "Sound counts as silence if it is this far below the typical speech.",
+        ASSUMED,
+        "dB",
+        ge=10,
+        le=120,
+    )
+    above_noise: float = setting(
+        0,
+        "In a noisy recording, sound this close to the noise floor is silence too.",
+        ASSUMED,
+        "dB",
+        ge=0,
+        le=30,
+    )
+    loop: bool = setting(
+        False, "true repeats a recording that is too short. That suits only a pilot.", ADDED
+    )
 
 
 class Exercises(Settings):
-    minuends: Numbers = (1000, 1999)
-    subtrahends: Numbers = (101, 999)
+    minuends: Numbers = setting((1000, 1999), "The range of the first number.", ASSUMED)
+    subtrahends: Numbers = setting((101, 999), "The range of the number to subtract.", ASSUMED)
 
     @model_validator(mode="after")
     def _no_answer_is_negative(self) -> Self:
@@ -95,22 +143,67 @@ class Exercises(Settings):
 
 
 class ListeningSchedule(Settings):
-    questions: FileName = "materials/questions.csv"
-    cue: float = Field(default=2, ge=0.1, le=60)
-    shortest_break: float = Field(default=0, ge=0, le=3600)
+    questions: FileName = setting(
+        "materials/questions.csv",
+        "A table with the columns material, question, right, wrong 1, wrong 2 and so on, and time.",
+        LAB,
+    )
+    cue: float = setting(
+        2, "How long a cross shows before each story.", ASSUMED, "s", ge=0.1, le=60
+    )
+    shortest_break: float = setting(0, "The least length of a break.", ASSUMED, "s", ge=0, le=3600)
 
 
 class ListeningAnalysis(AnalysisSettings):
-    band: tuple[float, float] = (0.5, 4)
-    n_lags: int = Field(default=64, ge=1, le=128)
-    cap: Literal["auto", 24, 64] = "auto"
-    remove_artefacts: bool = True
-    longest_silence: float = Field(default=0.25, ge=0.05)
-    folds: int = Field(default=10, ge=3, le=20)
-    windows: tuple[Window, ...] = Field(default=(5, 10, 20, 30, 60), min_length=1)
-    alpha: float = Field(default=0.05, gt=0, lt=0.5)
-    question_points: float = Field(default=3, ge=0)
-    exercise_points: float = Field(default=1, ge=0)
+    band: tuple[float, float] = setting(
+        (0.5, 4),
+        "For envelope tracking, the EEG and the envelope are filtered to this band.",
+        PAPER,
+        "Hz",
+    )
+    n_lags: int = setting(
+        64,
+        "How much EEG after the sound the decoder reads.",
+        PAPER,
+        "samples at 128 Hz",
+        ge=1,
+        le=128,
+    )
+    cap: Literal["auto", 24, 64] = setting(
+        "auto",
+        "Which of the paper's channel lists: 24 or 64. \"auto\" goes by the channels' names.",
+        ASSUMED,
+    )
+    remove_artefacts: bool = setting(
+        True, "true removes eye and muscle artefacts with a multichannel Wiener filter.", PAPER
+    )
+    longest_silence: float = setting(
+        0.25, "Longer silences in the story are left out.", PAPER, "s", ge=0.05
+    )
+    folds: int = setting(
+        10, "Each condition is split into this many parts in time.", PAPER, "folds", ge=3, le=20
+    )
+    windows: tuple[Window, ...] = setting(
+        (5, 10, 20, 30, 60),
+        "Accuracy is computed for decision windows of these lengths.",
+        PAPER,
+        "s",
+        min_length=1,
+    )
+    alpha: float = setting(
+        0.05,
+        "Guessing passes the chance threshold at most this often.",
+        PAPER,
+        "probability",
+        gt=0,
+        lt=0.5,
+    )
+    question_points: float = setting(
+        3, "The score for a right answer to a question.", ASSUMED, "points", ge=0
+    )
+    exercise_points: float = setting(
+        1, "The score for a right subtraction.", ASSUMED, "points", ge=0
+    )
 
     @model_validator(mode="after")
     def _band_is_possible(self) -> Self:
@@ -119,20 +212,40 @@ class ListeningAnalysis(AnalysisSettings):
         return self
 
 
+class ListeningBalance(Counterbalance):
+    order: bool = setting(
+        False, "true balances the order of all parts. The paper keeps it fixed.", PAPER
+    )
+    side: bool = setting(False, "It has to be false, since one story plays at a time.", PAPER)
+    material: bool = setting(False, "true balances which of part 2's two stories is first.", ADDED)
+
+
 class Listening(StudySettings):
     default_texts = read_texts(Path(__file__).with_name("texts"))
 
-    part1: AttendingPart
-    part2a: AlternatingPart
-    part2b: AlternatingPart
-    part3: ReadingPart
-    movie: MoviePart = MoviePart()
-    sound: ListeningSound = ListeningSound()
-    arithmetic: Exercises = Exercises()
-    session: ListeningSchedule = ListeningSchedule()
-    practice: PracticeSettings = PracticeSettings()
-    counterbalance: Counterbalance = Counterbalance()
-    analysis: ListeningAnalysis = ListeningAnalysis()  # pyright: ignore[reportIncompatibleVariableOverride]
+    part1: AttendingPart = table(
+        ..., "Listening to a story. `aadlab add` fills in the four parts' stories, in order."
+    )
+    part2a: AlternatingPart = table(..., "Listening, interrupted by blocks of arithmetic.")
+    part2b: AlternatingPart = table(..., "The same, with another story.")
+    part3: ReadingPart = table(..., "Reading a text while ignoring a story.")
+    movie: MoviePart = table(
+        MoviePart(), "Optional: watching a silent movie while ignoring a story."
+    )
+    sound: ListeningSound = table(
+        ListeningSound(), "The level, which the participant sets at the start."
+    )
+    arithmetic: Exercises = table(Exercises(), "The subtractions, such as 1012 - 448.")
+    session: ListeningSchedule = table(ListeningSchedule(), "The questions, cues and breaks.")
+    practice: PracticeSettings = table(
+        PracticeSettings(), "Listening and then subtractions. It is never analysed."
+    )
+    counterbalance: ListeningBalance = table(
+        ListeningBalance(), "What is balanced across participants, by Latin squares."
+    )
+    analysis: ListeningAnalysis = table(  # pyright: ignore[reportIncompatibleVariableOverride]
+        ListeningAnalysis(), "How the EEG is decoded. You may change this after recording."
+    )
 
     @field_validator("counterbalance")
     @classmethod

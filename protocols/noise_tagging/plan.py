@@ -71,8 +71,8 @@ def plan_notes(plan: Plan) -> list[str]:
     if max(durations) <= UNEVEN * min(durations):
         return []
     return [
-        f"Trials last from {min(durations):.0f} to {max(durations):.0f} s. Where they are each "
-        "other's rivals, only the shorter length is decoded."
+        f"Trials last from {min(durations):.0f} to {max(durations):.0f} s. Where two stories "
+        "are compared, only the shorter one's length is decoded."
     ]
 
 

@@ -1,4 +1,4 @@
-"""The settings of noise-tagged stories. The study.toml beside this file explains each."""
+"""The settings of noise-tagged stories."""
 
 from pathlib import Path
 from typing import Annotated, Self
@@ -8,19 +8,45 @@ from pydantic import Field, field_validator, model_validator
 from ...stimuli.tagging import BIT_RATE, EDGE, RIGHT_SHIFT
 from ..analysis_settings import AnalysisSettings, Window
 from ..design import Counterbalance, PracticeSettings
+from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
 from ..protocol import StudySettings
 from ..settings import FileName, Settings
 
 
 class Stories(Settings):
-    left: FileName
-    right: FileName
-    max_duration: float = Field(default=0, ge=0)
-    longest_pause: float = Field(default=0.5, ge=0.05, le=60)
-    silence_threshold: float = Field(default=35, ge=10, le=120)
-    above_noise: float = Field(default=0, ge=0, le=30)
-    level: float = Field(default=-27, ge=-70, le=0)
+    left: FileName = setting(..., "The sound file of the left ear's story.", LAB)
+    right: FileName = setting(..., "The sound file of the right ear's story.", LAB)
+    max_duration: float = setting(
+        0, "At most this much of each story is played. 0 plays all of it.", ADDED, "s", ge=0
+    )
+    longest_pause: float = setting(
+        0.5, "Longer silences are cut to this length.", PAPER, "s", ge=0.05, le=60
+    )
+    silence_threshold: float = setting(
+        35,
+        "Sound counts as silence if it is this far below the typical speech.",
+        ASSUMED,
+        "dB",
+        ge=10,
+        le=120,
+    )
+    above_noise: float = setting(
+        0,
+        "In a noisy recording, sound this close to the noise floor is silence too.",
+        ASSUMED,
+        "dB",
+        ge=0,
+        le=30,
+    )
+    level: float = setting(
+        -27,
+        "The RMS level of each story, without its silences and before tagging.",
+        ASSUMED,
+        "dB FS",
+        ge=-70,
+        le=0,
+    )
 
     @model_validator(mode="after")
     def _can_be_told_apart(self) -> Self:
@@ -32,12 +58,21 @@ class Stories(Settings):
 
 
 class Tags(Settings):
-    depths: tuple[Annotated[float, Field(ge=0, le=100)], ...] = Field(
-        default=(0, 50, 70, 90, 100), min_length=1
+    depths: tuple[Annotated[float, Field(ge=0, le=100)], ...] = setting(
+        (0, 50, 70, 90, 100), "The modulation depths. Each gets one run.", PAPER, "%", min_length=1
     )
-    bit_rate: float = Field(default=BIT_RATE, ge=1, le=120)
-    shift: int = Field(default=RIGHT_SHIFT, gt=-126, lt=126)
-    edge: float = Field(default=EDGE, ge=0)
+    bit_rate: float = setting(BIT_RATE, "The speed of the code.", PAPER, "bits/s", ge=1, le=120)
+    shift: int = setting(
+        RIGHT_SHIFT,
+        "The right ear gets the left ear's code, delayed by this much.",
+        PAPER,
+        "bits",
+        gt=-126,
+        lt=126,
+    )
+    edge: float = setting(
+        EDGE, "The width of the smooth step between two bits.", ASSUMED, "s", ge=0
+    )
 
     @field_validator("depths")
     @classmethod
@@ -56,19 +91,50 @@ class Tags(Settings):
 
 
 class NoiseTaggingSchedule(Settings):
-    rest: float = Field(default=5, ge=0, le=600)
-    cue: float = Field(default=1, ge=0.1, le=60)
-    simultaneous: bool = False
+    rest: float = setting(5, "The rest at the start of each run.", PAPER, "s", ge=0, le=600)
+    cue: float = setting(
+        1, "How long the arrow shows before each story.", PAPER, "s", ge=0.1, le=60
+    )
+    simultaneous: bool = setting(
+        False, "false plays the stories one after the other, and true both at once.", PAPER
+    )
 
 
 class NoiseTaggingAnalysis(AnalysisSettings):
-    band: tuple[float, float] = (1, 20)
-    envelope_band: tuple[float, float] = (150, 4000)
-    response: float = Field(default=0.5, ge=0.05, le=2)
-    components: int = Field(default=3, ge=1, le=6)
-    folds: int = Field(default=4, ge=2, le=20)
-    windows: tuple[Window, ...] = Field(default=(1, 2, 5, 10, 20, 30, 60), min_length=1)
-    alpha: float = Field(default=0.05, gt=0, lt=0.5)
+    band: tuple[float, float] = setting((1, 20), "The EEG is filtered to this band.", PAPER, "Hz")
+    envelope_band: tuple[float, float] = setting(
+        (150, 4000),
+        "The centres of the envelope's lowest and highest gammatone filter.",
+        ASSUMED,
+        "Hz",
+    )
+    response: float = setting(
+        0.5, "The length of the brain's response, in both decoders.", PAPER, "s", ge=0.05, le=2
+    )
+    components: int = setting(3, "How many components eCCA uses.", PAPER, "components", ge=1, le=6)
+    folds: int = setting(
+        4,
+        "The data of each depth are split into this many parts in time.",
+        PAPER,
+        "folds",
+        ge=2,
+        le=20,
+    )
+    windows: tuple[Window, ...] = setting(
+        (1, 2, 5, 10, 20, 30, 60),
+        "Accuracy is computed for decision windows of these lengths.",
+        PAPER,
+        "s",
+        min_length=1,
+    )
+    alpha: float = setting(
+        0.05,
+        "Guessing passes the chance threshold at most this often.",
+        ASSUMED,
+        "probability",
+        gt=0,
+        lt=0.5,
+    )
 
     @model_validator(mode="after")
     def _bands_are_possible(self) -> Self:
@@ -79,15 +145,35 @@ class NoiseTaggingAnalysis(AnalysisSettings):
         return self
 
 
+class NoiseTaggingBalance(Counterbalance):
+    order: bool = setting(
+        False, "true balances the order of the depths. The paper draws it at random.", ADDED
+    )
+    side: bool = setting(
+        False, "true balances which ear is first. In the paper it is the left.", PAPER
+    )
+    material: bool = setting(
+        False, "true balances which ear gets which story. The paper does not.", PAPER
+    )
+
+
 class NoiseTagging(StudySettings):
     default_texts = read_texts(Path(__file__).with_name("texts"))
 
-    stories: Stories
-    tags: Tags = Tags()
-    session: NoiseTaggingSchedule = NoiseTaggingSchedule()
-    practice: PracticeSettings = PracticeSettings()
-    counterbalance: Counterbalance = Counterbalance()
-    analysis: NoiseTaggingAnalysis = NoiseTaggingAnalysis()  # pyright: ignore[reportIncompatibleVariableOverride]
+    stories: Stories = table(
+        ..., "Two stories of about 6.5 minutes each. `aadlab add` fills them in."
+    )
+    tags: Tags = table(Tags(), "The noise tags.")
+    session: NoiseTaggingSchedule = table(NoiseTaggingSchedule(), "The course of a run.")
+    practice: PracticeSettings = table(
+        PracticeSettings(), "The start of both stories, at the deepest tag. It is never analysed."
+    )
+    counterbalance: NoiseTaggingBalance = table(
+        NoiseTaggingBalance(), "What is balanced across participants, by Latin squares."
+    )
+    analysis: NoiseTaggingAnalysis = table(  # pyright: ignore[reportIncompatibleVariableOverride]
+        NoiseTaggingAnalysis(), "How the EEG is decoded. You may change this after recording."
+    )
 
 
 def condition_name(depth: float) -> str:

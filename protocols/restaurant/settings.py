@@ -1,11 +1,12 @@
-"""The restaurant's settings. The study.toml beside this file explains each setting."""
+"""The restaurant's settings."""
 
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from ..design import Counterbalance, PracticeSettings
+from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
 from ..plan import Place, Recording
 from ..protocol import StudySettings
@@ -14,9 +15,11 @@ from ..tasks.matrix import Matrix
 
 
 class Story(Settings):
-    file: FileName
-    video: OptionalFile = ""
-    title: str = ""
+    file: FileName = setting(..., "The sound file.", LAB)
+    video: OptionalFile = setting("", "A video to show with it. Only its picture is used.", LAB)
+    title: str = setting(
+        "", "What the screen shows if there is no video. The default is the entry's name.", LAB
+    )
 
     @property
     def sources(self) -> list[dict[str, Any]]:
@@ -25,11 +28,25 @@ class Story(Settings):
 
 
 class Conversation(Settings):
-    talkers: tuple[FileName, ...] = Field(default=(), max_length=2)
-    file: OptionalFile = ""
-    turns: OptionalFile = ""
-    video: OptionalFile = ""
-    title: str = ""
+    talkers: tuple[FileName, ...] = setting(
+        (),
+        "A mono file for each of the two talkers, or one stereo file with a talker on each "
+        "channel.",
+        LAB,
+        max_length=2,
+    )
+    file: OptionalFile = setting(
+        "", "In place of talkers: one file with both talkers on the same track.", LAB
+    )
+    turns: OptionalFile = setting(
+        "",
+        "A file that says who speaks when. Without it, both talkers of file share a loudspeaker.",
+        LAB,
+    )
+    video: OptionalFile = setting("", "A video to show with it. Only its picture is used.", LAB)
+    title: str = setting(
+        "", "What the screen shows if there is no video. The default is the entry's name.", LAB
+    )
 
     @field_validator("talkers", mode="before")
     @classmethod
@@ -62,12 +79,22 @@ class Conversation(Settings):
 
 
 class RestaurantSchedule(Settings):
-    duration: float = Field(default=600, ge=2, le=3600)
-    switch_at: float = Field(default=300, ge=1)
-    cue: float = Field(default=3, ge=0.1, le=60)
-    break_after: int = Field(default=3, ge=1, le=8)
-    shortest_break: float = Field(default=60, ge=0, le=3600)
-    reuse: Literal["never", "ignored", "any"] = "never"
+    duration: float = setting(
+        600, "How long each of the eight trials lasts.", PAPER, "s", ge=2, le=3600
+    )
+    switch_at: float = setting(300, "When the cue moves, in a switch trial.", PAPER, "s", ge=1)
+    cue: float = setting(
+        3, "How long the cue shows before the sound starts.", ASSUMED, "s", ge=0.1, le=60
+    )
+    break_after: int = setting(
+        3, "A break follows after this many trials.", PAPER, "trials", ge=1, le=8
+    )
+    shortest_break: float = setting(60, "The least length of a break.", ASSUMED, "s", ge=0, le=3600)
+    reuse: Literal["never", "ignored", "any"] = setting(
+        "never",
+        'Which conversations a participant may hear again: "never", "ignored" or "any".',
+        ASSUMED,
+    )
 
     @model_validator(mode="after")
     def _switches_within_the_trial(self) -> Self:
@@ -77,34 +104,106 @@ class RestaurantSchedule(Settings):
 
 
 class RestaurantSound(Settings):
-    front: float = Field(default=60, ge=0, le=140)
-    back: float = Field(default=54.5, ge=0, le=140)
-    level: float = Field(default=-27, ge=-70, le=0)
-    silence_threshold: float = Field(default=35, ge=10, le=120)
-    above_noise: float = Field(default=0, ge=0, le=30)
-    overlap_correction: float = Field(default=3, ge=0, le=12)
-    loop: bool = False
+    front: float = setting(
+        60,
+        "The level of each talker in front, at the listener's head.",
+        PAPER,
+        "dB A",
+        ge=0,
+        le=140,
+    )
+    back: float = setting(54.5, "The level of each talker behind.", PAPER, "dB A", ge=0, le=140)
+    level: float = setting(
+        -27,
+        "The RMS level of each talker's track, without its silences.",
+        PAPER,
+        "dB FS",
+        ge=-70,
+        le=0,
+    )
+    silence_threshold: float = setting(
+        35,
+        "Sound counts as silence if it is this far below the typical speech.",
+        ASSUMED,
+        "dB",
+        ge=10,
+        le=120,
+    )
+    above_noise: float = setting(
+        0,
+        "In a noisy recording, sound this close to the noise floor is silence too.",
+        ASSUMED,
+        "dB",
+        ge=0,
+        le=30,
+    )
+    overlap_correction: float = setting(
+        3,
+        "Sound that both talkers' tracks carry is lowered by this much.",
+        PAPER,
+        "dB",
+        ge=0,
+        le=12,
+    )
+    loop: bool = setting(
+        False, "true repeats a recording that is too short. That suits only a pilot.", ADDED
+    )
 
     def at(self, place: Place) -> float:
         return self.front if place == "front" else self.back
 
 
 class ContentQuestions(Settings):
-    table: FileName = "materials/questions.csv"
-    per_trial: int = Field(default=2, ge=0, le=20)
+    table: FileName = setting(
+        "materials/questions.csv",
+        "A table with the columns material, question, right, wrong 1, wrong 2 and so on.",
+        LAB,
+    )
+    per_trial: int = setting(
+        2,
+        "How many follow each trial. With 0, no table is needed.",
+        PAPER,
+        "questions",
+        ge=0,
+        le=20,
+    )
+
+
+class RestaurantBalance(Counterbalance):
+    order: bool = setting(
+        False, "true balances the order of conditions and trials. false draws it at random.", ADDED
+    )
+    side: bool = setting(
+        False, "true balances the attended sides. false draws them at random.", ADDED
+    )
+    material: bool = setting(
+        False, "true balances each recording's role. false draws it at random.", ADDED
+    )
 
 
 class Restaurant(StudySettings):
     default_texts = read_texts(Path(__file__).with_name("texts"))
 
-    session: RestaurantSchedule = RestaurantSchedule()
-    sound: RestaurantSound = RestaurantSound()
-    questions: ContentQuestions = ContentQuestions()
-    matrix: Matrix = Matrix()
-    practice: PracticeSettings = PracticeSettings()
-    counterbalance: Counterbalance = Counterbalance()
-    stories: dict[str, Story] = Field(default={})
-    conversations: dict[str, Conversation] = Field(default={})
+    session: RestaurantSchedule = table(RestaurantSchedule(), "The course of the session.")
+    sound: RestaurantSound = table(
+        RestaurantSound(), "The levels. Those in dB A hold once the booth is calibrated."
+    )
+    questions: ContentQuestions = table(
+        ContentQuestions(), "The multiple-choice questions on the content."
+    )
+    matrix: Matrix = table(Matrix(), "A speech-in-noise test before the trials.")
+    practice: PracticeSettings = table(
+        PracticeSettings(), "Three conversations, each cued in turn. It is never analysed."
+    )
+    counterbalance: RestaurantBalance = table(
+        RestaurantBalance(), "What is balanced across participants, by Latin squares."
+    )
+    stories: dict[str, Story] = table(
+        {}, "A recording of one talker, under a name of your choice. The study needs two."
+    )
+    conversations: dict[str, Conversation] = table(
+        {}, "A recording of two talkers, under a name of your choice."
+    )
 
     @property
     def materials(self) -> dict[str, Story | Conversation]:

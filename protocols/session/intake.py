@@ -6,9 +6,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ..errors import UserError
+from ..explanations import LAB, PAPER, setting, table
 from ..plugins.names import TEMPLATES
 from ..settings import Settings, SettingsFile
 from ..study import INTAKE_FILE
@@ -21,13 +22,19 @@ QUIETEST, LOUDEST = -20, 130  # dB HL
 
 
 class IntakeField(Settings):
-    label: str
-    kind: Literal["yes-no", "number", "choice", "text"] = "yes-no"
-    choices: tuple[str, ...] = ()
-    must_be: str = ""
-    lowest: float | None = None
-    highest: float | None = None
-    binding: bool = False
+    label: str = setting(..., "The question, as the console shows it.", LAB)
+    kind: Literal["yes-no", "number", "choice", "text"] = setting(
+        "yes-no", 'The kind of answer: "yes-no", "number", "choice" or "text".', LAB
+    )
+    choices: tuple[str, ...] = setting((), "The answers that a choice offers.", LAB)
+    must_be: str = setting("", "The answer that the study requires, if any.", LAB)
+    lowest: float | None = setting(None, "The lowest number that the study accepts.", LAB)
+    highest: float | None = setting(None, "The highest number that the study accepts.", LAB)
+    binding: bool = setting(
+        False,
+        "true stops anyone who fails this criterion. Otherwise a stored reason lets them go on.",
+        LAB,
+    )
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -45,8 +52,13 @@ class IntakeField(Settings):
 
 
 class Audiogram(Settings):
-    frequencies: tuple[int, ...] = (125, 250, 500, 1000, 2000, 4000, 8000)
-    highest: float = 25
+    frequencies: tuple[int, ...] = setting(
+        (125, 250, 500, 1000, 2000, 4000, 8000),
+        "Both ears are tested at these frequencies. [] leaves the audiogram out.",
+        PAPER,
+        "Hz",
+    )
+    highest: float = setting(25, "A higher threshold fails the criterion.", PAPER, "dB HL")
 
 
 class Eligibility(NamedTuple):
@@ -57,8 +69,10 @@ class Eligibility(NamedTuple):
 
 
 class IntakeForm(Settings):
-    audiogram: Audiogram = Audiogram()
-    fields: dict[str, IntakeField] = Field(default={})
+    audiogram: Audiogram = table(Audiogram(), "The hearing test.")
+    fields: dict[str, IntakeField] = table(
+        {}, "One question of the form, under a name of your choice."
+    )
 
     def judge(self, typed: Mapping[str, str]) -> Eligibility:
         """Thresholds are under names such as "left_1000"."""

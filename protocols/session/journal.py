@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 Event = dict[str, Any]
-"""What a marker or a journal line says. docs/markers.md lists the events."""
+"""What a marker or a journal line says. docs/reference/markers.md lists the events."""
 
 
 def append(path: Path, event: Event, sync: bool = True) -> None:

@@ -1,4 +1,4 @@
-"""booth.toml: the room. ../templates/booth.toml explains each setting."""
+"""booth.toml: the room."""
 
 import datetime
 from collections.abc import Collection
@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..amplifier.settings import Amplifier
+from ..explanations import ADDED, LAB, MEASURED, setting, table
 from ..settings import Settings
 
 EARS = ("left", "right")
@@ -21,10 +22,28 @@ DIRECTIONS = {
 
 
 class Card(Settings):
-    device: str = ""
-    sample_rate: int = Field(default=0, ge=0, le=384_000)
-    block_size: int = Field(default=1024, ge=32, le=8192)
-    headphones: bool = False
+    device: str = setting(
+        "", 'A part of the card\'s name, such as "UMC ASIO". "" is the system\'s default.', LAB
+    )
+    sample_rate: int = setting(
+        0,
+        "The card's sample rate. 0 is the rate at which it already runs.",
+        LAB,
+        "Hz",
+        ge=0,
+        le=384_000,
+    )
+    block_size: int = setting(
+        1024,
+        "The size of the sound buffer. Raise it if the sound drops out.",
+        ADDED,
+        "frames",
+        ge=32,
+        le=8192,
+    )
+    headphones: bool = setting(
+        False, "true plays all loudspeakers of [directions] over headphones.", LAB
+    )
 
     @field_validator("sample_rate")
     @classmethod
@@ -35,11 +54,17 @@ class Card(Settings):
 
 
 class Monitor(Settings):
-    number: int = Field(default=1, ge=1)
-    left: int = Field(default=0, ge=0)
-    right: int = Field(default=0, ge=0)
-    fullscreen: bool = True
-    photodiode: Literal["none", "top-left", "top-right", "bottom-left", "bottom-right"] = "none"
+    number: int = setting(1, "The screen in front of the participant, counted from 1.", LAB, ge=1)
+    left: int = setting(
+        0, "The screen at the back left. 0 shows its video on the front screen.", LAB, ge=0
+    )
+    right: int = setting(
+        0, "The screen at the back right. 0 shows its video on the front screen.", LAB, ge=0
+    )
+    fullscreen: bool = setting(True, "false shows the participant's screen in a window.", ADDED)
+    photodiode: Literal["none", "top-left", "top-right", "bottom-left", "bottom-right"] = setting(
+        "none", 'A corner, such as "bottom-left", for a patch that flips with each new screen.', LAB
+    )
 
     def of(self, place: str) -> int:
         """The number of the screen that shows a place's pane."""
@@ -47,69 +72,136 @@ class Monitor(Settings):
 
 
 class Limits(Settings):
-    limit: float = Field(default=85, ge=40, le=120)
-    allow_uncalibrated: bool = False
+    limit: float = setting(
+        85,
+        "A study is refused if all its sounds together are louder than this.",
+        ADDED,
+        "dB A",
+        ge=40,
+        le=120,
+    )
+    allow_uncalibrated: bool = setting(
+        False, "true runs without a calibration. The limit then protects nobody.", ADDED
+    )
 
 
 class Calibration(Settings):
     """Noise at `dbfs` on this output of this card gave the meter's `reading`, in dB A."""
 
-    reading: float = Field(ge=20, le=130)
-    dbfs: float = Field(ge=-100, le=0)
-    output: int
-    device: str
-    date: datetime.date
-    opened_as: str = ""
-    """How the card was opened, such as "6 outputs". The first release did not store it."""
+    reading: float = setting(
+        ..., "What the sound level meter read.", MEASURED, "dB A", ge=20, le=130
+    )
+    dbfs: float = setting(..., "The RMS level of the noise.", MEASURED, "dB FS", ge=-100, le=0)
+    output: int = setting(..., "The output that played it.", MEASURED)
+    device: str = setting(..., "The sound card that played it.", MEASURED)
+    date: datetime.date = setting(..., "When it was measured.", MEASURED)
+    opened_as: str = setting("", 'How the card was opened, such as "6 outputs".', MEASURED)
 
 
 class Timing(Settings):
-    latency: float = Field(default=0.0, ge=-1, le=1)
-    amplifier_delay: float = Field(default=0.0, ge=-1, le=1)
-    measured_with: str = ""
-    click_output: int = Field(default=0, ge=0, le=512)
-    click_dbfs: float = Field(default=-20.0, ge=-80, le=0)
-    click_channel: str = ""
-    trigger_port: str = ""
-    trigger_channel: str = ""
-    trigger_stream: str = ""
-    baud: int = Field(default=0, ge=0)
+    latency: float = setting(
+        0.0,
+        "How much later the sound leaves the card than its driver says.",
+        MEASURED,
+        "s",
+        ge=-1,
+        le=1,
+    )
+    amplifier_delay: float = setting(
+        0.0, "How late the amplifier stamps its samples.", MEASURED, "s", ge=-1, le=1
+    )
+    measured_with: str = setting(
+        "", "The card, sample rate and block size for which those two hold.", MEASURED
+    )
+    click_output: int = setting(
+        0,
+        "A spare output that sends the amplifier a click each second. 0 is none.",
+        LAB,
+        ge=0,
+        le=512,
+    )
+    click_dbfs: float = setting(-20.0, "The height of the clicks.", ADDED, "dB FS", ge=-80, le=0)
+    click_channel: str = setting("", "The amplifier's channel that receives the clicks.", LAB)
+    trigger_port: str = setting(
+        "",
+        'A serial port ("COM3", "/dev/ttyUSB0") or a parallel one ("0x378", "/dev/parport0").',
+        LAB,
+    )
+    trigger_channel: str = setting(
+        "", 'The channel that receives the triggers. "" is the amplifier\'s trigger input.', LAB
+    )
+    trigger_stream: str = setting(
+        "", 'The LSL stream that receives them. "" is the amplifier\'s own marker stream.', LAB
+    )
+    baud: int = setting(
+        0, "The speed of a serial trigger box. 0 chooses it by the box's name.", LAB, "bits/s", ge=0
+    )
 
     def holds_for(self, setup: str) -> bool:
         return self.measured_with in ("", setup)
 
 
 class Simulation(Settings):
-    strength: float = Field(default=1.0, ge=0, le=100)
-    channels: Literal[16, 32, 64] = 64
-    sample_rate: int = Field(default=500, ge=128, le=8192)
-    clock_error: float = Field(default=30.0, ge=-5000, le=5000)
-    jitter: float = Field(default=0.0, ge=0, le=0.05)
-    threshold: float = Field(default=-13.1, ge=-40, le=40)
+    strength: float = setting(
+        1.0,
+        "The size of the response to speech. 1 decodes about as well as people do.",
+        ADDED,
+        ge=0,
+        le=100,
+    )
+    channels: Literal[16, 32, 64] = setting(
+        64, "The simulated cap: 16, 32 or 64.", ADDED, "channels"
+    )
+    sample_rate: int = setting(
+        500, "The simulated amplifier's sample rate.", ADDED, "Hz", ge=128, le=8192
+    )
+    clock_error: float = setting(
+        30.0, "How much too fast its clock runs.", ADDED, "ppm", ge=-5000, le=5000
+    )
+    jitter: float = setting(
+        0.0, "The standard deviation of its time stamps.", ADDED, "s", ge=0, le=0.05
+    )
+    threshold: float = setting(
+        -13.1,
+        "The signal-to-noise ratio at which the listener gets half of the words.",
+        ADDED,
+        "dB",
+        ge=-40,
+        le=40,
+    )
 
 
 class Checked(Settings):
     """One line of the booth's certificate."""
 
-    date: datetime.datetime
-    found: str
-    settings: str
-    """A fingerprint of the settings with which it was found."""
+    date: datetime.datetime = setting(..., "When the check was made.", MEASURED)
+    found: str = setting(..., "Its result, in words.", MEASURED)
+    settings: str = setting(..., "A fingerprint of the settings with which it was made.", MEASURED)
 
 
 class Booth(Settings):
-    sound: Card = Card()
-    loudspeakers: dict[str, Annotated[int, Field(ge=1, le=512, strict=True)]] = Field(
-        default={name: n for names in (EARS, DIRECTIONS) for n, name in enumerate(names, start=1)}
+    sound: Card = table(Card(), "The sound card.")
+    loudspeakers: dict[str, Annotated[int, Field(ge=1, le=512, strict=True)]] = table(
+        {name: n for names in (EARS, DIRECTIONS) for n, name in enumerate(names, start=1)},
+        "The card's output for each loudspeaker or ear, counted from 1. A study needs only "
+        "those that it uses.",
     )
-    directions: dict[str, Annotated[float, Field(ge=-360, le=360)]] = Field(default=DIRECTIONS)
-    levels: Limits = Limits()
-    calibration: dict[str, Calibration] = Field(default={})
-    screen: Monitor = Monitor()
-    amplifier: Amplifier = Amplifier()
-    timing: Timing = Timing()
-    simulation: Simulation = Simulation()
-    checked: dict[str, Checked] = Field(default={})
+    directions: dict[str, Annotated[float, Field(ge=-360, le=360)]] = table(
+        DIRECTIONS,
+        "Where each loudspeaker seems to be over headphones, in degrees clockwise from "
+        "straight ahead.",
+    )
+    levels: Limits = table(Limits(), "The protection against sound that is too loud.")
+    calibration: dict[str, Calibration] = table(
+        {}, "What `aadlab calibrate` measured for each loudspeaker."
+    )
+    screen: Monitor = table(Monitor(), "The participant's screens.")
+    amplifier: Amplifier = table(Amplifier(), "The EEG amplifier.")
+    timing: Timing = table(Timing(), "The measured delays, and the cables for clicks and triggers.")
+    simulation: Simulation = table(
+        Simulation(), "The simulated listener of `demo`, `simulate` and `run --simulate`."
+    )
+    checked: dict[str, Checked] = table({}, "The checks that the booth's certificate lists.")
 
     @field_validator("loudspeakers")
     @classmethod

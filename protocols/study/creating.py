@@ -10,6 +10,7 @@ from ..files.programs import is_python_file, locating_errors
 from ..plugins.loading import load_protocol
 from ..plugins.names import TEMPLATES, protocol_name
 from ..protocol import Changes, Protocol
+from .booth import Booth
 from .folder import BOOTH_FILE, INTAKE_FILE, STUDY_FILE
 from .templates import filled, read_template, study_toml
 
@@ -53,7 +54,7 @@ def create_study(
         shutil.copyfile(source, path)
     if not (folder / BOOTH_FILE).exists():  # a lab may have put its own there first
         booth = {**(booth or {}), **(paradigm.demo_booth if sample == "demo" else {})}
-        text = filled(read_template(TEMPLATES / BOOTH_FILE), booth)
+        text = filled(read_template(TEMPLATES / BOOTH_FILE), booth, Booth)
         (folder / BOOTH_FILE).write_text(text, encoding="utf-8")
     if not (folder / INTAKE_FILE).exists():
         shutil.copyfile(TEMPLATES / INTAKE_FILE, folder / INTAKE_FILE)

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from tomlkit.exceptions import TOMLKitError
 
 from ..errors import UserError
+from ..explanations import explanation_of
 from ..files.disk import write_whole
 from ..files.text import decode, read_bytes
 from ..settings import Settings, SettingsFile, is_table
@@ -23,7 +24,7 @@ class Setting(NamedTuple):
     keys: Keys
     field: FieldInfo
     value: Any
-    comment: str
+    explanation: str
 
 
 def list_settings(path: Path, model: type[BaseModel]) -> list[Setting]:
@@ -95,12 +96,13 @@ def _walk(model: type[BaseModel], table: Any, parents: Keys) -> Iterator[Setting
 
 
 def _setting(table: Any, keys: Keys, field: FieldInfo) -> Setting:
-    key = _key(table, keys[-1])
+    key, explanation = _key(table, keys[-1]), str(explanation_of(field))
     if key not in table:
-        return Setting(keys, field, "" if field.is_required() else field.default, "")
+        return Setting(keys, field, "" if field.is_required() else field.default, explanation)
     item = table.item(key) if hasattr(table, "item") else table[key]
     comment = item.trivia.comment.lstrip("# ") if hasattr(item, "trivia") else ""
-    return Setting(keys, field, item.unwrap() if hasattr(item, "unwrap") else item, comment)
+    value = item.unwrap() if hasattr(item, "unwrap") else item
+    return Setting(keys, field, value, explanation or comment)
 
 
 def _inner_table(document: Any, keys: Sequence[str]) -> Any:

@@ -1,4 +1,4 @@
-"""The first study.toml of a study: the paradigm's template, or one made from its settings."""
+"""A new study's settings files: a template's values, each with its explanation beside it."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,9 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
+from tomlkit.items import Item, Table
 
+from ..explanations import explanation_of
 from ..phrases import default_phrases
 from ..protocol import Changes, Protocol
 from ..settings import FORMAT, is_table, names_files
@@ -22,8 +24,10 @@ def study_toml(protocol: Protocol, changes: Changes) -> str:
         document = tomlkit.document()
         document["format"] = FORMAT
         _add_settings(document, protocol.settings)
-    lines = [filled(document, changes)]
-    lines.append("[text]  # ours: what the participant reads. To change a line, remove its #.")
+    lines = [filled(document, changes, protocol.settings)]
+    lines.append(
+        "[text]  # What the participant reads. To change a phrase, remove the # before it."
+    )
     for name, phrase in default_phrases(protocol.settings.default_texts, "en").items():
         lines.append(f"# {name} = {tomlkit.string(phrase).as_string()}")
     return "\n".join([*lines, ""])
@@ -33,7 +37,8 @@ def read_template(path: Path) -> tomlkit.TOMLDocument:
     return tomlkit.parse(Path(path).read_text(encoding="utf-8"))
 
 
-def filled(document: tomlkit.TOMLDocument, changes: Changes) -> str:
+def filled(document: tomlkit.TOMLDocument, changes: Changes, model: type[BaseModel]) -> str:
+    _add_explanations(document, model)
     for setting, value in changes.items():
         *parents, key = setting.split(".")
         table: Any = document
@@ -41,6 +46,18 @@ def filled(document: tomlkit.TOMLDocument, changes: Changes) -> str:
             table = table.setdefault(parent, tomlkit.table())
         table[key] = value
     return tomlkit.dumps(document).rstrip() + "\n"
+
+
+def _add_explanations(table: Any, model: type[BaseModel]) -> None:
+    """As comments. Those that a lab's own template has are kept."""
+    for name, field in model.model_fields.items():
+        if name not in table or not isinstance(item := table.item(name), Item):
+            continue
+        if (explanation := str(explanation_of(field))) and not item.trivia.comment:
+            item.comment(explanation)
+            item.trivia.comment_ws = "  "
+        if is_table(field.annotation) and isinstance(item, Table):
+            _add_explanations(item, field.annotation)
 
 
 def _add_settings(table: Any, model: type[BaseModel], defaults: Any = None) -> None:
@@ -56,10 +73,7 @@ def _add_settings(table: Any, model: type[BaseModel], defaults: Any = None) -> N
             advice = field.description or ("fill this in" if field.is_required() else "optional")
             table.add(tomlkit.comment(f"{name} =   # {' '.join(advice.split())}"))
         else:
-            item = tomlkit.item(to_jsonable_python(value, exclude_none=True))
-            if field.description:
-                item.comment(" ".join(field.description.split()))
-            table[name] = item
+            table[name] = to_jsonable_python(value, exclude_none=True)
 
 
 def _first_value(name: str, field: FieldInfo) -> Any:

@@ -4,10 +4,11 @@ from pathlib import Path
 from random import Random
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ..design import practice
 from ..errors import UserError, collecting
+from ..explanations import ASSUMED, LAB, setting
 from ..files.tables import read_table
 from ..materials import Materials
 from ..phrases import Phrases
@@ -24,15 +25,30 @@ SILENCE = 35.0
 
 
 class Matrix(Settings):
-    sentences: OptionalFile = ""
-    noise: FileName = "materials/matrix-noise.wav"
-    count: int = Field(default=20, ge=5, le=100)
-    training: int = Field(default=0, ge=0, le=100)
-    noise_level: float = Field(default=60, ge=20, le=120)
-    start: float = Field(default=0, ge=-40, le=40)
-    highest: float = Field(default=5, ge=-40, le=40)
-    speech_from: str = "front-1"
-    noise_from: str = "front-1"
+    sentences: OptionalFile = setting(
+        "", 'A table with the columns file and sentence. "" leaves the test out.', LAB
+    )
+    noise: FileName = setting("materials/matrix-noise.wav", "The sound file of the noise.", LAB)
+    count: int = setting(20, "The length of the test.", ASSUMED, "sentences", ge=5, le=100)
+    training: int = setting(
+        0,
+        "The length of the training list before it. 0 leaves that out.",
+        ASSUMED,
+        "sentences",
+        ge=0,
+        le=100,
+    )
+    noise_level: float = setting(
+        60, "The level of the noise, which stays fixed.", ASSUMED, "dB A", ge=20, le=120
+    )
+    start: float = setting(
+        0, "The first sentence's signal-to-noise ratio.", ASSUMED, "dB", ge=-40, le=40
+    )
+    highest: float = setting(
+        5, "The signal-to-noise ratio never rises above this.", ASSUMED, "dB", ge=-40, le=40
+    )
+    speech_from: str = setting("front-1", "The loudspeaker that plays the sentences.", ASSUMED)
+    noise_from: str = setting("front-1", "The loudspeaker that plays the noise.", ASSUMED)
 
     @model_validator(mode="after")
     def _starts_within_bounds(self) -> Self:

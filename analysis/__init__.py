@@ -1,7 +1,7 @@
 """Read sessions back and decode them. Needs no screen, sound card, PsychoPy, Qt or LSL.
 
 Arrays are time first (samples × channels), trials are lists of arrays, and times are seconds.
-docs/python.md introduces the names below.
+docs/how-to/python.md introduces the names below.
 """
 
 from .decoders.attention import track_attention

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..protocols.errors import UserError
+from .columns import column_table
 from .execution.records import unpack
 from .execution.tasks import Failure, Outcome, Task
 from .io.csv_files import as_csv
@@ -97,6 +98,7 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
     tables["accuracy"] = accuracy.drop(columns="n_independent")  # programs rely on its columns
     used = chosen.used | {"sessions": [result.label for result in results]}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    files["columns.csv"] = as_csv(column_table(tables))
     files |= {"settings.json": f"{json.dumps(used, indent=1)}\n".encode(), "report.html": page}
     notes = [f"{WARNING}{warning}" for warning in warnings] + notes
     headline = f"Simulated. {headline}" if dataset.simulated else headline

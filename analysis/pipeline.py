@@ -65,7 +65,7 @@ def analyze(
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> AnalysisOutput:
-    """Decode recordings by their paper's recipe, as ``aadlab analyze`` does.
+    """Decode recordings as their paradigm's paper describes, as ``aadlab analyze`` does.
 
     Like the command, it writes the tables and the report, in place of any earlier ones.
 
@@ -88,7 +88,7 @@ def analyze(
     scheduler : str
         The address of a Dask cluster, to decode them there.
     split, pipeline, epochs, seed
-        For the neural decoders, as docs/networks.md describes.
+        For the neural decoders, as docs/explanations/networks.md describes.
     progress : function, optional
         Called with what is being done, how much of it is done, and how much there is.
 

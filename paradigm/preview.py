@@ -65,7 +65,9 @@ def write_trial(study: Study, participant: str, number: int, out: Path, watcher:
         headphones.render(mixed, block)
     if (peak := max(stereo.max(), -stereo.min())) >= 1:
         stereo *= 0.99 / peak
-        watcher.note(f"The file is {20 * np.log10(peak / 0.99):.1f} dB softer, lest it clip.")
+        watcher.note(
+            f"The file is {20 * np.log10(peak / 0.99):.1f} dB softer, so that it does not clip."
+        )
     for note in study.materials.notes:
         watcher.note(note)
     write_sound(out, SoundFile(stereo, card.sfreq, "PCM_24"))

@@ -170,7 +170,7 @@ def measure(
             if source > device.channels:
                 raise UserError(
                     f'"{device.name}" has {device.channels} inputs. Choose one that it has with '
-                    "--input, or wire the output to the amplifier and give --channel."
+                    "--input, or connect the output to the amplifier and give --channel."
                 )
             ours, theirs = pipe()
             tap = device, stack.enter_context(theirs)

@@ -136,7 +136,7 @@ def _remedy(returned: _ReturnedPulses, loses_pulses: bool) -> str:
     """A channel that loses pulses may leave any few of them, or none, over a sound cable."""
     came = list(CODES[np.isfinite(returned.lags)])
     if came in ([1, clicks.END], [4]) and returned.n_right < returned.n_found:
-        return "Wire a one-bit input to a line that the code 250 sets: bit 1, or bit 3 to 7."
+        return "Connect a one-bit input to a line that the code 250 sets: bit 1, or bit 3 to 7."
     if returned.n_found + returned.n_mistimed == len(CODES):
         return "The others came at the wrong time. Close other programs, and check again."
     rates = "; ".join(f"{box.baud} for a {box.name}" for box in BOXES)

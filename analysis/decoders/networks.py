@@ -1,5 +1,6 @@
-"""The networks of Pallenberg et al., for any number of candidates. docs/networks.md has the sizes.
+"""The networks of Pallenberg et al., for any number of candidates.
 
+docs/explanations/networks.md has the sizes.
 Each takes EEG as (windows, samples, channels) and envelopes as (windows, samples, slots), and gives
 a logit for each slot.
 """

@@ -56,6 +56,6 @@ def code_version() -> str:
     digest = hashlib.sha256()
     for folder in ("analysis", "protocols", "stimuli"):
         for file in sorted((PACKAGE / folder).rglob("*")):
-            if file.suffix in (".py", ".html"):
+            if file.suffix in (".py", ".html", ".toml"):
                 digest.update(file.read_bytes())
     return digest.hexdigest()

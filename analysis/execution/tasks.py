@@ -111,7 +111,7 @@ def _on_cluster(
         import distributed
     except ImportError:
         raise UserError(
-            '--scheduler needs Dask. Install it: pip install "aadlab[cluster]"'
+            '--scheduler needs Dask. In the folder of aadlab, run: pip install ".[cluster]"'
         ) from None
     try:
         client: Any = distributed.Client(address, timeout=10, set_as_default=False)

@@ -85,14 +85,14 @@ class Trainer:
             examples.append(TrainingTrial(scaled, self.speech[trial.number].envelopes, labels))
         names = [name for name, kept in zip(channels, alive, strict=True) if kept]  # pyright: ignore
         model, windows = self._kind.train(examples, names)
-        rivals = [r for window in windows for r in np.delete(window.r, window.attended)]
+        ignored = [r for window in windows for r in np.delete(window.r, window.attended)]
         emission = fit_emission((window.r, window.attended) for window in windows)
         return LiveDecoder(
             trained_on=len(attempts),
             channels=names,
             model=model,
             emission=emission,
-            spread=float(np.std(rivals)) if len(rivals) > 1 else emission.spread,
+            spread=float(np.std(ignored)) if len(ignored) > 1 else emission.spread,
             speech=self.speech,
         )
 

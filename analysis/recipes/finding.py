@@ -40,8 +40,8 @@ def make_recipe(
     kind: Any = recipe_class(dataset)
     if decoders and not issubclass(kind, Recipe):
         raise UserError(
-            f"The recipe of {dataset.protocol} takes no other decoder. "
-            "Make it a subclass of the Recipe in analysis/recipes/base.py."
+            f"The analysis of {dataset.protocol} takes no other decoder. "
+            "Derive its class from `Recipe` in analysis/recipes/base.py."
         )
     recipe = (
         kind(settings, methods, cache, decoders) if decoders else kind(settings, methods, cache)

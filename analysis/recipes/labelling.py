@@ -23,7 +23,11 @@ from ..threads import in_threads
 
 SFREQ = 128
 SHIFTED = "shifted"
-"""The rival of a lone talker: the same speech, half a trial later."""
+"""The target that a single talker is compared with: the same speech, half a trial later."""
+MISMATCH_NOTE = (
+    "No speech was ignored, so the attended speech is compared with mismatched speech: "
+    "the same stimulus half a trial later."
+)
 
 
 class LabelledTrial(NamedTuple):
@@ -40,7 +44,7 @@ class LabelledTrial(NamedTuple):
 
     @property
     def played(self) -> list[np.ndarray]:
-        """The envelopes, without a lone talker's rival."""
+        """The envelopes, without any mismatched speech."""
         return [envelope for target, envelope in self.envelopes.items() if target != SHIFTED]
 
 
@@ -79,7 +83,7 @@ def trial_envelopes(
     envelopes = in_threads(
         partial(cache.of_stored, out_sfreq=sfreq), files.values(), SOUNDS_AT_ONCE
     )
-    return _with_a_rival(dict(zip(files, envelopes, strict=True)))
+    return _with_mismatched_speech(dict(zip(files, envelopes, strict=True)))
 
 
 def label_trial(session: Session, cache: EnvelopeCache, trial: RecordedTrial) -> LabelledTrial:
@@ -125,13 +129,15 @@ def _of_table(
     return LabelledTrial(
         name=listed.name,
         recorded=recorded,
-        envelopes=_with_a_rival({target: values[:length] for target, values in whole.items()}),
+        envelopes=_with_mismatched_speech(
+            {target: values[:length] for target, values in whole.items()}
+        ),
         turns=listed.turns,
         slots={target: n for n, target in enumerate(by_file)},
         stimuli={hashlib.sha256(values.tobytes()).hexdigest() for values in whole.values()},
     )
 
 
-def _with_a_rival(envelopes: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def _with_mismatched_speech(envelopes: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     first, *others = envelopes.values()
     return envelopes if others else envelopes | {SHIFTED: np.roll(first, -(len(first) // 2))}

@@ -26,6 +26,7 @@ from .figures import Chart
 from .group import group_sections
 from .left_out import left_out_section
 from .networks import network_section
+from .references import Citations
 
 DPI = 150
 SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "aadlab"}  # text as text, and steady ids
@@ -52,6 +53,7 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         "best": best,
         "lab": lab,
         "made": f"aadlab {__version__}, {date.today().isoformat()}",
+        "version": __version__,
     }
     environment = Environment(
         loader=FileSystemLoader(TEMPLATE_FOLDERS),
@@ -60,6 +62,8 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    citations = Citations()
+    environment.globals.update(cite=citations.cite, reference_list=citations.reference_list)
     environment.filters.update(
         embed=partial(_embed, files := {}),
         percent=lambda fraction: f"{100 * fraction:.1f}",

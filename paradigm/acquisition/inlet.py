@@ -112,7 +112,7 @@ class Inlet:
             self._search.start()
 
     def _look(self, old: _StreamConnection) -> None:
-        """Finds its successor, or None for a namesake that need not be the same amplifier."""
+        """Finds its successor, or None for a stream of its name that may be another amplifier."""
         named = [info for info in pylsl.resolve_streams(SEARCH) if info.name() == self.name]
         fitting = [info for info in named if _identity(info) == _identity(self._info)]
         same = [info for info in fitting if info.uid() == old.uid]

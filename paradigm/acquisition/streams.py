@@ -42,7 +42,7 @@ def visible_streams(seconds: float = SEARCH) -> list[pylsl.StreamInfo]:
 def describe(streams: list[pylsl.StreamInfo]) -> str:
     """A sentence that lists streams for the user to choose from."""
     names = sorted(f'"{s.name()}" ({s.type()}, on {s.hostname()})' for s in streams)
-    return f"Streams in sight: {', '.join(names)}." if names else "No stream is in sight."
+    return f"Streams found: {', '.join(names)}." if names else "No stream was found."
 
 
 def find_streams(
@@ -70,7 +70,7 @@ def find_streams(
         matches = named(name)
         if not matches and any(stream.name() == name for stream in streams):
             raise UserError(
-                f'"{computer}" sends no LSL stream named "{name}". The one in sight may be another '
+                f'"{computer}" sends no LSL stream named "{name}". The one found may be another '
                 f"booth's. If it is yours, set host to its computer. {describe(streams)}"
             )
         if not matches:
@@ -128,7 +128,7 @@ def answering(name: str) -> Iterator[None]:
         yield
     except (LostError, LslTimeoutError):
         raise UserError(
-            f'The LSL stream "{name}" is in sight but does not answer. '
+            f'The LSL stream "{name}" was found but does not answer. '
             "Restart the program that sends it, and check the firewall."
         ) from None
 

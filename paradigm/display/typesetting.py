@@ -102,7 +102,7 @@ def _qt() -> tuple[Any, Any]:
     except ImportError as error:
         raise UserError(
             f"The participant's text cannot be drawn ({error}). On Linux, install the packages "
-            "that docs/console.md lists."
+            "that docs/how-to/install.md lists."
         ) from None
     if QtGui.QGuiApplication.instance() is None:
         # Qt would warn of each font that it passes over for a script.

@@ -16,7 +16,7 @@ from .head import Background, Cap, Filter
 STREAM = "aadlab-simulated-eeg"
 
 RESPONSE = 50.0
-"""The evoked response at strength 1. Set once, to published accuracy: see docs/simulation.md."""
+"""The evoked response at strength 1. It was set once, to published human accuracy."""
 FAST = 3.0
 """The early waves' share of it. Set once too, to the accuracy of Scheppink et al."""
 IGNORED = 0.3  # the KUL set's mean correlations, 0.035 ignored over 0.116 attended

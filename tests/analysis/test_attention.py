@@ -29,7 +29,7 @@ def test_the_probabilities_equal_a_sum_over_every_path():
 
 @pytest.mark.numerical
 def test_it_beats_30_s_windows_on_correlations_like_the_kul_set_s():
-    """With -s, this prints the figures of docs/live.md."""
+    """With -s, this prints the figures of docs/explanations/live.md."""
     rng, truth, right = np.random.default_rng(0), np.repeat([0, 2], 300), []
     for _ in range(300):
         scores = rng.normal(np.where(np.eye(3)[truth], 0.116, 0.035), 0.28)

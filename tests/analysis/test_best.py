@@ -9,6 +9,7 @@ import soundfile
 from scipy import signal
 
 from aadlab.analysis import analyze
+from aadlab.analysis.columns import described_tables
 from aadlab.analysis.recipes.best.planning import EARS, INNER, electrode_choices
 from aadlab.analysis.recipes.best.validation import split
 
@@ -36,6 +37,7 @@ def test_on_real_eeg_it_gains_eight_points_and_answers_a_lab_s_questions(tmp_pat
     assert min(electrodes[EARS], electrodes[INNER]) > 0.6
     assert 0.55 < tables["other_participants"]["accuracy"].mean() < accuracy["best"]
     assert not tables["patterns"].query("component == 1")["ocular"].any()
+    assert pd.read_csv(results.report.with_name("columns.csv"))["meaning"].notna().all()
     page = results.report.read_text(encoding="utf-8")
     assert all(words in page for words in ("Activation patterns", EARS, "The others alone"))
 
@@ -153,3 +155,6 @@ def test_each_paradigm_s_report_has_it_beside_the_paper_s(
     assert set(results.accuracy["method"]) == {*papers, "best"}
     assert accuracy.loc["best", "accuracy"] > accuracy.loc["best", "threshold"]
     assert 'The decoder "best"' in results.report.read_text(encoding="utf-8")
+    described = described_tables()
+    for name, table in results.tables.items():
+        assert list(table.columns) == list(described[name].columns), name

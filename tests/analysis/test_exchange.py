@@ -19,6 +19,7 @@ from scipy.io import savemat
 from aadlab.analysis import envelope, read_raw, read_tables
 from aadlab.protocols.session.intake import load_form, save_intake
 
+from public_sets import cells, tracking, write_dtu
 from support import ROOT, aadlab, babble, events
 
 
@@ -81,21 +82,9 @@ def test_the_export_is_valid_and_reads_back_the_same(tmp_path, protocol):
     )
 
 
-def tracking(attended, rng, n_channels):
-    return rng.normal(size=(len(attended), n_channels)) + np.outer(
-        np.roll(attended, 6) / attended.std(), np.linspace(-1, 1, n_channels)
-    )
-
-
 def decoded(folder):
     aadlab("analyze", folder / "trials.csv", "--window", 2)
     return pd.read_csv(folder / "results" / "accuracy.csv")
-
-
-def cells(items):
-    array = np.empty(len(items), dtype=object)
-    array[:] = items
-    return array
 
 
 def test_the_kul_layout_is_imported_with_the_right_ear_s_story(tmp_path):
@@ -131,14 +120,7 @@ def test_the_kul_layout_is_imported_with_the_right_ear_s_story(tmp_path):
 
 
 def test_the_dtu_layout_is_imported_with_its_talkers_in_the_order_of_their_voices(tmp_path):
-    rng = np.random.default_rng(0)
-    a, b = rng.random((2, 4, 640))
-    data = {"eeg": cells([tracking(x, rng, 66) for x in a]), "fsample": {"eeg": 64, "wavA": 64}}
-    data |= {"wavA": cells([x[:, None] for x in a]), "wavB": cells([x[:, None] for x in b])}
-    marks = np.array(
-        [(0, cells([value])) for value in (1, 2, 2, 1)], [("sample", "O"), ("value", "O")]
-    )
-    savemat(tmp_path / "S3_data_preproc.mat", {"data": data | {"event": {"eeg": marks}}})
+    write_dtu(tmp_path)
     aadlab("import", "DTU", tmp_path)
     voices = pd.read_csv(tmp_path / "trials.csv")["attended"].str.extract(r"_(\w?\w?male)")[0]
     assert list(voices) == ["male", "female", "female", "male"]

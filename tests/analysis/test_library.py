@@ -31,7 +31,7 @@ def test_real_eeg_from_a_table_is_tracked_as_well_as_by_mtrfpy(tmp_path):
     assert (first.participant, first.condition, first.sfreq, first.ignored) == ("S8", "all", 64, [])
     eegs, envelopes = [t.eeg for t in trials], [t.attended for t in trials]
     r = cross_val_score(BackwardDecoder(64, shrinkage=0.1), eegs, envelopes, cv=5)
-    assert r.mean() == pytest.approx(0.189, abs=0.02)  # as in docs/trial-tables.md
+    assert r.mean() == pytest.approx(0.189, abs=0.02)  # as in docs/reference/trial-tables.md
 
 
 def test_the_trials_of_a_session_follow_each_switch_and_give_the_analysis_s_tracking(tmp_path):

@@ -36,7 +36,7 @@ def take_lists(curve, n_lists):
 
 @pytest.mark.parametrize("name", CURVES)
 def test_the_threshold_and_its_variability_are_recovered(name):
-    """With -s, this prints the figures of docs/restaurant.md. The true threshold is -12 dB."""
+    """With -s, this prints the manual's figures. The true threshold is -12 dB."""
     tracks = take_lists(CURVES[name], 100)
     (found,) = matrix_variability(tracks).to_dict("records")
     print(name, found)

@@ -19,7 +19,7 @@ from aadlab.protocols.session import Session
 from aadlab.stimuli.clicks import END, POSITION
 
 from amplifier_layouts import PINS
-from support import aadlab, events, shared, tiny_study
+from support import ROOT, aadlab, events, shared, tiny_study
 
 
 def described(name, sfreq, dtype, labels, **facts):
@@ -124,7 +124,7 @@ def test_inspect_counts_what_pyxdf_and_mne_count():
         else:
             header = path.with_suffix(".vhdr") if path.suffix != ".bdf" else path
             assert streams[0]["n_samples"] == mne.io.read_raw(header, verbose="error").n_times
-    assert "cannot be read" in aadlab("inspect", shared("recordings/LICENSE-mne"), status=2).err
+    assert "cannot be read" in aadlab("inspect", ROOT / "LICENSE", status=2).err
 
 
 @pytest.mark.parametrize("seed", range(20))

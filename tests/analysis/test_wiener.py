@@ -18,7 +18,7 @@ def cleaned(eeg, marked):
 
 
 def test_real_blinks_are_found_and_removed():
-    """With -s, this prints the figures of docs/restaurant.md."""
+    """With -s, this prints the figures of docs/explanations/restaurant.md."""
     raw = mne.io.read_raw(shared("blinks/eeglab_data.set"), verbose="error")
     names = [name for name in raw.ch_names if "EOG" not in name]
     eeg = filters.without_drift(raw.get_data(names), 128, 128, 1).T

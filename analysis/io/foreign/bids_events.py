@@ -13,7 +13,7 @@ from ....protocols.files.tables import Row, read_table
 from ..attached import MOST_DRIFT
 from ..formats.arrays import Stored
 from ..formats.recordings import is_bad
-from .listing import ListedEeg, ListedParticipant, ListedTrial, Talkers, with_rivals
+from .listing import ListedEeg, ListedParticipant, ListedTrial, Talkers, named_targets
 from .onsets import SLACK
 from .trials import SHORTEST
 
@@ -118,7 +118,7 @@ def _of_others(blank: ListedTrial, sounds: list[BidsEvent]) -> ListedTrial | Non
     return replace(
         blank,
         condition=_cell(first.row, "condition") or blank.condition,
-        targets=with_rivals(attended, [(file,) for file, role in files if not role]),
+        targets=named_targets(attended, [(file,) for file, role in files if not role]),
         duration=min((each for each in seconds if each >= SHORTEST), default=None),
     )
 

@@ -61,5 +61,5 @@ class ListedParticipant:
     simulated: bool = False
 
 
-def with_rivals(attended: Talkers, ignored: list[Talkers]) -> dict[str, Talkers]:
+def named_targets(attended: Talkers, ignored: list[Talkers]) -> dict[str, Talkers]:
     return {ATTENDED: attended} | {f"ignored {n}": each for n, each in enumerate(ignored, start=1)}

@@ -1,4 +1,4 @@
-"""Trial tables for the KU Leuven and the DTU data set. docs/exchange.md gives their layouts."""
+"""Trial tables for the KU Leuven and the DTU set. docs/how-to/exchange.md has their layouts."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""A table of trials that were recorded elsewhere. docs/trial-tables.md describes the columns."""
+"""A table of trials recorded elsewhere. docs/reference/trial-tables.md describes the columns."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from ....protocols.files.names import as_stored
 from ....protocols.files.tables import Row, read_table
 from ..formats.arrays import Stored
 from ..formats.recordings import SLOWEST
-from .listing import ATTENDED, ListedEeg, ListedParticipant, ListedTrial, Talkers, with_rivals
+from .listing import ATTENDED, ListedEeg, ListedParticipant, ListedTrial, Talkers, named_targets
 
 REQUIRED = ("participant", "trial", "eeg", "attended")
 OPTIONAL = (
@@ -43,7 +43,7 @@ def _trial(row: Row) -> ListedTrial:
         name=row.text("trial"),
         condition=row.cells.get("condition") or "all",
         eeg=_eeg(row),
-        targets=with_rivals(attended, _targets(row, "ignored")),
+        targets=named_targets(attended, _targets(row, "ignored")),
         onset=row.seconds("onset"),
         duration=row.seconds("duration"),
         marker=row.cells.get("marker", ""),
@@ -56,7 +56,7 @@ def _trial(row: Row) -> ListedTrial:
         if len({file.is_array for file in talkers}) != 1:
             raise row.problem(column, "name talkers who take turns by sounds alone, or envelopes.")
         if name != ATTENDED and set(talkers) & set(attended):
-            raise row.problem(column, "it names the attended stimulus. Name only its rivals.")
+            raise row.problem(column, "it names the attended stimulus. Name only the ignored ones.")
     if (trial.onset or 0) < 0 and not trial.marker:
         raise row.problem("onset", "it is negative. Count seconds from the start of the EEG.")
     if trial.duration is not None and trial.duration <= 0:

@@ -68,15 +68,15 @@ def _companion(header: Path, text: str, key: str, suffix: str) -> tuple[Path, bo
     entry = re.search(rf"(?im)^{key}\s*=(.*\S)", text)
     name = PureWindowsPath(entry[1].strip().replace("$b", header.stem)).name if entry else ""
     named = as_stored(header.parent / name)
-    namesake = header.with_suffix(named.suffix if name else suffix)
-    if not namesake.is_file():
-        return named if name else namesake, False
-    if named.is_file() and not named.samefile(namesake):
+    sibling = header.with_suffix(named.suffix if name else suffix)
+    if not sibling.is_file():
+        return named if name else sibling, False
+    if named.is_file() and not named.samefile(sibling):
         raise UserError(
-            f"{header} names {named.name}, but {namesake.name} lies beside it too. Write the right "
+            f"{header} names {named.name}, but {sibling.name} lies beside it too. Write the right "
             f"one after {key}= in that file, or move the other away."
         )
-    return namesake, not named.is_file()
+    return sibling, not named.is_file()
 
 
 def _seconds_between(earlier: str, later: str) -> float | None:

@@ -13,7 +13,7 @@ from ...execution.tasks import Advance
 from ...io.dataset import Unit
 from ..base import Recipe
 from ..competing.scoring import score
-from ..labelling import SHIFTED
+from ..labelling import MISMATCH_NOTE, SHIFTED
 from .planning import ALL, fewer_electrodes, learning_curve, planned
 from .result import BEST, OTHERS, BestResult, Component, TrainingData
 from .trials import BroadbandTrials, against_the_average, broadband_trials
@@ -107,5 +107,5 @@ def _notes(data: BroadbandTrials, filters: Filters) -> list[str]:
     if filters.ocular[0]:
         notes.append(f'The strongest component of "{BEST}" lies at the eyes, and has no weight.')
     if any(SHIFTED in trial.targets for trial in data.trials):
-        notes.append("With nothing ignored, the rival is the stimulus half a trial later.")
+        notes.append(MISMATCH_NOTE)
     return notes

@@ -12,7 +12,7 @@ from ...evaluation.responses import ResponseRegression, shifted_null, standardis
 from ...execution.tasks import Advance
 from ...io.arrays_on_disk import ArraysOnDisk
 from ..lab_decoders import LabDecoder
-from ..labelling import SHIFTED
+from ..labelling import MISMATCH_NOTE, SHIFTED
 from .eeg import PreparedTrial, Preprocessing
 from .reconstruction import (
     LONE_TRIAL_FOLDS,
@@ -55,7 +55,7 @@ def apply_methods(
             score(result, decoder.name, trials, rebuilt, settings.windows)
 
     if has_lone_talker:
-        result.notes.append("With nothing ignored, the rival is the stimulus half a trial later.")
+        result.notes.append(MISMATCH_NOTE)
     else:
         gated = [decision for decision in result.decisions if decision.window_s == gate]
         for each, entropy in zip(gated, entropies, strict=True):

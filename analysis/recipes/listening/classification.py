@@ -78,7 +78,7 @@ class WindowCorrelations(NamedTuple):
     Row k is what a test on fold k may see: each window, by a decoder that has seen neither that
     window's fold nor fold k.
     """
-    rival: dict[tuple[str, float], np.ndarray]
+    mismatched: dict[tuple[str, float], np.ndarray]
     """(windows,): the correlation with the story at another time."""
     rebuilt: dict[str, np.ndarray]
     """(samples,) by condition: each fold, by the decoder that has not seen it."""
@@ -130,7 +130,7 @@ def track(
                 found.net[key][tested, here] = np.einsum("wt,wt->w", ranks, heard[key][here])
                 if fold == tested:
                     elsewhere = unit_ranks(data.envelope[rows - len(data.envelope) // 2])
-                    found.rival[key][here] = np.einsum("wt,wt->w", ranks, elsewhere)
+                    found.mismatched[key][here] = np.einsum("wt,wt->w", ranks, elsewhere)
 
     pairs = fold_pairs(n_folds)
     for done in range(0, len(pairs), n_folds):

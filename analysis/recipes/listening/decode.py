@@ -71,7 +71,7 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
             key: np.full((settings.folds, len(w.folds)), np.nan) for key, w in windows.items()
         }
         features = {"net": unknown, "entropy": unknown}
-        rival = {key: rows[0] for key, rows in unknown.items()}
+        mismatched = {key: rows[0] for key, rows in unknown.items()}
         decoders = self._envelope_decoders(conditions)
         for index, (method, fit_without) in enumerate(decoders.items()):
             found = track(
@@ -86,7 +86,7 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
             features[method] = found.net
             result.tracking += _by_trial(unit, method, conditions, found.rebuilt)
             if method == "net":
-                rival = found.rival
+                mismatched = found.mismatched
                 pair = found.rebuilt[LISTENING], conditions[LISTENING].envelope
                 result.null = shifted_null(method, [pair])
         if "entropy" in self.methods and conditions[LISTENING].broad.size:
@@ -100,7 +100,7 @@ class ListeningRecipe(Recipe[ListeningAnalysis, Session, ListeningResult]):
             net, entropy = features["net"][key][own], features["entropy"][key][own]
             trials, times = conditions[key[0]].trials[firsts], conditions[key[0]].times[firsts]
             rows = zip(
-                each.folds + 1, net, rival[key], entropy, trials, times.round(2), strict=True
+                each.folds + 1, net, mismatched[key], entropy, trials, times.round(2), strict=True
             )
             result.features += [Feature(*key, *row) for row in rows]
         for method, values in features.items():

@@ -98,7 +98,7 @@ def _detrended(
     result: SessionResult, trial: RecordedTrial, settings: ListeningAnalysis
 ) -> CleanTrial:
     if trial.sfreq < SFREQ:
-        raise UserError(f"{result.label}: EEG at {trial.sfreq:g} Hz is too slow for this recipe.")
+        raise UserError(f"{result.label}: EEG at {trial.sfreq:g} Hz is too slow for this analysis.")
 
     def filtered(data: np.ndarray) -> np.ndarray:
         time = np.linspace(-1, 1, data.shape[1])

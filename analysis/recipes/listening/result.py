@@ -22,6 +22,7 @@ class Feature(NamedTuple):
     fold: int
     net: float
     rival: float
+    """The tracking of mismatched speech. features.csv has always had it under this name."""
     entropy: float
     trial: int
     time_s: float

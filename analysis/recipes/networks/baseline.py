@@ -14,7 +14,7 @@ def decide_by_cca(examples: Examples, train: np.ndarray, test: np.ndarray) -> np
     """Whether each test window was decided right.
 
     Linear discriminant analysis weighs the components, by how far the attended envelope's
-    correlations lie above a rival's in the training windows.
+    correlations lie above the other candidates' in the training windows.
     """
     spans = list(stretches(examples.labels_in(train)))
     cca = EnvelopeCCA(examples.sfreq).fit(

@@ -50,7 +50,10 @@ class Training(NamedTuple):
 
 def need_torch(methods: Sequence[str]) -> None:
     if methods[0] != BASELINE and not find_spec("torch"):
-        raise UserError(f'{methods[0]} needs PyTorch. Install it: pip install "aadlab[deep]"')
+        raise UserError(
+            f"{methods[0]} needs PyTorch, which is the extra aadlab[deep]. "
+            'In the folder of aadlab, run: pip install ".[deep]"'
+        )
 
 
 @dataclass(frozen=True)

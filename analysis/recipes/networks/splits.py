@@ -9,7 +9,7 @@ from ...evaluation.decisions import UNUSABLE, stretches
 
 N_FOLDS = 5
 SPLITS = ("trials", "time", "paper")
-_WINDOW = np.dtype([(name, int) for name in ("start", "rival", "trial", "part", "label")])
+_WINDOW = np.dtype([(name, int) for name in ("start", "mismatch", "trial", "part", "label")])
 
 
 class NetworkTrial(NamedTuple):
@@ -21,7 +21,7 @@ class NetworkTrial(NamedTuple):
     attended: np.ndarray
     """(samples,): a slot, or `UNUSABLE`."""
     alone: bool
-    """There is one talker, in slot 0. Its rival is itself at another time."""
+    """There is one talker, in slot 0. It is compared with mismatched speech."""
 
 
 class Batch(NamedTuple):
@@ -66,9 +66,9 @@ class Examples:
         return labels
 
     def candidates(self, by_slot: np.ndarray, windows: np.ndarray) -> np.ndarray:
-        """From (samples, slots, ...) to (windows, samples, slots, ...), with any rivals."""
+        """From (samples, slots, ...) to (windows, samples, slots, ...), with any mismatches."""
         cut, alone = by_slot[self.rows(windows)], self._alone[windows["trial"]]
-        cut[alone, :, 1] = by_slot[windows["rival"][alone, None] + np.arange(self._length), 0]
+        cut[alone, :, 1] = by_slot[windows["mismatch"][alone, None] + np.arange(self._length), 0]
         return cut
 
     def folds(self, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -109,7 +109,7 @@ class Examples:
         return self._split == "time" or (self._split == "trials" and len(self._trials) == 1)
 
     def _windows(self, shift: int) -> np.ndarray:
-        """A rival comes from the same part, so each piece of speech is as often right as wrong."""
+        """A mismatch comes from the same part, so each piece is as often right as wrong."""
         found, first = [], 0
         for number, trial in enumerate(self._trials):
             for part, labels in enumerate(
@@ -120,9 +120,9 @@ class Examples:
                     for span, label in stretches(labels)
                     for at in range(span.start + shift, span.stop - self._length + 1, self._length)
                 ]
-                rivals = starts[len(starts) // 2 :] + starts[: len(starts) // 2]
+                mismatches = starts[len(starts) // 2 :] + starts[: len(starts) // 2]
                 if len(starts) > 1 or not trial.alone:
-                    pairs = zip(starts, rivals, strict=True)
+                    pairs = zip(starts, mismatches, strict=True)
                     found += [(at, other, number, part, label) for (at, label), (other, _) in pairs]
                 first += len(labels)
         return np.array(found, dtype=_WINDOW)

@@ -169,7 +169,7 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
     ) -> None:
         condition, settings = trials[0].condition, self.settings
         alive = ~(cleaned[0].dead | cleaned[1].dead)
-        n = min(len(trial.eeg) for trial in cleaned)  # a rival has to last as long as its trial
+        n = min(len(trial.eeg) for trial in cleaned)  # the two stories are compared throughout
         sounds = [attended_sound(trial) for trial in trials]
         tags = [sound.tag for sound in sounds if sound.tag]
         run = Run(
@@ -194,9 +194,9 @@ class NoiseTaggingRecipe(Recipe[NoiseTaggingAnalysis, Session, NoiseTaggingResul
                     facts = method, "chronological", window, n_windows, accuracy, CHANCE
                     result.accuracies.append(Accuracy(condition, *facts, inflation=inflation))
             for story, trial in enumerate(trials):
-                attended, rival = r[story, story], r[story, 1 - story]
+                attended, ignored = r[story, story], r[story, 1 - story]
                 name = result.session.trial_name(trial.number)
-                result.tracking.append(Tracking(name, method, attended, rival))
+                result.tracking.append(Tracking(name, method, attended, ignored))
             if not isinstance(decoder, ReconstructingDecoder):
                 fitted: Any = fit_on_all()
                 pattern = dict(zip(channels, fitted.patterns_[:, 0], strict=True))

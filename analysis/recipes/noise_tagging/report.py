@@ -89,8 +89,8 @@ def _best(cells: Cells) -> set[tuple[str, str, float]]:
         for (condition, method), row in cells.items()
         for window, cell in row.items()
         for other in METHODS
-        if (rival := cells.get((condition, other), {}).get(window))
-        and round(cell.accuracy, 3) > round(rival.accuracy, 3)
+        if (other_cell := cells.get((condition, other), {}).get(window))
+        and round(cell.accuracy, 3) > round(other_cell.accuracy, 3)
     }
 
 

@@ -1,4 +1,4 @@
-"""Cross-validate a decoder on two trials, in each of which the other's story is the rival."""
+"""Cross-validate a decoder on two trials, each against the other's story."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy

@@ -157,7 +157,7 @@ def choose_input(wanted: str, card: CardInfo, inputs: Sequence[InputInfo]) -> In
         return matches[0]
     if not inputs:
         raise UserError(
-            f'"{card.name}" has no input. Wire its output to the amplifier, and give --channel.'
+            f'"{card.name}" has no input. Connect its output to the amplifier, and give --channel.'
         )
     choices = "; ".join(f'"{each.name}"' for each in matches or inputs)
     trouble = f'{len(matches) or "No"} input devices match "{wanted}"'

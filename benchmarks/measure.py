@@ -10,12 +10,14 @@ from typing import TypeVar
 
 ROOT = Path(__file__).resolve().parents[1]
 T = TypeVar("T")
+sys.path.append(str(ROOT / "scripts"))
 
 
 def shared(name: str) -> Path:
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        sys.exit(f"{path} is not there. docs/development.md says what it holds.")
+    import public_data
+
+    if not (path := public_data.find(name)):
+        sys.exit(f"This needs the data set {name}. Fetch it with: python3 scripts/run.py data")
     return path
 
 

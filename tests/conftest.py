@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 import sys
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,7 +12,7 @@ from aadlab.paradigm.acquisition.streams import keep_on_this_machine
 
 from run import virtual_screen
 from sound_servers import PROGRAMS, sound_server
-from support import ROOT, jack_server, tiny_study
+from support import NO_DATA, ROOT, jack_server, tiny_study
 
 keep_on_this_machine()  # before any test touches LSL; child processes inherit it
 os.environ["JACK_NO_START_SERVER"] = "1"
@@ -19,6 +20,7 @@ if sys.platform == "linux":  # no test may find the desktop's own sound server
     os.environ["PULSE_SERVER"] = "unix:/nonexistent"
 
 PIPEWIRE_DESKTOP = "/etc/alsa/conf.d/99-pipewire-default.conf"
+INSIDE_A_TEST = "PYTEST_CURRENT_TEST" in os.environ  # a run that one of the tests has started
 collect_ignore = ["under_wine"]  # run only when named, as `scripts/run.py test --windows` does
 
 
@@ -69,7 +71,7 @@ def server(request):
 @pytest.hookimpl(wrapper=True, tryfirst=True)  # outside the time-out, since it may have to wait
 def pytest_runtest_protocol(item):
     """Tests run side by side, as most wait for sound. One marked `alone` gets the computer."""
-    if sys.platform != "linux":
+    if sys.platform != "linux" or INSIDE_A_TEST:
         return (yield)
     import fcntl
 
@@ -87,6 +89,18 @@ def pytest_collection_modifyitems(items):
         if {"analysed", "examples", "expected", "simulated"} & {*item.fixturenames}:
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
     items.sort(key=lambda t: (bool(t.get_closest_marker("alone")), "screen" not in t.fixturenames))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)  # so that this follows pytest's own summary
+def pytest_terminal_summary(terminalreporter):
+    result = yield
+    reasons = (str(report.longrepr[2]) for report in terminalreporter.stats.get("skipped", []))
+    if missing := Counter(reason.partition(NO_DATA)[2] for reason in reasons if NO_DATA in reason):
+        terminalreporter.section("skipped for lack of real speech and EEG", yellow=True)
+        for name, count in sorted(missing.items()):
+            terminalreporter.line(f"Tests that need the data set {name}: {count}")
+        terminalreporter.line("To run them, fetch the data with: python3 scripts/run.py data")
+    return result
 
 
 def pytest_collection_finish():

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,9 +24,13 @@ from imageio_ffmpeg import get_ffmpeg_exe
 
 from aadlab.app.cli import main
 from aadlab.paradigm.acquisition.xdf import XdfWriter
+from aadlab.paradigm.sessions import Watcher, open_for_simulation, run_virtual, simulated_listener
 from aadlab.paradigm.simulation.virtual import stream_header
+from aadlab.protocols.errors import no_progress
 from aadlab.protocols.session import journal
 from aadlab.protocols.study import create_study
+
+import public_data
 
 ROOT = Path(__file__).resolve().parents[1]
 RIGS = ROOT / "tests" / "rigs"
@@ -33,6 +38,7 @@ AADLAB = [sys.executable, "-m", "aadlab"]
 SMALL_BOOTH = {"simulation.channels": 16, "simulation.sample_rate": 250, "screen.fullscreen": False}
 LAYERS = ("stimuli", "protocols", "paradigm", "analysis", "app")
 BOOTH_LIBRARIES = {"psychopy", "pyglet", "pylsl", "sounddevice", "PyQt6", "pyqtgraph"}
+NO_DATA = "it needs the public data set "
 NOT_LIVE = {"live.enabled": False}  # it has tests of its own, and takes seconds to start
 NO_PRACTICE = {"practice.duration": 0}  # it has tests of its own too
 UNBALANCED = {"counterbalance": {}}
@@ -40,11 +46,22 @@ PLAIN = NOT_LIVE | NO_PRACTICE | UNBALANCED
 
 
 def shared(name):
-    """Public data that is not part of the project. See docs/development.md."""
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"../shared/data/{name} is not there")
-    return path
+    """Public data that is not part of the project. `python3 scripts/run.py data` fetches it."""
+    return public_data.find(name) or pytest.skip(f"{NO_DATA}{name.partition('/')[0]}")
+
+
+def copy_of_the_checkout(folder):
+    made = (
+        "__pycache__",
+        "*.egg-info",
+        "aadlab-demo*",
+        "build",
+        "dist",
+        "site",
+        "test-data",
+        "*-env",
+    )
+    return shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "tests", *made))
 
 
 class Done(NamedTuple):
@@ -84,7 +101,7 @@ def running(command, **options):
 
 def rig_environment():
     """In which a rig can import the tests' helpers."""
-    paths = filter(None, [str(RIGS.parent), os.environ.get("PYTHONPATH")])
+    paths = filter(None, [str(RIGS.parent), str(ROOT / "scripts"), os.environ.get("PYTHONPATH")])
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
@@ -185,6 +202,19 @@ def press(*keys):
     subprocess.run(["xdotool", "key", "--delay", "40", *keys], check=True, timeout=30)
 
 
+def take_part(run, journal_file):
+    """Press the space bar at each text, and leave each question unanswered."""
+    handled, deadline = 0, time.monotonic() + 300
+    while run.poll() is None:
+        assert time.monotonic() < deadline
+        shown = [e for e in journal.read(journal_file) if e["event"] in ("screen", "question")]
+        if len(shown) > handled:
+            handled, last = len(shown), shown[-1]
+            if last["event"] == "question" or last["picture"] == "text":
+                press("Tab" if last["event"] == "question" else "space")
+        time.sleep(0.05)
+
+
 def babble(seconds, sfreq=16_000, seed=0):
     """Noise that comes in syllables, with no long pause."""
     rng = np.random.default_rng(seed)
@@ -216,6 +246,13 @@ def tiny_study(folder, seconds=4, study=None, booth=None):
     change(folder / "study.toml", quick | PLAIN | (study or {}))
     change(folder / "booth.toml", SMALL_BOOTH | (booth or {}))
     return folder
+
+
+def simulate_as(folder, participant):
+    """A simulated session under an ID of one's choice. Gives its folder."""
+    study, booth = open_for_simulation(folder, no_progress)
+    listener = simulated_listener(booth, study.settings.seed, participant)
+    return run_virtual(study, booth, participant, listener, Watcher()).session.folder
 
 
 def dialogue(seconds, seed=0, sfreq=16_000):

@@ -1,13 +1,18 @@
 import os
-import shutil
+import re
 import subprocess
 import sys
+import tomllib
 import zipfile
 from importlib import metadata
 
+import yaml
+
+from aadlab import __version__
+from aadlab.app import doctor
 from aadlab.protocols.plugins.names import protocol_names
 
-from support import BOOTH_LIBRARIES, LAYERS, ROOT
+from support import BOOTH_LIBRARIES, LAYERS, ROOT, aadlab, copy_of_the_checkout
 
 
 def test_help_imports_nothing_heavy():
@@ -19,10 +24,28 @@ def test_help_imports_nothing_heavy():
     assert "analyze" in done.stdout
 
 
+def test_every_file_that_states_the_version_has_this_one():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == __version__ == aadlab("--version").out.split()[1]
+    stated = {
+        "CHANGELOG.md": f"## {__version__}",
+        "docs/how-to/citing.md": f"Version {__version__}",
+        "docs/how-to/install.md": f"aadlab-{__version__}-py3",
+    }
+    assert [file for file in stated if stated[file] not in (ROOT / file).read_text("utf-8")] == []
+
+
+def test_analysis_alone_lacks_only_the_booth_s_libraries():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    everything = {re.split("[>=]", line)[0] for line in project["dependencies"]}
+    lines = (ROOT / "requirements-analysis.txt").read_text(encoding="utf-8").splitlines()
+    booth = {"psychopy-lib", "pylsl", "pyqt6", "pyserial", "sounddevice"}
+    assert {line for line in lines if line[0].isalpha()} | booth == everything
+    assert set(doctor.PACKAGES.split()) == everything
+
+
 def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
-    source, site = tmp_path / "source", tmp_path / "site"
-    junk = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "aadlab-demo*")
-    shutil.copytree(ROOT, source, ignore=junk)
+    source, site = copy_of_the_checkout(tmp_path / "source"), tmp_path / "site"
     files = [path for folder in LAYERS for path in (source / folder).rglob("*.*")]
     expected = {f"aadlab/{path.relative_to(source).as_posix()}" for path in files}
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path]

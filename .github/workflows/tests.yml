@@ -23,9 +23,10 @@ jobs:
           python-version: "3.11"
       # Tests that need a Linux sound server or Xvfb skip on the other two systems.
       - run: python scripts/run.py test
-      - name: Lint and types
+      - name: The manual, lint and types
         if: runner.os == 'Linux'
         run: |
+          python scripts/run.py docs
           .venv/bin/ruff check .
           .venv/bin/ruff format --check .
           .venv/bin/pyright --pythonpath .venv/bin/python

@@ -1,7 +1,7 @@
 """How often each test in the reports fires on studies with nothing to find.
 
-It prints the table of docs/statistics.md, and fails if a test at 5% fires in over 8%. An argument
-sets the number of studies for each cell.
+It prints the table of docs/explanations/statistics.md, and fails if a test at 5% fires in over
+8%. An argument sets the number of studies for each cell.
 """
 
 import sys

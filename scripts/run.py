@@ -1,10 +1,15 @@
-"""Set aadlab up in this checkout, and run its demo, its console or its tests.
+"""Set aadlab up in this checkout, and run its demo, its console, its tests or its manual.
 
     python3 scripts/run.py demo [options of `aadlab demo`]
     python3 scripts/run.py gui [STUDY]
     python3 scripts/run.py test [options of pytest]
     python3 scripts/run.py test --windows [options of pytest]
-    python3 scripts/run.py setup
+    python3 scripts/run.py docs        builds the manual, as site/index.html
+    python3 scripts/run.py pictures    makes the manual's screenshots again, on Linux
+    python3 scripts/run.py data        fetches the public data that some tests need
+    python3 scripts/run.py setup       only makes the environment
+
+On Windows, write py for python3.
 
 The environment is .venv, made from the versions in requirements.txt. This file needs nothing but
 the standard library of Python 3.8 or later. --windows runs Windows' Python under Wine, on Linux.
@@ -23,12 +28,15 @@ from ctypes.util import find_library
 from pathlib import Path
 from typing import Iterator, NoReturn, Sequence
 
+import public_data
 import wine
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
+SITE = ROOT / "site"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PIP = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
+SPHINX = ("-m", "sphinx", "--fail-on-warning", "--nitpicky", "--quiet", "--conf-dir", "docs", ".")
 TORCH = "torch==2.13.0"
 SIDE_BY_SIDE = ("--dist=loadgroup", "--no-loadscope-reorder")
 # The tests start hundreds of processes, each of which would compile aadlab anew without bytecode.
@@ -244,23 +252,46 @@ def run_tests_under_wine(options: Sequence[str]) -> int:
     return max(statuses - {NONE_CHOSEN} if options else statuses, key=abs, default=NONE_CHOSEN)
 
 
+def build_manual() -> int:
+    """Any warning is an error, and so is a dead link."""
+    must_run(PYTHON, ROOT / "scripts" / "reference.py")
+    shutil.rmtree(SITE, ignore_errors=True)
+    status = call([PYTHON, *SPHINX, SITE], ROOT)
+    if status == 0:
+        print(f"The manual is built. Open {SITE / 'index.html'} in a browser.")
+    return status
+
+
+def system_packages(task: str) -> dict[str, str]:
+    if task == "docs":
+        return {}
+    if task in ("test", "pictures"):
+        return {**TO_RUN, **TO_TEST, **({"chromium": "chromium"} if task == "pictures" else {})}
+    return {**TO_RUN, **(VIRTUAL_SCREEN if lacks_screen() else {})}
+
+
 def main(arguments: list[str]) -> int:
     task, *options = arguments or [""]
-    if task not in ("demo", "gui", "test", "setup"):
+    if task == "data":
+        return public_data.main(options)
+    if task not in ("demo", "gui", "test", "docs", "pictures", "setup"):
         print(__doc__)
         return 0 if task in ("-h", "--help") else 2
     if sys.platform == "linux":
-        extra = TO_TEST if task == "test" else VIRTUAL_SCREEN if lacks_screen() else {}
-        install_packages(missing_packages({**TO_RUN, **extra}))
+        install_packages(missing_packages(system_packages(task)))
     make_environment()
     if task == "setup":
         say(f"Ready. The aadlab command is in {PYTHON.parent}.")
         return 0
+    if task == "docs":
+        return build_manual()
+    if task == "pictures":
+        return call([PYTHON, ROOT / "scripts" / "pictures.py", *options], ROOT, **TEST_VARIABLES)
     if task == "test" and "--windows" in options:
         return run_tests_under_wine([option for option in options if option != "--windows"])
     if task == "test":  # the tests start a screen and a sound card of their own
         install_torch()
-        pytest = [PYTHON, "-m", "pytest", "--numprocesses=3", *SIDE_BY_SIDE]
+        pytest = [PYTHON, "-m", "pytest", "--numprocesses=4", *SIDE_BY_SIDE]
         return call([*pytest, *options], ROOT, **TEST_VARIABLES)
     command = [PYTHON, "-m", "aadlab", task, *options]
     if task == "gui" or not lacks_screen():

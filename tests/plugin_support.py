@@ -1,19 +1,12 @@
 """The manual's plug-ins, and packages that look installed."""
 
-import re
-
 import soundfile
 
-from support import NOT_LIVE, ROOT, SMALL_BOOTH, aadlab, babble, change
+from manual_reader import saved_as
+from support import NOT_LIVE, SMALL_BOOTH, aadlab, babble, change
 
-
-def code_blocks(page, language="python"):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-
-
-(EAR_SWAP,) = code_blocks("new-paradigm.md")
-(LAGGED_RIDGE,) = code_blocks("new-decoder.md")
+EAR_SWAP = saved_as("docs/tutorials/new-paradigm.md", "ear_swap.py")
+LAGGED_RIDGE = saved_as("docs/tutorials/new-decoder.md", "my_decoder.py")
 # It leaves a file beside itself whenever it is run.
 TELLING_EAR_SWAP = EAR_SWAP + '\nopen(__file__ + ".ran", "w").close()\n'
 

@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import time
 import uuid
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 import pytest
 import soundfile
 
-from aadlab.protocols.session import Session, journal
+from aadlab.protocols.session import Session
 from aadlab.protocols.study import load_booth
 from aadlab.protocols.study.certificate import certificate_lines
 
@@ -21,11 +20,11 @@ from support import (
     RIGS,
     aadlab,
     change,
-    press,
     rig,
     rig_environment,
     running,
     shared,
+    take_part,
     tiny_restaurant,
 )
 
@@ -50,19 +49,6 @@ def restaurant_of_real_speech(folder):
     for number in (1, 2):
         soundfile.write(study / "materials" / f"story{number}.wav", talkers[number][-n:], 16_000)
     return study
-
-
-def take_part(run, journal_file):
-    """Press the space bar at each text, and leave each question unanswered."""
-    handled, deadline = 0, time.monotonic() + 300
-    while run.poll() is None:
-        assert time.monotonic() < deadline
-        shown = [e for e in journal.read(journal_file) if e["event"] in ("screen", "question")]
-        if len(shown) > handled:
-            handled, last = len(shown), shown[-1]
-            if last["event"] == "question" or last["picture"] == "text":
-                press("Tab" if last["event"] == "question" else "space")
-        time.sleep(0.05)
 
 
 @pytest.mark.timeout(1200)

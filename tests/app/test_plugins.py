@@ -95,7 +95,7 @@ def test_a_lone_talker_and_the_paradigm_s_own_analysis_settings_do_not_stop_the_
     )
     study = swap_study(tmp_path / "study", source.replace("Protocol, St", "Protocol, Settings, St"))
     aadlab("simulate", study, "--participants", 1)
-    assert "the rival is the stimulus half a trial later" in aadlab("analyze", study).out
+    assert "the same stimulus half a trial later" in aadlab("analyze", study).out
 
 
 @pytest.mark.parametrize(

@@ -79,8 +79,8 @@ def only(*codes):
         # Which pulses a BrainAmp's channel keeps is a matter of chance. One time in six it is none.
         ("brainamp without markers", only(), r"0 of 14 .* separate \(unsampled\) marker stream"),
         ("actichamp", only(4), r"1 of 14 .* separate \(unsampled\) marker stream"),
-        ("actichamp", one_bit(0), "2 of 14 .* Wire a one-bit input"),
-        ("actichamp", one_bit(2), "1 of 14 .* Wire a one-bit input"),
+        ("actichamp", one_bit(0), "2 of 14 .* Connect a one-bit input"),
+        ("actichamp", one_bit(2), "1 of 14 .* Connect a one-bit input"),
         ("biosemi", only(), "0 of 14 .* Trig1. Check the cable, and baud"),
         ("openbci", only(), "no trigger channel and no marker stream"),
     ],

@@ -97,7 +97,7 @@ def test_an_amplifier_stalls_vanishes_and_returns_and_a_namesake_stays_out(tmp_p
             first.send_signal(signal.SIGSTOP)
             stalled = time.monotonic()
             assert next_news() == "stream_lost"
-            assert time.monotonic() - stalled < 2  # as docs/failures.md promises
+            assert time.monotonic() - stalled < 2  # as docs/how-to/failures.md promises
             first.send_signal(signal.SIGCONT)
             assert next_news() == "stream_back"
             wait_to_grow(path, a_second)

@@ -96,9 +96,9 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
     headline, page, figures = general_report(data) if reported.empty else recipe.report(data)
 
     tables["accuracy"] = accuracy.drop(columns="n_independent")  # programs rely on its columns
+    tables["columns"] = column_table(tables)
     used = chosen.used | {"sessions": [result.label for result in results]}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
-    files["columns.csv"] = as_csv(column_table(tables))
     files |= {"settings.json": f"{json.dumps(used, indent=1)}\n".encode(), "report.html": page}
     notes = [f"{WARNING}{warning}" for warning in warnings] + notes
     headline = f"Simulated. {headline}" if dataset.simulated else headline

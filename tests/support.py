@@ -30,8 +30,6 @@ from aadlab.protocols.errors import no_progress
 from aadlab.protocols.session import journal
 from aadlab.protocols.study import create_study
 
-import public_data
-
 ROOT = Path(__file__).resolve().parents[1]
 RIGS = ROOT / "tests" / "rigs"
 AADLAB = [sys.executable, "-m", "aadlab"]
@@ -47,6 +45,8 @@ PLAIN = NOT_LIVE | NO_PRACTICE | UNBALANCED
 
 def shared(name):
     """Public data that is not part of the project. `python3 scripts/run.py data` fetches it."""
+    import public_data  # of scripts/, which the rigs do not have on their path
+
     return public_data.find(name) or pytest.skip(f"{NO_DATA}{name.partition('/')[0]}")
 
 
@@ -101,7 +101,7 @@ def running(command, **options):
 
 def rig_environment():
     """In which a rig can import the tests' helpers."""
-    paths = filter(None, [str(RIGS.parent), str(ROOT / "scripts"), os.environ.get("PYTHONPATH")])
+    paths = filter(None, [str(RIGS.parent), os.environ.get("PYTHONPATH")])
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 

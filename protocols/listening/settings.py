@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..analysis_settings import AnalysisSettings, Window
+from ..common_settings import ABOVE_NOISE, LOOP, SILENCE_THRESHOLD
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
@@ -110,25 +111,9 @@ class ListeningSound(Settings):
     level: float = setting(
         -27, "The RMS level of each story, without its silences.", ASSUMED, "dB FS", ge=-70, le=0
     )
-    silence_threshold: float = setting(
-        35,
-        "Sound counts as silence if it is this far below the typical speech.",
-        ASSUMED,
-        "dB",
-        ge=10,
-        le=120,
-    )
-    above_noise: float = setting(
-        0,
-        "In a noisy recording, sound this close to the noise floor is silence too.",
-        ASSUMED,
-        "dB",
-        ge=0,
-        le=30,
-    )
-    loop: bool = setting(
-        False, "true repeats a recording that is too short. That suits only a pilot.", ADDED
-    )
+    silence_threshold: float = SILENCE_THRESHOLD
+    above_noise: float = ABOVE_NOISE
+    loop: bool = LOOP
 
 
 class Exercises(Settings):

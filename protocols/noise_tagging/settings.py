@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ...stimuli.tagging import BIT_RATE, EDGE, RIGHT_SHIFT
 from ..analysis_settings import AnalysisSettings, Window
+from ..common_settings import ABOVE_NOISE, SILENCE_THRESHOLD
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
@@ -23,22 +24,8 @@ class Stories(Settings):
     longest_pause: float = setting(
         0.5, "Longer silences are cut to this length.", PAPER, "s", ge=0.05, le=60
     )
-    silence_threshold: float = setting(
-        35,
-        "Sound counts as silence if it is this far below the typical speech.",
-        ASSUMED,
-        "dB",
-        ge=10,
-        le=120,
-    )
-    above_noise: float = setting(
-        0,
-        "In a noisy recording, sound this close to the noise floor is silence too.",
-        ASSUMED,
-        "dB",
-        ge=0,
-        le=30,
-    )
+    silence_threshold: float = SILENCE_THRESHOLD
+    above_noise: float = ABOVE_NOISE
     level: float = setting(
         -27,
         "The RMS level of each story, without its silences and before tagging.",

@@ -25,7 +25,7 @@ def protocol_name(typed: str) -> str:
         return typed.strip().replace("\\", "/")
     if (name := _normalised(typed)) not in (names := protocol_names()):
         raise UserError(
-            f'There is no paradigm "{typed}". {suggest(name, names)} '
+            f'There is no protocol "{typed}". {suggest(name, names)} '
             "For a lab's own, name its .py file, or install its package."
         )
     return name

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from ..common_settings import ABOVE_NOISE, LOOP, SILENCE_THRESHOLD
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
@@ -121,22 +122,8 @@ class RestaurantSound(Settings):
         ge=-70,
         le=0,
     )
-    silence_threshold: float = setting(
-        35,
-        "Sound counts as silence if it is this far below the typical speech.",
-        ASSUMED,
-        "dB",
-        ge=10,
-        le=120,
-    )
-    above_noise: float = setting(
-        0,
-        "In a noisy recording, sound this close to the noise floor is silence too.",
-        ASSUMED,
-        "dB",
-        ge=0,
-        le=30,
-    )
+    silence_threshold: float = SILENCE_THRESHOLD
+    above_noise: float = ABOVE_NOISE
     overlap_correction: float = setting(
         3,
         "Sound that both talkers' tracks carry is lowered by this much.",
@@ -145,9 +132,7 @@ class RestaurantSound(Settings):
         ge=0,
         le=12,
     )
-    loop: bool = setting(
-        False, "true repeats a recording that is too short. That suits only a pilot.", ADDED
-    )
+    loop: bool = LOOP
 
     def at(self, place: Place) -> float:
         return self.front if place == "front" else self.back

@@ -34,7 +34,7 @@ def test_init_writes_each_setting_with_its_comment_and_the_file_is_the_study_s_o
     study = swap_study(tmp_path / "study")
     (tmp_path / "ear_swap.py").unlink()
     text = (study / "study.toml").read_text(encoding="utf-8")
-    assert 'protocol = "ear_swap.py"' in text and "interval = 3 # between two swaps" in text
+    assert 'protocol = "ear_swap.py"' in text and "interval = 3  # The seconds between two" in text
     assert '# follow = "Listen to the story' in text
     assert "ear_swap.py, 3 trials" in aadlab("check", study).out
     change(study / "study.toml", {"text": {"follow": "Volg de pijl."}, "language": "nl"})

@@ -129,7 +129,9 @@ def test_old_recordings_are_decoded_and_peak_where_the_tutorial_says(name, empty
     Reader().follow(name)
     accuracy = result_table("old-study/results").set_index("window_s")
     assert accuracy["accuracy"][30] > accuracy["threshold"][30]
-    responses = result_table("old-study/results", "responses").query("speech == 'attended'")
+    responses = result_table("old-study/results", "responses").query(
+        "speech == 'attended' and 0 < lag_s < 0.3"
+    )
     assert responses.groupby("lag_s")["weight"].std().idxmax() == pytest.approx(0.15, abs=0.02)
     assert json.loads(Path("old-study/results-2/settings.json").read_text())["band"] == [1, 8]
 

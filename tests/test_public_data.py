@@ -10,6 +10,7 @@ import threading
 import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from importlib.util import find_spec
 from pathlib import PurePosixPath
 from types import SimpleNamespace
 
@@ -67,6 +68,8 @@ def publish(web, source, files):
 
 
 def test_every_file_has_a_source_and_arrives_from_it_once(web, tmp_path, monkeypatch):
+    if not find_spec("pip"):
+        pytest.skip("one of the sets comes through pip")
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     monkeypatch.setenv("PIP_FIND_LINKS", f"{web.address}/")
     contents, local = {path: path.encode() for path in checksums()}, []

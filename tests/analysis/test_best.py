@@ -80,6 +80,7 @@ def test_eeg_that_does_not_track_gives_chance(tmp_path, eeg, n_stories):
         assert rows["accuracy"].mean() == pytest.approx(0.5, abs=0.05)
 
 
+@pytest.mark.numerical
 def test_the_others_decoder_knows_nothing_of_the_participant(tmp_path):
     def opposite(person, trial, story, rng):
         response = np.outer(np.roll(story, 6), np.linspace(-1, 1, 8))

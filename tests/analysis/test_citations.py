@@ -5,11 +5,14 @@ import re
 import shutil
 import tomllib
 
+import pytest
+
 from aadlab.analysis import analyze
 from aadlab.analysis.report.references import REFERENCES
 
 from support import ROOT
 
+pytestmark = pytest.mark.numerical
 KNOWN = tomllib.loads(REFERENCES.read_text(encoding="utf-8"))
 
 

@@ -49,6 +49,7 @@ def only(name, events):
     return [event for event in events if event["event"] == name]
 
 
+@pytest.mark.numerical
 def test_a_known_threshold_is_recovered_within_a_decibel(take):
     truths = np.linspace(-18, 2, 30)
     errors = [take(truth, seed)[-1]["snr"] - truth for seed, truth in enumerate(truths)]

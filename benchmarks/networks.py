@@ -28,7 +28,7 @@ def linear(examples: Examples, train: np.ndarray, test: np.ndarray) -> np.ndarra
     def r(start: int, at: int) -> float:  # like the network, it sees the window's EEG alone
         return np.corrcoef(decoder.predict(eeg[start : start + n]), envelope[at : at + n])[0, 1]
 
-    return np.array([r(w["start"], w["start"]) > r(w["start"], w["rival"]) for w in test])
+    return np.array([r(w["start"], w["start"]) > r(w["start"], w["mismatch"]) for w in test])
 
 
 with tempfile.TemporaryDirectory() as name:

@@ -23,7 +23,7 @@ from aadlab.paradigm.acquisition.streams import keep_on_this_machine
 
 from measure import ROOT
 
-sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs"), str(ROOT / "scripts")]
+sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs")]
 from console_user import User
 from run import virtual_screen
 from support import jack_server, numbered_video, rig, tiny_restaurant

@@ -11,7 +11,7 @@ from aadlab.paradigm.acquisition.streams import keep_on_this_machine
 
 from measure import ROOT
 
-sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs"), str(ROOT / "scripts")]
+sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs")]
 from killing import VICTIMS, Ordeal, make_study
 from run import virtual_screen
 from support import jack_server

@@ -17,7 +17,7 @@ from aadlab.protocols.session import journal
 
 from measure import ROOT
 
-sys.path += [str(ROOT / "tests"), str(ROOT / "scripts")]
+sys.path += [str(ROOT / "tests")]
 from run import virtual_screen
 from support import AADLAB, events, jack_server, running, tiny_restaurant, wait_for
 

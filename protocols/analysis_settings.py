@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from .common_settings import alpha_setting
 from .explanations import ASSUMED, PAPER, setting
 from .settings import Settings
 
@@ -46,14 +47,7 @@ class BackwardAnalysis(AnalysisSettings):
         "s",
         validate_default=True,
     )
-    alpha: float = setting(
-        0.05,
-        "Guessing passes the chance threshold at most this often.",
-        PAPER,
-        "probability",
-        gt=0,
-        lt=0.5,
-    )
+    alpha: float = alpha_setting(PAPER)
 
     @field_validator("windows")
     @classmethod

@@ -1,6 +1,11 @@
 """Settings that mean the same in several paradigms."""
 
-from .explanations import ADDED, ASSUMED, setting
+from typing import Any
+
+from .explanations import ADDED, ASSUMED, Origin, setting
+
+ABOUT_ANALYSIS = "How the EEG is decoded. You may change this after recording."
+ABOUT_COUNTERBALANCE = "What is balanced across participants, by Latin squares."
 
 SILENCE_THRESHOLD = setting(
     35,
@@ -19,3 +24,8 @@ ABOVE_NOISE = setting(
     le=30,
 )
 LOOP = setting(False, "true repeats a recording that is too short. That suits only a pilot.", ADDED)
+
+
+def alpha_setting(origin: Origin) -> Any:
+    meaning = "Guessing passes the chance threshold at most this often."
+    return setting(0.05, meaning, origin, "probability", gt=0, lt=0.5)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import AfterValidator, ValidationInfo, field_validator
 
 from .analysis_settings import BackwardAnalysis
+from .common_settings import ABOUT_ANALYSIS
 from .explanations import ADDED, LAB, MEASURED, setting, table
 from .materials import Materials
 from .phrases import Phrases, Texts, check_phrases
@@ -91,9 +92,7 @@ class StudySettings(Settings):
         LiveDecoding(),
         "Decoding during the session. It changes nothing that the participant hears.",
     )
-    analysis: BackwardAnalysis = table(
-        BackwardAnalysis(), "How the EEG is decoded. You may change this after recording."
-    )
+    analysis: BackwardAnalysis = table(BackwardAnalysis(), ABOUT_ANALYSIS)
 
     @field_validator("text")
     @classmethod

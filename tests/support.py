@@ -50,6 +50,11 @@ def shared(name):
     return public_data.find(name) or pytest.skip(f"{NO_DATA}{name.partition('/')[0]}")
 
 
+def stored(tmp_path, paradigm):
+    """A copy of the study that the first release stored."""
+    return shutil.copytree(ROOT / "tests" / "stored" / f"format-1-{paradigm}", tmp_path / "study")
+
+
 def copy_of_the_checkout(folder):
     made = (
         "__pycache__",

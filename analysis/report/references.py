@@ -13,10 +13,10 @@ class Citations:
         self._known = tomllib.loads(REFERENCES.read_text(encoding="utf-8"))
         self._cited: set[str] = set()
 
-    def cite(self, *keys: str) -> str:
+    def cite(self, key: str) -> str:
         """Such as "(Gold, 1967)"."""
-        self._cited.update(keys)
-        return f"({'; '.join(self._known[key]['in_text'] for key in keys)})"
+        self._cited.add(key)
+        return f"({self._known[key]['in_text']})"
 
     def reference_list(self) -> list[str]:
         return sorted((self._known[key]["in_full"] for key in self._cited), key=str.casefold)

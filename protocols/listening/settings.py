@@ -7,7 +7,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..analysis_settings import AnalysisSettings, Window
-from ..common_settings import ABOVE_NOISE, LOOP, SILENCE_THRESHOLD
+from ..common_settings import (
+    ABOUT_ANALYSIS,
+    ABOUT_COUNTERBALANCE,
+    ABOVE_NOISE,
+    LOOP,
+    SILENCE_THRESHOLD,
+    alpha_setting,
+)
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
@@ -175,14 +182,7 @@ class ListeningAnalysis(AnalysisSettings):
         "s",
         min_length=1,
     )
-    alpha: float = setting(
-        0.05,
-        "Guessing passes the chance threshold at most this often.",
-        PAPER,
-        "probability",
-        gt=0,
-        lt=0.5,
-    )
+    alpha: float = alpha_setting(PAPER)
     question_points: float = setting(
         3, "The score for a right answer to a question.", ASSUMED, "points", ge=0
     )
@@ -225,11 +225,9 @@ class Listening(StudySettings):
     practice: PracticeSettings = table(
         PracticeSettings(), "Listening and then subtractions. It is never analysed."
     )
-    counterbalance: ListeningBalance = table(
-        ListeningBalance(), "What is balanced across participants, by Latin squares."
-    )
+    counterbalance: ListeningBalance = table(ListeningBalance(), ABOUT_COUNTERBALANCE)
     analysis: ListeningAnalysis = table(  # pyright: ignore[reportIncompatibleVariableOverride]
-        ListeningAnalysis(), "How the EEG is decoded. You may change this after recording."
+        ListeningAnalysis(), ABOUT_ANALYSIS
     )
 
     @field_validator("counterbalance")

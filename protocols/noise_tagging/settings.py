@@ -7,7 +7,13 @@ from pydantic import Field, field_validator, model_validator
 
 from ...stimuli.tagging import BIT_RATE, EDGE, RIGHT_SHIFT
 from ..analysis_settings import AnalysisSettings, Window
-from ..common_settings import ABOVE_NOISE, SILENCE_THRESHOLD
+from ..common_settings import (
+    ABOUT_ANALYSIS,
+    ABOUT_COUNTERBALANCE,
+    ABOVE_NOISE,
+    SILENCE_THRESHOLD,
+    alpha_setting,
+)
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
@@ -114,14 +120,7 @@ class NoiseTaggingAnalysis(AnalysisSettings):
         "s",
         min_length=1,
     )
-    alpha: float = setting(
-        0.05,
-        "Guessing passes the chance threshold at most this often.",
-        ASSUMED,
-        "probability",
-        gt=0,
-        lt=0.5,
-    )
+    alpha: float = alpha_setting(ASSUMED)
 
     @model_validator(mode="after")
     def _bands_are_possible(self) -> Self:
@@ -155,11 +154,9 @@ class NoiseTagging(StudySettings):
     practice: PracticeSettings = table(
         PracticeSettings(), "The start of both stories, at the deepest tag. It is never analysed."
     )
-    counterbalance: NoiseTaggingBalance = table(
-        NoiseTaggingBalance(), "What is balanced across participants, by Latin squares."
-    )
+    counterbalance: NoiseTaggingBalance = table(NoiseTaggingBalance(), ABOUT_COUNTERBALANCE)
     analysis: NoiseTaggingAnalysis = table(  # pyright: ignore[reportIncompatibleVariableOverride]
-        NoiseTaggingAnalysis(), "How the EEG is decoded. You may change this after recording."
+        NoiseTaggingAnalysis(), ABOUT_ANALYSIS
     )
 
 

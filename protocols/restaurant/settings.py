@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from ..common_settings import ABOVE_NOISE, LOOP, SILENCE_THRESHOLD
+from ..common_settings import ABOUT_COUNTERBALANCE, ABOVE_NOISE, LOOP, SILENCE_THRESHOLD
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
@@ -180,9 +180,7 @@ class Restaurant(StudySettings):
     practice: PracticeSettings = table(
         PracticeSettings(), "Three conversations, each cued in turn. It is never analysed."
     )
-    counterbalance: RestaurantBalance = table(
-        RestaurantBalance(), "What is balanced across participants, by Latin squares."
-    )
+    counterbalance: RestaurantBalance = table(RestaurantBalance(), ABOUT_COUNTERBALANCE)
     stories: dict[str, Story] = table(
         {}, "A recording of one talker, under a name of your choice. The study needs two."
     )

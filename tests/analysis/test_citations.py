@@ -2,7 +2,6 @@
 
 import html
 import re
-import shutil
 import tomllib
 
 import pytest
@@ -10,7 +9,7 @@ import pytest
 from aadlab.analysis import analyze
 from aadlab.analysis.report.references import REFERENCES
 
-from support import ROOT
+from support import ROOT, stored
 
 pytestmark = pytest.mark.numerical
 KNOWN = tomllib.loads(REFERENCES.read_text(encoding="utf-8"))
@@ -26,19 +25,15 @@ def cited(study, **options):
     return in_text
 
 
-def stored(paradigm, tmp_path):
-    return shutil.copytree(ROOT / "tests" / "stored" / f"format-1-{paradigm}", tmp_path / "study")
-
-
 def test_the_chosen_decoder_is_cited_and_not_the_other(tmp_path):
     both = {"scheppink", "gold", "biesmans", "clopper", "crosse"}
-    study = stored("noise-tagging", tmp_path)
+    study = stored(tmp_path, "noise-tagging")
     assert cited(study, methods="ecca") == both | {"de-cheveigne"}
     assert cited(study, methods="rcca") == both | {"thielen"}
 
 
 def test_the_settings_decide_what_is_cited(tmp_path):
-    study = stored("restaurant", tmp_path)
+    study = stored(tmp_path, "restaurant")
     assert {"van-de-ryck", "o-sullivan", "ledoit", "rabiner"} <= cited(study)
     (settings := tmp_path / "own.toml").write_text("[analysis]\nshrinkage=0.1\nremove_blinks=false")
     plain = cited(study, methods="backward", settings=settings)

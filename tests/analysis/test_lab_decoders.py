@@ -1,7 +1,6 @@
 """A lab's decoder gets each recipe's folds, windows and chance levels."""
 
 import re
-import shutil
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 from aadlab.analysis import BackwardDecoder, analyze
 
 from plugin_support import install, line_of
-from support import ROOT, aadlab
+from support import aadlab, stored
 
 SOURCE = """
 import numpy as np
@@ -56,10 +55,6 @@ def test_an_edit_during_the_analysis_reaches_no_fold(table):
 
 def rows_of(table, method):
     return table[table["method"] == method].drop(columns="method").reset_index(drop=True)
-
-
-def stored(tmp_path, paradigm):
-    return shutil.copytree(ROOT / "tests" / "stored" / f"format-1-{paradigm}", tmp_path / "study")
 
 
 class Copy(BackwardDecoder):

@@ -1,7 +1,5 @@
 """`read_trials` and `analyze`, as a script uses them."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,11 +8,7 @@ from sklearn.model_selection import LeaveOneOut, cross_val_score
 from aadlab.analysis import BackwardDecoder, analyze, read_trials
 from aadlab.analysis.io import attached
 
-from support import ROOT, aadlab, shared, tiny_study
-
-
-def stored(tmp_path, paradigm):
-    return shutil.copytree(ROOT / "tests" / "stored" / f"format-1-{paradigm}", tmp_path / "study")
+from support import aadlab, shared, stored, tiny_study
 
 
 def test_real_eeg_from_a_table_is_tracked_as_well_as_by_mtrfpy(tmp_path):

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tomllib
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
@@ -264,8 +265,13 @@ def test_cores_and_the_cluster_s_script_give_the_same_results(name, lab):
         (tools / tool).chmod(0o755)
     path = os.pathsep.join(map(str, [tools, Path(sys.executable).parent, os.environ["PATH"]]))
     assert Path("analyze.sh").read_text() == saved_as(name, "analyze.sh")
-    with running(["bash", "analyze.sh", "pilot"], env=os.environ | {"PATH": path}) as script:
-        said = script.communicate(timeout=300)[0]
+    command = ["bash", "analyze.sh", "pilot"]
+    with running(command, env=os.environ | {"PATH": path}, start_new_session=True) as script:
+        try:  # Dask shares the pipe, so this also waits until the scheduler and the worker end
+            said = script.communicate(timeout=300)[0]
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(script.pid, signal.SIGKILL)
     assert Path("pilot/results/accuracy.csv").read_bytes() == expected, said
 
 

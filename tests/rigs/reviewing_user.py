@@ -75,6 +75,7 @@ class ReviewingUser(User):
         console.go("Study")
         assert self.wait(page.progress.rowCount) == 1 and not page.withdraw.isEnabled()
         page.progress.selectRow(0)
+        self.look("progress")
         for answer in ("Cancel", "Delete for good"):
             assert any(self.study.glob("sessions/*"))
             self.click(page.withdraw)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -20,12 +19,12 @@ from aadlab.analysis import envelope, read_raw, read_tables
 from aadlab.protocols.session.intake import load_form, save_intake
 
 from public_sets import cells, tracking, write_dtu
-from support import ROOT, aadlab, babble, events
+from support import aadlab, babble, events, stored
 
 
 @pytest.mark.parametrize("protocol", ["noise-tagging", "restaurant", "listening"])
 def test_the_export_is_valid_and_reads_back_the_same(tmp_path, protocol):
-    study = shutil.copytree(ROOT / "tests" / "stored" / f"format-1-{protocol}", tmp_path / "study")
+    study = stored(tmp_path, protocol)
     typed = {"consent": "yes", "age": "23,5", "sex": "female", "native_language": "=Nederlands"}
     save_intake(study, "sim01", load_form(study), typed, "a pilot")
     aadlab("export", study, "--bids", root := tmp_path / "bids")

@@ -1,7 +1,5 @@
 """A researcher leaves data out, and the report says so."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +9,7 @@ from recording_writers import write_brainvision
 from aadlab.analysis import analyze, read_trials
 from aadlab.protocols.files.cache import sha256_of
 
-from support import ROOT, aadlab, tiny_study
+from support import aadlab, stored, tiny_study
 
 
 @pytest.fixture
@@ -56,7 +54,7 @@ def test_a_study_leaves_out_what_was_excluded_and_counts_it(tmp_path):
 
 @pytest.mark.parametrize("paradigm", ["restaurant", "listening"])
 def test_the_other_paradigms_honour_it_too(paradigm, tmp_path):
-    study = shutil.copytree(ROOT / f"tests/stored/format-1-{paradigm}", tmp_path / "study")
+    study = stored(tmp_path, paradigm)
     (folder,) = study.glob("sessions/sub-*")
     aadlab("exclude", study, "--participant", folder.name, "--trial", 2, "--reason", "Door")
     done = analyze(study)

@@ -24,7 +24,7 @@ from aadlab.analysis.results import Result
 from aadlab.analysis.tables import response_tables
 from aadlab.stimuli.samples import MATRIX
 
-from support import ROOT, aadlab, tiny_restaurant, wait_for
+from support import aadlab, stored, tiny_restaurant, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,7 @@ def test_attended_speech_has_the_larger_response_and_beats_its_null(analysed):
 
 
 def test_too_few_participants_give_a_note_and_no_number(tmp_path):
-    study = shutil.copytree(ROOT / "tests/stored/format-1-listening", tmp_path / "study")
+    study = stored(tmp_path, "listening")
     aadlab("analyze", study)
     rows = tables(study)["statistics"]
     assert len(rows) >= 2 and rows["p"].isna().all()

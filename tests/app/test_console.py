@@ -1,6 +1,5 @@
 """The real console under Xvfb. tests/rigs/console_user.py does the clicking."""
 
-import shutil
 import sys
 import uuid
 
@@ -21,13 +20,13 @@ from console_checks import USER, check_what_is_stored, work
 from plugin_support import LAGGED_RIDGE, TELLING_EAR_SWAP, swap_study
 from support import (
     RIGS,
-    ROOT,
     aadlab,
     babble,
     events,
     press,
     rig,
     running,
+    stored,
     tiny_restaurant,
     tiny_study,
     wait_for,
@@ -135,7 +134,7 @@ def test_a_study_is_set_up_from_lists_and_keeps_its_comments(
 
 
 def test_recordings_are_reviewed_and_excluded_and_someone_withdraws(tmp_path, screen):
-    study = shutil.copytree(ROOT / "tests/stored/format-1-noise-tagging", tmp_path / "study")
+    study = stored(tmp_path, "noise-tagging")
     eeg = EEG * (np.arange(8) != 7)
     eeg[20 * SFREQ :][:16, :7] += 30_000
     write_brainvision(tmp_path / "r.vhdr", NAMES, eeg, SFREQ)

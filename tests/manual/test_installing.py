@@ -5,7 +5,6 @@ others, so pip fails if the lists of requirements are incomplete.
 """
 
 import os
-import shutil
 import subprocess
 import sys
 from importlib import metadata
@@ -15,13 +14,12 @@ import pytest
 from packaging.requirements import Requirement
 
 from manual_reader import blocks, result_table
-from support import BOOTH_LIBRARIES, ROOT, copy_of_the_checkout
+from support import BOOTH_LIBRARIES, ROOT, copy_of_the_checkout, stored
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it types into bash")
 SETUP, OWN_ENVIRONMENT, WHEEL, GIT, ANALYSIS_ALONE = (
     block.code for block in blocks("docs/how-to/install.md")
 )
-STORED = ROOT / "tests" / "stored" / "format-1-noise-tagging"
 
 
 def with_all_they_need(requirements):
@@ -89,7 +87,7 @@ def test_for_analysis_alone(tmp_path):
     assert not [name for name in BOOTH_LIBRARIES if (site / name).exists()]
     assert "pylsl is not installed" in shell("\n".join([activate, *others]), checkout)
 
-    shutil.copytree(STORED, tmp_path / "study")
+    stored(tmp_path, "noise-tagging")
     uses = """
         aadlab analyze study
         aadlab export study --bids bids

@@ -1,17 +1,15 @@
-import shutil
-
 import pytest
 
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import amend, import_sheet, read_answers
 
-from support import ROOT
+from support import stored
 
 
 @pytest.fixture
 def session(tmp_path):
-    shutil.copytree(ROOT / "tests" / "stored" / "format-1-restaurant", tmp_path / "study")
+    stored(tmp_path, "restaurant")
     return Session(tmp_path / "study" / "sessions" / "sub-sim01" / "ses-01")
 
 
@@ -27,8 +25,8 @@ def sheet(session, text, encoding="utf-8"):
 
 def test_a_correction_keeps_every_earlier_value_and_leaves_the_journal_alone(session):
     old, before = rating(session), session.journal.read_bytes()
-    stored = [amend(session, old.step, old.question.name, value) for value in (101, 101, None)]
-    assert stored == [True, False, True]
+    accepted = [amend(session, old.step, old.question.name, value) for value in (101, 101, None)]
+    assert accepted == [True, False, True]
     assert rating(session).values == [old.value, 101, None]
     assert session.journal.read_bytes() == before
 

@@ -17,14 +17,27 @@ STORED = Path(__file__).with_name("stored")
 @pytest.mark.parametrize("name", sorted(path.name for path in STORED.iterdir() if path.is_dir()))
 def test_a_study_of_each_released_format_gives_its_results(tmp_path, name):
     study = shutil.copytree(STORED / name, tmp_path / name)
-    aadlab("analyze", study, "--out", tmp_path)
-    for table in (study / "results").iterdir():
-        then, now = pd.read_csv(table), pd.read_csv(tmp_path / table.name)
+    aadlab("analyze", study)
+    for table in (STORED / name / "results").glob("*.csv"):
+        then, now = pd.read_csv(table), pd.read_csv(study / "results" / table.name)
+        if table.name == "columns.csv":  # later releases may add tables
+            now = then.merge(now[["file", "column"]])
         if "method" in then:  # later releases may add methods
             now = now[now["method"].isin(then["method"])].reset_index(drop=True)
-        if "listening" in name and "threshold" in then:  # it has since come to allow for drift
+        if name == "format-1-listening" and "threshold" in then:  # it has since come to allow for drift
             assert (now["threshold"] >= then.pop("threshold")).all()
         pd.testing.assert_frame_equal(now[list(then)], then, atol=0.02, rtol=0)
-    (record,) = [json.loads(path.read_bytes()) for path in study.rglob("session.json")]
+    for path in study.rglob("session.json"):
+        assert_has_the_plan_of(study, path)
+
+
+def test_a_released_pack_gives_its_study_s_plans(tmp_path):
+    aadlab("init", tmp_path / "study", "--from", STORED / "format-1-0.2.0-pack.zip")
+    (path,) = (STORED / "format-1-0.2.0-plug-in").rglob("session.json")
+    assert_has_the_plan_of(tmp_path / "study", path)
+
+
+def assert_has_the_plan_of(study, session_file):
+    record = json.loads(session_file.read_bytes())
     plan = json.loads(aadlab("plan", study, "--participant", record["participant"], "--json").out)
     assert Plan(steps=plan["steps"]) == Plan(**record["plan"])

@@ -3,7 +3,9 @@
     python3 scripts/run.py demo [options of `aadlab demo`]
     python3 scripts/run.py gui [STUDY]
     python3 scripts/run.py test [options of pytest]
-    python3 scripts/run.py test --windows [options of pytest]
+    python3 scripts/run.py test --quick      under two minutes, with no PyTorch or sound server
+    python3 scripts/run.py test --oldest     the same, with the oldest libraries that we allow
+    python3 scripts/run.py test --windows
     python3 scripts/run.py docs        builds the manual, as site/index.html
     python3 scripts/run.py pictures    makes the manual's screenshots again, on Linux
     python3 scripts/run.py data        fetches the public data that some tests need
@@ -39,6 +41,7 @@ PIP = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check",
 SPHINX = ("-m", "sphinx", "--fail-on-warning", "--nitpicky", "--quiet", "--conf-dir", "docs", ".")
 TORCH = "torch==2.13.0"
 SIDE_BY_SIDE = ("--dist=loadgroup", "--no-loadscope-reorder")
+QUICK = ("--numprocesses=2", "-m", "not slow and not numerical")
 # The tests start hundreds of processes, each of which would compile aadlab anew without bytecode.
 TEST_VARIABLES = {"OMP_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
 NONE_CHOSEN = 5  # pytest's exit status
@@ -252,6 +255,34 @@ def run_tests_under_wine(options: Sequence[str]) -> int:
     return max(statuses - {NONE_CHOSEN} if options else statuses, key=abs, default=NONE_CHOSEN)
 
 
+def run_tests_with_the_oldest(options: Sequence[str]) -> int:
+    """Each library at its lower bound in pyproject.toml. The tools of the tests are today's."""
+    folder, uv = VENV / "oldest", (PYTHON, "-m", "uv", "--quiet")
+    python = folder / PYTHON.relative_to(VENV)
+    say(f"Installing the oldest libraries into {folder}.")
+    must_run(*uv, "venv", "--clear", "--python", PYTHON, folder)
+    install = (*uv, "pip", "install", "--python", python)
+    must_run(*install, "--resolution=lowest-direct", "--requirements", ROOT / "pyproject.toml")
+    must_run(*install, "--editable", f"{ROOT}[dev]")
+    # Old libraries warn of each other.
+    lenient = "--override-ini=filterwarnings="
+    return call([python, "-m", "pytest", *QUICK, lenient, *options], ROOT, **TEST_VARIABLES)
+
+
+def run_tests(options: Sequence[str]) -> int:
+    """They start a screen and a sound card of their own."""
+    for_pytest = [each for each in options if each not in ("--quick", "--oldest", "--windows")]
+    if "--windows" in options:
+        return run_tests_under_wine(for_pytest)
+    if "--oldest" in options:
+        return run_tests_with_the_oldest(for_pytest)
+    if "--quick" in options:
+        return call([PYTHON, "-m", "pytest", *QUICK, *for_pytest], ROOT, **TEST_VARIABLES)
+    install_torch()
+    pytest = [PYTHON, "-m", "pytest", "--numprocesses=4", *SIDE_BY_SIDE]
+    return call([*pytest, *for_pytest], ROOT, **TEST_VARIABLES)
+
+
 def build_manual() -> int:
     """Any warning is an error, and so is a dead link."""
     must_run(PYTHON, ROOT / "scripts" / "reference.py")
@@ -262,9 +293,11 @@ def build_manual() -> int:
     return status
 
 
-def system_packages(task: str) -> dict[str, str]:
+def system_packages(task: str, options: Sequence[str]) -> dict[str, str]:
     if task == "docs":
         return {}
+    if task == "test" and {"--quick", "--oldest"} & {*options}:
+        return {**TO_RUN, **OTHER_SCRIPTS}
     if task in ("test", "pictures"):
         return {**TO_RUN, **TO_TEST, **({"chromium": "chromium"} if task == "pictures" else {})}
     return {**TO_RUN, **(VIRTUAL_SCREEN if lacks_screen() else {})}
@@ -278,7 +311,7 @@ def main(arguments: list[str]) -> int:
         print(__doc__)
         return 0 if task in ("-h", "--help") else 2
     if sys.platform == "linux":
-        install_packages(missing_packages(system_packages(task)))
+        install_packages(missing_packages(system_packages(task, options)))
     make_environment()
     if task == "setup":
         say(f"Ready. The aadlab command is in {PYTHON.parent}.")
@@ -287,12 +320,8 @@ def main(arguments: list[str]) -> int:
         return build_manual()
     if task == "pictures":
         return call([PYTHON, ROOT / "scripts" / "pictures.py", *options], ROOT, **TEST_VARIABLES)
-    if task == "test" and "--windows" in options:
-        return run_tests_under_wine([option for option in options if option != "--windows"])
-    if task == "test":  # the tests start a screen and a sound card of their own
-        install_torch()
-        pytest = [PYTHON, "-m", "pytest", "--numprocesses=4", *SIDE_BY_SIDE]
-        return call([*pytest, *options], ROOT, **TEST_VARIABLES)
+    if task == "test":
+        return run_tests(options)
     command = [PYTHON, "-m", "aadlab", task, *options]
     if task == "gui" or not lacks_screen():
         return call(command)

@@ -1,7 +1,9 @@
+import atexit
 import gc
 import os
 import shutil
 import sys
+import tempfile
 from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,11 +18,16 @@ from support import NO_DATA, ROOT, jack_server, tiny_study
 
 keep_on_this_machine()  # before any test touches LSL; child processes inherit it
 os.environ["JACK_NO_START_SERVER"] = "1"
+os.environ["AADLAB_ACCOUNT_FOLDER"] = account = tempfile.mkdtemp(prefix="aadlab-account-")
+atexit.register(shutil.rmtree, account, ignore_errors=True)
+os.environ.pop("WAYLAND_DISPLAY", None)  # the tests have a screen of their own
 if sys.platform == "linux":  # no test may find the desktop's own sound server
     os.environ["PULSE_SERVER"] = "unix:/nonexistent"
 
 PIPEWIRE_DESKTOP = "/etc/alsa/conf.d/99-pipewire-default.conf"
 INSIDE_A_TEST = "PYTEST_CURRENT_TEST" in os.environ  # a run that one of the tests has started
+SHARED_STUDIES = {"analysed", "examples", "expected", "simulated"}
+BOOTH_PARTS = {"screen", "jack", "server"}
 collect_ignore = ["under_wine"]  # run only when named, as `scripts/run.py test --windows` does
 
 
@@ -85,9 +92,11 @@ def pytest_runtest_protocol(item):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Long tests first, and those that run alone last, so that no worker idles for long."""
-    for item in items:  # one worker for those that share a costly study, so it is made once
-        if {"analysed", "examples", "expected", "simulated"} & {*item.fixturenames}:
+    for item in items:
+        if SHARED_STUDIES & {*item.fixturenames}:  # on one worker, so that each is made once
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        if (SHARED_STUDIES | BOOTH_PARTS) & {*item.fixturenames}:
+            item.add_marker(pytest.mark.slow)
     items.sort(key=lambda t: (bool(t.get_closest_marker("alone")), "screen" not in t.fixturenames))
 
 

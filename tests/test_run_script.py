@@ -20,3 +20,14 @@ def test_an_unfit_python_is_passed_over(monkeypatch):
     versions.clear()
     with pytest.raises(SystemExit, match=r"needs Python 3\.12 or 3\.11"):
         run.find_python()
+
+
+def test_the_quick_tests_install_no_pytorch_and_no_sound_server(monkeypatch):
+    wanted, started = [], []
+    monkeypatch.setattr(run, "missing_packages", lambda packages: wanted.extend(packages))
+    monkeypatch.setattr(run, "make_environment", lambda: None)
+    monkeypatch.setattr(run, "install_torch", lambda: pytest.fail("PyTorch"))
+    monkeypatch.setattr(run, "call", lambda command, *_, **__: started.extend(command) or 0)
+    assert run.main(["test", "--quick", "-x"]) == 0
+    assert not {*wanted} & {*run.SOUND_SERVERS}
+    assert started[-2:] == ["not slow and not numerical", "-x"]

@@ -3,17 +3,21 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..protocols.errors import UserError
+from ..protocols.files.cache import Cache
+from ..protocols.files.privacy import without_own_folders
 from .columns import column_table
 from .execution.records import unpack
 from .execution.tasks import Failure, Outcome, Task
 from .io.csv_files import as_csv
 from .io.dataset import Dataset
 from .left_out import left_out_table
+from .levels import level_table
 from .methods import Methods
 from .recipes.best.result import BEST, BestResult
 from .recipes.best.tables import best_tables
@@ -41,10 +45,12 @@ class Output(NamedTuple):
     notes: list[str]
     tables: dict[str, Columns]
     files: dict[str, bytes]
-    figures: dict[str, bytes]
+    """By their names in the results folder. The report is the last."""
 
 
-def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outcome]]) -> Output:
+def conclude(
+    dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outcome]], cache: Cache
+) -> Output:
     from .report.general import general_report  # Matplotlib is slow to import
 
     recipe, kind = chosen.recipe, chosen.recipe_class
@@ -68,13 +74,18 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
         reasons = notes or [f"{' and '.join(recipe.methods)} does not apply to these conditions."]
         raise UserError(" ".join([f"Nothing in {dataset.path} can be decoded.", *reasons]))
     reported = accuracy[accuracy["method"].isin(kind.REPORTED)]
+    home = dataset.study or (dataset.path if dataset.path.is_dir() else dataset.path.parent)
+    shareable = partial(without_own_folders, inside=home)
+    left_out = left_out_table(dataset, results, dict(failures))
+    left_out["reason"] = list(map(shareable, left_out["reason"]))
     tables = {
         "accuracy": accuracy,
         "tracking": tracking_table(results),
         "quality": quality_table(results),
         "grand_average": grand_average_table(accuracy, recipe.settings.alpha),
         "channels": channel_table(results),
-        "left_out": left_out_table(dataset, results, dict(failures)),
+        "left_out": left_out,
+        **({} if dataset.is_table else {"levels": level_table(dataset.units, cache)}),
         **fold_tables(results, recipe.settings.alpha),
         **best_tables(of_best, recipe.settings.alpha),
     }
@@ -87,8 +98,8 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
         results=results if reported.empty else of_recipe,
         tables=tables,
         accuracy=reported,
-        notes=notes,
-        warnings=warnings,
+        notes=list(map(shareable, notes)),
+        warnings=list(map(shareable, warnings)),
         alpha=recipe.settings.alpha,
         lab_methods=lab_methods,
         lab_recipe=kind.LAB_DECODERS if lab_methods else "",
@@ -99,11 +110,12 @@ def conclude(dataset: Dataset, chosen: Methods, done: Sequence[tuple[Task, Outco
     tables["columns"] = column_table(tables)
     used = chosen.used | {"sessions": [result.label for result in results]}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    files |= {f"figures/{name}": content for name, content in figures.items()}
     files |= {"settings.json": f"{json.dumps(used, indent=1)}\n".encode(), "report.html": page}
     notes = [f"{WARNING}{warning}" for warning in warnings] + notes
     headline = f"Simulated. {headline}" if dataset.simulated else headline
     columns = {name: _columns(table) for name, table in tables.items()}
-    return Output(headline, notes, columns, files, dict(figures))
+    return Output(headline, notes, columns, files)
 
 
 def restore_table(columns: Columns) -> pd.DataFrame:

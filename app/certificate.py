@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import Path
 
 from .. import __version__
-from ..protocols.files.disk import write_whole
+from ..protocols.files.outputs import write_output
 from ..protocols.study import load_booth, study_folder
 from ..protocols.study.booth import Booth
 from ..protocols.study.certificate import CertificateLine, certificate_lines
@@ -25,7 +25,7 @@ def certificate(path: Path) -> None:
 
 
 def write_certificate(folder: Path) -> Path:
-    write_whole(folder / FILE, certificate_page(load_booth(folder), folder.resolve().name))
+    write_output(folder / FILE, certificate_page(load_booth(folder), folder.resolve().name))
     return folder / FILE
 
 

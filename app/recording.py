@@ -10,7 +10,7 @@ from pylsl import local_clock
 
 from ..paradigm.acquisition.recorder import POLL, Recorder
 from ..paradigm.acquisition.streams import find_streams
-from ..protocols.errors import UserError
+from ..protocols.files.disk import refuse_existing
 
 NEWS = {
     "stream_lost": "has stopped sending",
@@ -20,8 +20,7 @@ NEWS = {
 
 
 def record(out: Path, names: list[str], seconds: float | None) -> None:
-    if out.exists():
-        raise UserError(f"{out} exists, and aadlab overwrites nothing. Choose another name.")
+    refuse_existing(out)
     streams = find_streams(list(dict.fromkeys(names)))
     out.parent.mkdir(parents=True, exist_ok=True)
     # Noted and not raised, so that a signal never interrupts a chunk.

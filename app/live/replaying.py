@@ -12,7 +12,7 @@ from ...analysis.io.sessions import one_session
 from ...analysis.live.follower import Verdict
 from ...analysis.live.models import MODELS
 from ...protocols.errors import UserError, suggest
-from ...protocols.files.disk import write_together
+from ...protocols.files.outputs import check_output, write_output
 from .pacing import paced
 from .watching import DOUBTS
 
@@ -23,6 +23,8 @@ def replay_session(
     if (method := method.lower()) and method not in MODELS:
         raise UserError(f'There is no live method "{method}". {suggest(method, MODELS)}')
     session = one_session(folder)
+    if out:
+        check_output(out)
     if show:
         from ..console.start import watch_replay
 
@@ -43,7 +45,7 @@ def replay_session(
         )
     if out:
         table = pd.json_normalize([verdict._asdict() for verdict in every], sep="_")
-        write_together({out: as_csv(table)})
+        write_output(out, as_csv(table))
 
 
 def _summary(verdicts: list[Verdict]) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...stimuli.turns import Turn
 from ..errors import Progress, UserError, no_progress, suggest
 from ..files.ffmpeg import refuse_playlist
+from ..files.locks import changing
 from ..files.names import as_stored, composed
 from ..files.overview import overview
 from ..files.sound import existing
@@ -15,7 +16,7 @@ from ..files.tables import read_table
 from ..files.turn_files import holds_turns, read_turns
 from ..files.video import has_picture
 from ..roles import SOUNDS, Kind, Role
-from ..study import STUDY_FILE, Study, load_study
+from ..study import STUDY_FILE, Study, load_study, study_folder
 from ..tasks.reading import read_pages
 from .changes import proposed_turns
 from .copying import MaterialsFolder, Offered, offered_files
@@ -57,7 +58,8 @@ def add_materials(
     folder: Path, paths: Sequence[Path], request: Request, progress: Progress = no_progress
 ) -> Added:
     """A file that cannot be used is left out, and the others are added all the same."""
-    return _Import(load_study(folder), request, progress).run(paths)
+    with changing(study_folder(folder)):
+        return _Import(load_study(folder), request, progress).run(paths)
 
 
 class _Import:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UserError
-from ..files.disk import replace_file
+from ..files.disk import new_file
 from ..files.names import as_stored, composed, portable_name, unused_name
 from ..study import Study
 from .entries import MATERIALS, stored_files
@@ -58,13 +58,9 @@ class MaterialsFolder:
         """Returns the copy's name."""
         if name := self._by_hash.get(digest := self._look_up(source)):
             return name
-        (folder := self._folder / MATERIALS).mkdir(exist_ok=True)
-        path = unused_name(folder / portable_name(source.name))
-        partial = folder / f".{os.getpid()}.part"
-        try:
-            replace_file(shutil.copyfile(source, partial), path)
-        finally:
-            partial.unlink(missing_ok=True)
+        path = unused_name(self._folder / MATERIALS / portable_name(source.name))
+        with new_file(path) as copy:
+            shutil.copyfile(source, copy)
         self._by_hash[digest] = f"{MATERIALS}/{path.name}"
         return self._by_hash[digest]
 

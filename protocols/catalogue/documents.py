@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..files.disk import write_whole
 from ..files.names import unused_name
+from ..files.outputs import is_own_output, write_output
 from ..files.tables import read_table
 from ..files.workbooks import as_workbook, is_our_workbook
 from ..roles import Kind, Role
@@ -66,11 +67,13 @@ def reading_text(study: Study) -> str:
 
 
 def save_reading_text(study: Study, text: str) -> str:
-    """Returns its file."""
+    """Returns its file. One that aadlab did not write is left as it is, for a new one."""
     role = role_of_kind(study, "text")
     assert role is not None
-    path = _own_file(study, role) or unused_name(study.folder / MATERIALS / "text.txt")
-    write_whole(path, text)
+    path = _own_file(study, role)
+    if path is None or not is_own_output(path):
+        path = unused_name(study.folder / MATERIALS / "text.txt")
+    write_output(path, text)
     return _enter(study, role, path)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...stimuli.turns import Turn
 from ..errors import UserError
-from ..files.disk import write_whole
+from ..files.outputs import is_own_output, write_output
 from ..files.turn_files import as_labels
 from ..files.video import has_picture
 from ..roles import SOUNDS, Role
@@ -75,7 +75,7 @@ class SettingsDraft:
             if {turn.talker for turn in turns} != {0, 1}:
                 raise UserError(f'"{entry.name}" needs a turn of each talker. Mark one.')
             name = self._file_for_turns(entry)
-            write_whole(self._study.materials.path(name), as_labels(turns))
+            write_output(self._study.materials.path(name), as_labels(turns))
         return self.enter(entry._replace(own_tracks=False, turns=name))
 
     def enter(self, entry: Entry) -> Entry:
@@ -121,7 +121,8 @@ class SettingsDraft:
 
     def _file_for_turns(self, entry: Entry) -> str:
         """A new one, unless aadlab has written the one that it has."""
-        if entry.turns.endswith(TURNS_ENDING) and Path(entry.turns).parent == Path(MATERIALS):
+        is_among_materials = Path(entry.turns).parent == Path(MATERIALS)
+        if is_among_materials and is_own_output(self._study.materials.path(entry.turns)):
             return entry.turns
         stored = (self._study.folder / MATERIALS).glob(f"*{TURNS_ENDING}")
         taken = [path.name.lower().removesuffix(TURNS_ENDING) for path in stored]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # it loads scipy.signal on first use, which takes a second
 
+from ...stimuli.passages import loud_passages, ordinary_frames
 from ...stimuli.speech import (
     ABOVE_NOISE,
     BELOW_SPEECH,
@@ -21,6 +22,7 @@ from ..files.overview import Overview, overview, sound_facts
 from ..files.turn_files import read_turns
 from ..materials import CANCELLED, QUIETEST, SHORTEST
 from ..study import Study
+from ..timeline import clock
 from .entries import Entry
 
 SILENCE = SilenceRule(BELOW_SPEECH, ABOVE_NOISE)
@@ -28,6 +30,7 @@ LONG_PAUSE = 0.5  # seconds
 CLEAR_OF_NOISE = 25.0  # dB
 MUTE_CHANNEL = 40.0  # dB below the other
 FEWEST_CLIPPED = 3  # frames; a single peak may touch full scale
+MOST_PASSAGES = 10
 LEADING = 10.0  # dB by which one track is louder while its talker speaks
 ENVELOPE_STEP, LONGEST_LAG, ALIKE = 0.03, 2.0, 0.97
 
@@ -72,6 +75,12 @@ def describe_recording(study: Study, entry: Entry, progress: Progress = no_progr
         faults.append("its two channels cancel, so it cannot be played. Export one of them as mono")
     elif (margin := level - _background(powers)) < CLEAR_OF_NOISE:
         faults.append(f"a high noise floor, {max(0, margin):.0f} dB below the speech. Listen to it")
+    for start, stop, excess in loud_passages(powers.whole)[:MOST_PASSAGES]:
+        begins, ends = (clock(excerpt.start + at * frame) for at in (start, stop))
+        faults.append(
+            f"a passage from {begins} to {ends} is {excess:.0f} dB louder than the speech, and is "
+            "played so. Trim it away"
+        )
     if entry.turns:
         turns = read_turns(study.materials.path(entry.turns), path.stem)
         heard = {n for start, end, n in turns if start < excerpt.end and end > excerpt.start}
@@ -146,8 +155,9 @@ def _coherence(known: Overview, excerpt: Excerpt) -> float:
 
 def _background(powers: FramePowers) -> float:
     """In dB. Where noise is too loud to be told from speech, the softest stretches show it."""
-    stretches = scipy.ndimage.uniform_filter1d(powers.whole, STEADY_FRAMES)
-    return float(10 * np.log10(max(noise_floor(powers.whole), np.percentile(stretches, 2), 1e-20)))
+    power = powers.whole[ordinary_frames(powers.whole)]
+    stretches = scipy.ndimage.uniform_filter1d(power, STEADY_FRAMES)
+    return float(10 * np.log10(max(noise_floor(power), np.percentile(stretches, 2), 1e-20)))
 
 
 def _leads(one: np.ndarray, other: np.ndarray) -> tuple[float, float]:

@@ -1,14 +1,20 @@
 """What is costly to compute, kept on disk under a hash of all that it depends on.
 
 Prepared sounds, envelopes and results all use this. A cache that is deleted, damaged or cannot be
-written only costs time.
+written only costs time. Entries are signed, so one that another account wrote or that someone has
+edited is never believed.
 """
 
 import hashlib
+import re
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+
+from ..errors import UserError
+from .account import signature
+from .disk import delete, make_private_folder, replace_file
 
 LARGE_FILE = 10**6  # bytes
 HASH_LENGTH = 32
@@ -26,23 +32,32 @@ class Cache:
                 contents.append(self.file_hash(file))
             except OSError:
                 contents.append("unreadable")
-        return _hash(repr((facts, contents)).encode())
+        return signature(repr((facts, contents)).encode())[:HASH_LENGTH]
 
     def get(self, key: str) -> bytes | None:
         with suppress(OSError):
             stored = (self.folder / key).read_bytes()
             checksum, data = stored[:HASH_LENGTH], stored[HASH_LENGTH:]
-            if checksum == _hash(data).encode():
+            if checksum == _checksum(key, data):
                 return data
         return None
 
     def put(self, key: str, data: bytes) -> None:
         partial = self.folder / f"{key}.{uuid.uuid4().hex}"
-        with suppress(OSError):
-            self.folder.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
-                file.writelines([_hash(data).encode(), data])
-            partial.replace(self.folder / key)
+        with suppress(OSError, UserError):
+            make_private_folder(self.folder)
+            try:
+                with partial.open("xb") as file:
+                    file.writelines([_checksum(key, data), data])
+                replace_file(partial, self.folder / key)
+            finally:
+                delete(partial)
+
+    def entries(self) -> list[Path]:
+        """Also half-written ones, and those of other accounts."""
+        name = f"[0-9a-f]{{{HASH_LENGTH}}}"
+        files = self.folder.glob("*")
+        return [file for file in files if re.fullmatch(rf"{name}(\.{name})?", file.name)]
 
     def file_hash(self, path: Path) -> str:
         """SHA-256. A large file is read again only when its size or its dates have changed."""
@@ -61,5 +76,5 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _hash(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:HASH_LENGTH]
+def _checksum(key: str, data: bytes) -> bytes:
+    return signature(key.encode(), data)[:HASH_LENGTH].encode()

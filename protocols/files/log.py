@@ -1,9 +1,11 @@
-"""Write what aadlab logs to a file, which a lab can send with a bug report."""
+"""Write what aadlab logs to a file, which names nobody, so a lab can send it with a bug report."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from .privacy import without_ids, without_own_folders
 
 LINE = "%(asctime)s %(levelname)s %(name)s: %(message)s"
 
@@ -18,15 +20,15 @@ class LogFile(logging.Handler):
         super().__init__()
         self.setFormatter(logging.Formatter(LINE))
         self.path = path
-        self._waiting: list[str] = []
+        self.waiting: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._waiting.append(self.format(record) + "\n")
+        self.waiting.append(without_ids(without_own_folders(self.format(record))) + "\n")
         if self.path:
             # A full disk must not stop a session here. The journal reports it.
             with suppress(OSError), self.path.open("a", -1, "utf-8", "backslashreplace") as file:
-                file.writelines(self._waiting)
-            self._waiting.clear()
+                file.writelines(self.waiting)
+            self.waiting.clear()
 
 
 @contextmanager

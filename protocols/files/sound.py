@@ -13,6 +13,7 @@ import numpy as np
 import soundfile
 
 from ..errors import UserError, suggest
+from .disk import new_file
 from .ffmpeg import refuse_playlist
 from .names import as_stored
 from .sound_decoding import BLOCK, SoundStream, through_ffmpeg, unreadable
@@ -151,8 +152,6 @@ def write_sound(path: Path, sound: SoundFile) -> None:
     kind = _format(path)
     if kind not in _formats():
         raise UserError(f"{path}: end the name with .wav, .flac, .ogg or .mp3.")
-    if path.exists():
-        raise UserError(f"{path} exists, and aadlab overwrites nothing. Choose another name.")
     if kind in ("OGG", "MP3"):
         subtype = soundfile.default_subtype(kind)
     elif not subtype.startswith(("PCM", "FLOAT", "DOUBLE")) or not soundfile.check_format(
@@ -161,14 +160,16 @@ def write_sound(path: Path, sound: SoundFile) -> None:
         subtype = "FLOAT" if soundfile.check_format(kind, "FLOAT") else "PCM_24"
     if str(subtype).startswith("PCM") and np.abs(audio).max() > 1:
         raise UserError(f"{path} would clip, because the sound exceeds full scale. Write a .wav.")
-    path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with soundfile.SoundFile(path, "w", sfreq, audio.shape[1], subtype, format=kind) as file:
+        with (
+            new_file(path) as made,
+            soundfile.SoundFile(made, "w", sfreq, audio.shape[1], subtype, format=kind) as file,
+        ):
             for start in range(0, len(audio), BLOCK):  # the Vorbis encoder crashes on long writes
                 file.write(audio[start : start + BLOCK])
     except soundfile.SoundFileError as error:
-        path.unlink(missing_ok=True)
-        raise UserError(f"{path} cannot be written ({error}). Try a .wav.") from None
+        remedy = "See that the disk has room, or try a .wav."
+        raise UserError(f"{path} cannot be written ({error}). {remedy}") from None
 
 
 def _format(path: Path) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from ..errors import UserError
-from .disk import replace_file, sync
+from .disk import new_file, replace_file, scratch_in, sync
 
 FULL_SCALE = 2**23
 BLOCK = 2**18
@@ -23,18 +23,16 @@ def store_sound(audio: np.ndarray, sfreq: int, folder: Path) -> Path:
     """Put the sound into `folder`. A file of that name is replaced, never written into."""
     samples = np.rint(audio * FULL_SCALE).clip(-FULL_SCALE, FULL_SCALE - 1).astype("<i4") << 8
     path = folder / f"{_digest([samples], sfreq)}.flac"
-    partial = path.with_suffix(f".{os.getpid()}.part")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        soundfile.write(partial, samples, sfreq, "PCM_24", format="FLAC", compression_level=0.2)
-    except soundfile.SoundFileError as error:
-        partial.unlink(missing_ok=True)
-        raise UserError(f"{path} cannot be written ({error}). Is the disk full?") from None
-    with contextlib.suppress(OSError):  # Windows would not replace it while a session plays it
-        if filecmp.cmp(partial, path, shallow=False):
-            partial.unlink()
-            return path
-    return replace_file(partial, path)
+    with scratch_in(folder) as scratch:
+        made = scratch / "sound.flac"
+        try:
+            soundfile.write(made, samples, sfreq, "PCM_24", compression_level=0.2)
+        except soundfile.SoundFileError as error:
+            raise UserError(f"{path} cannot be written ({error}). Is the disk full?") from None
+        with contextlib.suppress(OSError):  # Windows would not replace it while a session plays it
+            if not path.is_symlink() and filecmp.cmp(made, path, shallow=False):
+                return path
+        return replace_file(made, path)
 
 
 def share_sound(file: Path, folder: Path) -> None:
@@ -48,7 +46,9 @@ def share_sound(file: Path, folder: Path) -> None:
     except FileExistsError:
         pass  # two recipes gave the same samples
     except OSError:
-        replace_file(shutil.copyfile(file, folder / "sound.part"), folder / file.name)
+        if not (folder / file.name).exists():
+            with new_file(folder / file.name) as copy:
+                shutil.copyfile(file, copy)
     sync(folder / file.name)
 
 
@@ -62,10 +62,21 @@ def load_sound(path: Path) -> tuple[np.ndarray, int]:
 
 
 def start_of_sound(path: Path, seconds: float) -> tuple[np.ndarray, int]:
-    """For a picture. A part cannot be checked against the name."""
-    with contextlib.suppress(soundfile.SoundFileError), soundfile.SoundFile(path) as file:
+    """For a picture."""
+    with open_stored_sound(path) as file:
         return file.read(round(seconds * file.samplerate), "float32"), file.samplerate
-    raise _damaged(path)
+
+
+@contextlib.contextmanager
+def open_stored_sound(path: Path) -> Iterator[soundfile.SoundFile]:
+    """To read in parts, which cannot be checked against the name."""
+    try:
+        with soundfile.SoundFile(path) as file:
+            if file.frames > LONGEST * file.samplerate:
+                raise _damaged(path)
+            yield file
+    except soundfile.SoundFileError:
+        raise _damaged(path) from None
 
 
 def _damaged(path: Path) -> UserError:

@@ -1,7 +1,7 @@
 """Find everything that could stop a session, before anyone waits for it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,28 +12,33 @@ from typing import Literal
 import pylsl
 
 from ..protocols.errors import Progress, UserError, no_progress, noting
+from ..protocols.files.cache import Cache
 from ..protocols.files.names import Excerpt
 from ..protocols.files.video import frame_rate
-from ..protocols.plan import Plan
+from ..protocols.plan import Plan, Sound
 from ..protocols.session import Session, participant_folder
 from ..protocols.session.resuming import bookmark
 from ..protocols.study import BOOTH_FILE, Study, load_booth, load_study, study_folder
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
+from ..protocols.study.mixtures import Mixing, PlanLevels, TimeInFile
 from .acquisition.booth_streams import find_eeg_stream, find_marker_streams, find_other_streams
 from .amplifier_check import Finding, check_amplifier
 from .audio.drivers.cards import CardInfo
 from .audio.opening import SIMULATED, find_card, simulated_card
 from .audio.trigger import open_port
-from .calibration import valid_on
+from .audio.validity import valid_on
 from .disk_space import disk_problems, recording_size
 from .display.screens import find_screens, need_a_recent_system
 from .fonts import check_fonts
+from .level_check import levels_in_words, unknown_calibration, unknown_levels, with_levels_as_begun
 from .timing import latency_holds, with_valid_latency
 from .wiring_check import check_wiring, is_wired
 
 Needs = Literal["booth", "simulated booth", "nothing"]
-Topic = Literal["materials", "sound card", "calibration", "screens", "EEG", "disk"]
+Topic = Literal[
+    "consent", "materials", "sound card", "calibration", "levels", "screens", "EEG", "disk"
+]
 
 
 @dataclass
@@ -56,6 +61,10 @@ class Survey:
     other_streams: list[pylsl.StreamInfo] = field(default_factory=list)
     size: float = 0.0
     """The session's bytes."""
+    levels: str = ""
+    """The plan's, in words."""
+    headroom: float = 0.0
+    """The dB by which the participant may raise the volume."""
     remarks: dict[Topic, list[str]] = field(default_factory=lambda: defaultdict(list))
     """What the experimenter should know, though it stops nothing."""
 
@@ -100,17 +109,18 @@ def survey(path: Path, participant: str, needs: Needs, progress: Progress = no_p
     return found
 
 
-def survey_for_resuming(folder: Path, session: Session) -> Survey:
-    """The session has its own plan, sounds, routes and levels. What may need mending is today's."""
+def survey_for_resuming(folder: Path, session: Session, progress: Progress = no_progress) -> Survey:
+    """The session has its own plan, sounds and routes. The calibration and limit are today's."""
     record, then = session.record, session.booth
-    found = Survey(plan=record.plan)
+    found = Survey(plan=with_levels_as_begun(session, _default_level(folder, session)))
     with noting(found.faults["sound card"]):
         now = load_booth(folder).simulated() if record.simulated else load_booth(folder)
         card_name = record.equipment.sound_card
         sound = {"sample_rate": record.equipment.sfreq, "block_size": now.sound.block_size}
         mended = {"sound": then.sound.model_copy(update=sound | {"device": card_name})}
-        wires = {"latency", "measured_with", "trigger_port", "baud"}
-        booth = then.model_copy(update=mended | {"screen": now.screen})
+        wires = {"latency", "measured_with", "trigger_port", "trigger_box", "baud"}
+        today = {"screen": now.screen, "levels": now.levels, "calibration": now.calibration}
+        booth = then.model_copy(update=mended | today)
         found.booth = booth = booth.with_timing(**now.timing.model_dump(include=wires))
         _find_equipment(found, booth, "simulated booth" if record.simulated else "booth")
         if record.simulated and not (found.card and found.card.answers_to(card_name)):
@@ -120,10 +130,17 @@ def survey_for_resuming(folder: Path, session: Session) -> Survey:
         else:
             found.lacks["sound card"].insert(
                 0,
-                f'{session.folder} began on "{card_name}", and its levels hold only there. '
-                "Connect that card, or start anew.",
+                f'{session.folder} began on "{card_name}". Connect that card, or start anew.',
             )
-        left = Plan(steps=record.plan.steps[bookmark(session).step :])
+        assert found.plan is not None
+        place = bookmark(session)
+        left = Plan(steps=found.plan.steps[place.step :])
+        _check_levels(found, folder, left, session.sound_files(), progress)
+        if place.volume > found.headroom:
+            found.remarks["levels"].append(
+                f"The participant's volume of {place.volume:+g} dB is lowered to "
+                f"{found.headroom:+.1f} dB, which is all that the booth allows now."
+            )
         found.size = recording_size(left, booth, found.amplifier, found.further_streams)
         found.faults["disk"] += disk_problems(folder, found.size)
     for video in {pane.video for pane in record.plan.panes if pane.video}:
@@ -149,16 +166,21 @@ def try_amplifier(found: Survey) -> list[Finding]:
 
 
 def _as_it_began(session: Session, card: CardInfo) -> CardInfo:
-    """The card under the name that the session's levels go by, if those still hold."""
+    """The card under the name that the session goes by."""
     name = session.record.equipment.sound_card
-    booth = session.booth
-    used = {each: booth.calibration[each] for each in Levels(booth, name).measured}
-    _, reasons = valid_on(card, booth.model_copy(update={"calibration": used}))
-    if used and not reasons and not card.answers_to(name):
-        reasons = [f'Its levels hold only on "{name}", and not on "{card.name}".']
-    if reasons:
-        raise UserError(" ".join([f"{session.folder} cannot go on.", *reasons, "Start anew."]))
+    if not card.answers_to(name):
+        raise UserError(
+            f'{session.folder} began on "{name}", and not on "{card.name}". Connect that card, or '
+            "start anew."
+        )
     return replace(card, name=name)
+
+
+def _default_level(folder: Path, session: Session) -> float:
+    """Today's. It is needed only for a session that an earlier release began without a level."""
+    if all(source.level is not None for source in session.record.plan.sources):
+        return 0.0
+    return load_study(folder).settings.sound_level.default
 
 
 def _find_equipment(found: Survey, booth: Booth, needs: Needs) -> None:
@@ -222,46 +244,57 @@ def check_playing(found: Survey, study: Study, plan: Plan, progress: Progress) -
     found.faults["disk"] += disk_problems(study.folder, found.size)
     if found.faults["disk"]:
         return
-    peaks, sounds = {}, plan.sounds
+    files, sounds = {}, plan.sounds
     for done, sound in enumerate(sounds):
         progress("Preparing the sound", done, len(sounds))
         with noting(found.faults["materials"]):
-            peaks[sound] = study.sounds.get(sound, card.sfreq).peaks
+            files[sound] = study.sounds.get(sound, card.sfreq)
     if booth:
         found.faults["sound card"] += _unrouted(study.folder, plan, booth)
-        booth, void = valid_on(card, booth)
-        found.booth, levels = booth, Levels(booth, card.name)
-        found.faults["calibration"] += levels.too_loud(plan)
-        if not found.problems:
-            found.faults["calibration"] += levels.clipping(plan, peaks, card.sfreq)
-        why = "".join(f"{reason} " for reason in void)
-        found.lacks["calibration"] += _uncalibrated(study.folder, plan, booth, levels, why)
-        if not found.lacks["calibration"]:
-            found.remarks["calibration"] += void
+        _check_levels(found, study.folder, plan, files, progress, study.materials.time_in_file)
+
+
+def _check_levels(
+    found: Survey,
+    folder: Path,
+    plan: Plan,
+    files: Mapping[Sound, Path],
+    progress: Progress,
+    time_in_file: TimeInFile | None = None,
+) -> None:
+    """It leaves the survey's booth only those calibrations that hold."""
+    assert found.booth is not None
+    as_written = found.booth
+    card = found.card or simulated_card(as_written)
+    booth, void = valid_on(card, as_written)
+    found.booth = booth
+    levels = Levels(booth, card.name)
+    if found.card or not as_written.calibration:  # whether they hold, only the card can tell
+        found.lacks["calibration"] += unknown_calibration(folder, levels, void)
+    found.lacks["levels"] += unknown_levels(folder, plan, as_written)
+    is_routed = booth.outputs_for(plan.loudspeakers) <= booth.loudspeakers.keys()
+    if not (is_routed and files.keys() >= set(plan.sounds)):
+        return
+    with noting(found.faults["materials"]):
+        mixing = Mixing(booth, card.name, card.sfreq, files, Cache(folder / "cache" / "sounds"))
+        measured = PlanLevels(plan, mixing, progress)
+        found.faults["levels"] += measured.too_loud(folder, time_in_file)
+        found.faults["calibration"] += measured.clipping()
+        found.levels = levels_in_words(plan, measured, booth.levels.limit)
+        found.headroom = measured.headroom
 
 
 def _unrouted(folder: Path, plan: Plan, booth: Booth) -> Iterator[str]:
+    used = booth.outputs_for(plan.loudspeakers)
     for (one, output), (other, twin) in combinations(booth.loudspeakers.items(), 2):
-        if output == twin:
+        if output == twin and {one, other} <= used:
             yield (
                 f'{folder / BOOTH_FILE}, [loudspeakers]: "{one}" and "{other}" share an output, '
                 "and the study plays on both. Give each its own."
             )
-    missing = sorted(booth.outputs_for(plan.loudspeakers) - set(booth.loudspeakers))
+    missing = sorted(used - set(booth.loudspeakers))
     for free, name in enumerate(missing, start=booth.n_outputs + 1):
         yield (
             f'{folder / BOOTH_FILE}, [loudspeakers]: the study plays on "{name}". '
             f"Add its output, as in {name} = {free}."
-        )
-
-
-def _uncalibrated(
-    folder: Path, plan: Plan, booth: Booth, levels: Levels, why: str
-) -> Iterator[str]:
-    has_levels = any(source.level is not None for source in plan.sources)
-    if has_levels and levels.uncalibrated() and not booth.levels.allow_uncalibrated:
-        yield (
-            f"{folder / BOOTH_FILE}: the study sets levels in dB A, and there is no calibration of "
-            f"{', '.join(levels.uncalibrated())} for this card and output. {why}"
-            "Run `aadlab calibrate`, or set allow_uncalibrated under [levels]."
         )

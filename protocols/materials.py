@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..stimuli import conversation, speech
+from ..stimuli.noise import noise_weighting
 from ..stimuli.resampling import FOR_PLAYING, resample
 from ..stimuli.samples import STORIES
 from ..stimuli.tagging import tag_gain
@@ -24,9 +25,10 @@ from .files.turn_files import read_turns
 from .files.video import check_video
 from .plan import Recording, Sound
 
-VERSION = 1  # raise it when cutting the pauses starts to give other lengths
+VERSION = 2  # raise it when cutting the pauses starts to give other lengths
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most
 SHORTEST = 1.0
+CONTEXT = 120.0  # seconds of a recording that show how loud its speech is, beside a jingle
 CANCELLED = 0.01  # of the left channel's power, in the mean of both
 
 
@@ -77,6 +79,8 @@ class Materials:
         self.cache = Cache(cache) if cache else None
         self.notes: dict[str, None] = {}
         """What is odd about the files that were read, though they can be played. Each is a key."""
+        self.opened: dict[str, None] = {}
+        """The files that have been asked for, as keys."""
         # Only the last two recordings stay in memory.
         self._read: Callable[..., DecodedRecording] = lru_cache(2)(self._read_file)
         self._untagged: Callable[..., np.ndarray] = lru_cache(2)(self._at_level)
@@ -84,7 +88,9 @@ class Materials:
 
     def path(self, name: str) -> Path:
         """Of the file that a setting names, as the disk spells it."""
-        return Excerpt.parse(name).path(self.folder)
+        excerpt = Excerpt.parse(name)
+        self.opened[excerpt.file] = None
+        return excerpt.path(self.folder)
 
     def durations(self, *recordings: Recording) -> list[float]:
         """Seconds of each, with the pauses cut. One error names all files that are unusable."""
@@ -106,6 +112,19 @@ class Materials:
         if tag := sound.tag:
             audio = audio * tag_gain(tag.code, len(audio), sfreq, tag.depth, tag.bit_rate, tag.edge)
         return np.pad(audio, (round(sound.delay * sfreq), 0)) if sound.delay else audio
+
+    def time_in_file(self, sound: Sound, seconds: float) -> float:
+        """Where that moment of the sound lies in its file, from which pauses may have been cut."""
+        recording = sound.recording
+        seconds = max(0, seconds - sound.delay)
+        if sound.loop:
+            seconds %= self._duration(recording)
+        if (longest := recording.longest_pause) is not None:
+            audio, sfreq, _ = self._read(recording.model_copy(update={"longest_pause": None}), None)
+            for start, stop in speech.long_pauses(audio, sfreq, longest, recording.silence) / sfreq:
+                if start + longest / 2 < seconds:
+                    seconds += stop - start - longest
+        return Excerpt.parse(recording.file).start + float(seconds)
 
     def _duration(self, recording: Recording) -> float:
         path = self.path(recording.file)
@@ -191,11 +210,25 @@ class Materials:
             raise UserError(f"{path}: its two channels cancel each other. Export one as mono.")
         return np.concatenate(blocks), stream.sfreq
 
+    def _context(self, recording: Recording, sound: Sound) -> tuple[np.ndarray, int]:
+        """The sound's part of the recording and some more, at the file's own rate."""
+        whole = recording.longest_pause is not None
+        seconds = None if whole else max(sound.duration + SHORTEST, CONTEXT)
+        audio, sfreq, _ = self._read(recording, seconds)
+        return audio, sfreq
+
     def _excerpt(self, recording: Recording, sound: Sound) -> tuple[np.ndarray, int]:
         """At most the sound's duration, at the file's own rate."""
-        whole = recording.longest_pause is not None
-        audio, sfreq, _ = self._read(recording, None if whole else sound.duration + SHORTEST)
+        audio, sfreq = self._context(recording, sound)
         return audio[: round(sound.duration * sfreq) + 1], sfreq
+
+    def _speech_level(self, sound: Sound, audio: np.ndarray, sfreq: int) -> float:
+        """Of the `audio` that is played, unless a loud passage takes up some of it."""
+        context, own_sfreq = self._context(sound.recording, sound)
+        if speech.first_loud_passage(context, own_sfreq) < sound.duration:
+            audio, sfreq = context, own_sfreq
+        level = speech.speech_level(audio, sfreq, sound.recording.silence, sound.weighted)
+        return level - noise_weighting(sfreq) if sound.weighted else level
 
     def _at_level(self, sound: Sound, sfreq: int) -> np.ndarray:
         recording, length = sound.recording, round(sound.duration * sfreq)
@@ -206,7 +239,7 @@ class Materials:
             name += f", talker {recording.talker + 1},"
         audio = resample(*self._excerpt(recording, sound), sfreq, low_pass=FOR_PLAYING)
         audio = speech.fade(audio[:length], sfreq)
-        level = speech.speech_level(audio, sfreq, recording.silence)
+        level = self._speech_level(sound, audio, sfreq)
         if level < QUIETEST:
             raise UserError(f"{name} is silent for its first {sound.duration:g} s. Trim it.")
         audio *= 10 ** ((sound.level - level) / 20)
@@ -219,9 +252,10 @@ class Materials:
         loudest = int(np.abs(audio).argmax())
         excess = 20 * np.log10(abs(audio[loudest]))
         if excess >= 0:
+            moment = self.time_in_file(sound, sound.delay + loudest / sfreq)
             raise UserError(
-                f"{name} would clip by {excess:.1f} dB at {loudest / sfreq:.1f} s as played. "
-                f"Lower level in study.toml to {np.floor(sound.level - excess - 0.01):g} "
-                "or less, and turn up the amplifier instead."
+                f"{name} would clip by {excess:.1f} dB at {moment:.1f} s. Trim that away, or "
+                f"lower level in study.toml to {np.floor(sound.level - excess - 0.01):g} dB FS "
+                "or less, which changes no level in dB A."
             )
         return speech.fade(np.resize(audio, length), sfreq) if sound.loop else audio

@@ -5,8 +5,8 @@ Plans are stored in session.json, so a change here is a change of the session fo
 
 import hashlib
 import random
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -108,6 +108,9 @@ class Sound(Frozen):
         Repeat a recording that is shorter than `duration`. Otherwise silence follows it.
     delay : float
         Seconds of silence before it.
+    weighted : bool
+        Take `level` after A-weighting, so that it is as loud as the calibration noise is at that
+        RMS. The study's [sound_level] sets this for all its sounds.
 
     Examples
     --------
@@ -123,6 +126,7 @@ class Sound(Frozen):
     overlap: Overlap | None = None
     loop: bool = False
     delay: float = 0.0
+    weighted: bool = Field(default=False, exclude_if=lambda weighted: not weighted)
 
     @property
     def files(self) -> list[str]:
@@ -148,7 +152,7 @@ class Source(Frozen):
     target : str
         The story or conversation that it belongs to. Sources of one target share an envelope.
     level : float, optional
-        In dB A at the listener, once the booth is calibrated. None plays the sound as it is.
+        In dB A at the listener. Without one, it has the study's: `default` under [sound_level].
 
     Examples
     --------
@@ -525,6 +529,17 @@ class Plan(Frozen):
     def duration(self) -> float:
         """The session's length, without the steps that the participant paces."""
         return sum(map(planned_duration, self.steps))
+
+
+def with_sources(part: Any, change: Callable[[Source], Source]) -> Any:
+    """A plan, or a part of one, with each of its sources changed."""
+    if isinstance(part, Source):
+        return change(part)
+    if isinstance(part, tuple | list):
+        return tuple(with_sources(each, change) for each in part)
+    if isinstance(part, Plan | Practice | Trial | Volume | MatrixTest | Sentence):
+        return part.model_copy(update={name: with_sources(each, change) for name, each in part})
+    return part
 
 
 def planned_duration(step: Step) -> float:

@@ -10,10 +10,10 @@ from pydantic import AfterValidator, ValidationInfo, field_validator
 
 from .analysis_settings import BackwardAnalysis
 from .common_settings import ABOUT_ANALYSIS
-from .explanations import ADDED, LAB, MEASURED, setting, table
+from .explanations import ADDED, ASSUMED, LAB, MEASURED, setting, table
 from .materials import Materials
 from .phrases import Phrases, Texts, check_phrases
-from .plan import Plan
+from .plan import Plan, Source
 from .roles import Role, roles_of_settings
 from .settings import Settings
 
@@ -41,6 +41,33 @@ class LiveDecoding(Settings):
     )
 
 
+class SoundLevel(Settings):
+    """Its defaults are those of a study from before it existed. New studies get `NEW_LEVELS`."""
+
+    default: float = setting(
+        0,
+        "The level of each sound for which the paradigm sets none. 0 is not set.",
+        ASSUMED,
+        "dB A",
+        ge=0,
+        le=120,
+    )
+    weighting: Literal["a", "none"] = setting(
+        "none",
+        '"a" levels each recording by A-weighting. "none" goes by its RMS, and is less exact.',
+        ADDED,
+    )
+
+    def applied_to(self, source: Source) -> Source:
+        level = (self.default or None) if source.level is None else source.level
+        weighted = source.sound.weighted or self.weighting == "a"
+        sound = source.sound.model_copy(update={"weighted": weighted})
+        return source.model_copy(update={"level": level, "sound": sound})
+
+
+NEW_LEVELS = {"sound_level.default": 60, "sound_level.weighting": "a"}
+
+
 class StudySettings(Settings):
     """What every study.toml holds. A paradigm adds its own settings in a subclass.
 
@@ -58,8 +85,8 @@ class StudySettings(Settings):
         Of what the participant reads.
     text : dict of str
         The study's own wording, for any of the phrases.
-    live, analysis : dict
-        The tables [live] and [analysis], which have defaults.
+    sound_level, live, analysis : dict
+        The tables [sound_level], [live] and [analysis], which have defaults.
 
     Examples
     --------
@@ -88,6 +115,7 @@ class StudySettings(Settings):
     text: dict[str, str] = table(
         {}, "Your own wording for any phrase that the participant reads.", validate_default=True
     )
+    sound_level: SoundLevel = table(SoundLevel(), "How loud the sounds are, at the listener.")
     live: LiveDecoding = table(
         LiveDecoding(),
         "Decoding during the session. It changes nothing that the participant hears.",

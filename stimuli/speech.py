@@ -6,6 +6,9 @@ import numpy as np
 import scipy  # it loads scipy.signal on first use, which takes a second
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .passages import loud_passages, ordinary_frames
+from .weighting import a_weighted
+
 FRAME = 0.01
 FADE = 0.005
 RUMBLE = 150.0  # Hz; hum, footsteps and knocks on the table lie below this
@@ -32,12 +35,15 @@ class FramePowers(NamedTuple):
     without_rumble: np.ndarray
 
     def speaking(self, silence: SilenceRule) -> np.ndarray:
-        threshold = typical_power(self.whole) * _ratio(-silence.threshold)
+        ordinary = ordinary_frames(self.whole)
+        threshold = typical_power(self.whole[ordinary]) * _ratio(-silence.threshold)
         loud = self.whole > threshold
         if silence.above_noise is None or not self.without_rumble.any():
             return loud
-        power, typical = self.without_rumble, typical_power(self.without_rumble)
-        noise = min(noise_floor(power) * _ratio(silence.above_noise), typical * _ratio(-CLEAR))
+        power = self.without_rumble
+        typical = typical_power(power[ordinary])
+        floor = noise_floor(power[ordinary])
+        noise = min(floor * _ratio(silence.above_noise), typical * _ratio(-CLEAR))
         clear = loud & (power > max(noise, typical * _ratio(-silence.threshold)))
         background = self.whole[~clear & (self.whole > threshold * _ratio(-MUTED / 2))]
         is_noisy = (
@@ -45,9 +51,11 @@ class FramePowers(NamedTuple):
         )
         return clear if is_noisy else loud  # in a quiet room, the threshold alone finds the pauses
 
-    def level(self, silence: SilenceRule) -> float:
-        speaking = self.speaking(silence)
-        return float(10 * np.log10(self.whole[speaking].mean())) if speaking.any() else -np.inf
+    def level(self, silence: SilenceRule, weighted: np.ndarray | None = None) -> float:
+        """Without silences and loud passages. `weighted` has other powers for the same frames."""
+        counted = self.speaking(silence) & ordinary_frames(self.whole)
+        power = self.whole if weighted is None else weighted
+        return float(10 * np.log10(power[counted].mean())) if counted.any() else -np.inf
 
     def pauses(self, silence: SilenceRule) -> np.ndarray:
         """(pauses, 2): the first and the after-last frame of each."""
@@ -99,9 +107,21 @@ def noise_floor(power: np.ndarray) -> float:
     return float(np.median(stretches.mean(axis=1)[steady])) if steady.mean() >= 0.01 else 0.0
 
 
-def speech_level(audio: np.ndarray, sfreq: int, silence: SilenceRule) -> float:
-    """The level without the silences."""
-    return _powers(audio, sfreq, silence)[0].level(silence)
+def speech_level(
+    audio: np.ndarray, sfreq: int, silence: SilenceRule, weighted: bool = False
+) -> float:
+    """The level without the silences and the loud passages. It may be A-`weighted`."""
+    powers, _ = _powers(audio, sfreq, silence)
+    if not weighted:
+        return powers.level(silence)
+    after_weighting, _ = _powers(a_weighted(audio, sfreq), sfreq, SilenceRule(silence.threshold))
+    return powers.level(silence, after_weighting.whole)
+
+
+def first_loud_passage(audio: np.ndarray, sfreq: int) -> float:
+    """When it begins, in seconds. Infinite if there is none."""
+    powers, size = _powers(audio, sfreq, SilenceRule(BELOW_SPEECH))
+    return min((each.start * size / sfreq for each in loud_passages(powers.whole)), default=np.inf)
 
 
 def long_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceRule) -> np.ndarray:

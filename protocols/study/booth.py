@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..amplifier.settings import Amplifier
 from ..explanations import ADDED, LAB, MEASURED, setting, table
+from ..migrations import upgraded_booth
 from ..settings import Settings
 
 EARS = ("left", "right")
@@ -74,14 +75,11 @@ class Monitor(Settings):
 class Limits(Settings):
     limit: float = setting(
         85,
-        "A study is refused if all its sounds together are louder than this.",
+        "Over any 3 s, all sounds together stay below this at either ear.",
         ADDED,
         "dB A",
         ge=40,
         le=120,
-    )
-    allow_uncalibrated: bool = setting(
-        False, "true runs without a calibration. The limit then protects nobody.", ADDED
     )
 
 
@@ -96,6 +94,7 @@ class Calibration(Settings):
     device: str = setting(..., "The sound card that played it.", MEASURED)
     date: datetime.date = setting(..., "When it was measured.", MEASURED)
     opened_as: str = setting("", 'How the card was opened, such as "6 outputs".', MEASURED)
+    volume: str = setting("", "The system's volume for the card, where it has one.", MEASURED)
 
 
 class Timing(Settings):
@@ -132,6 +131,11 @@ class Timing(Settings):
     )
     trigger_stream: str = setting(
         "", 'The LSL stream that receives them. "" is the amplifier\'s own marker stream.', LAB
+    )
+    trigger_box: Literal["auto", "plain", "cedrus"] = setting(
+        "auto",
+        'A "plain" serial box takes a byte, and a "cedrus" a command. "auto" goes by its name.',
+        LAB,
     )
     baud: int = setting(
         0, "The speed of a serial trigger box. 0 chooses it by the box's name.", LAB, "bits/s", ge=0
@@ -202,6 +206,11 @@ class Booth(Settings):
         Simulation(), "The simulated listener of `demo`, `simulate` and `run --simulate`."
     )
     checked: dict[str, Checked] = table({}, "The checks that the booth's certificate lists.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_any_release(cls, values: Any) -> Any:
+        return upgraded_booth(values)
 
     @field_validator("loudspeakers")
     @classmethod
@@ -280,7 +289,7 @@ class Booth(Settings):
 
     def on_output(self, output: int) -> Self:
         """For a test sound on that output alone."""
-        alone = {"loudspeakers": {"test": output}, "directions": {}}
+        alone = {"loudspeakers": {"test": output}, "directions": {}, "calibration": {}}
         return self.model_copy(update=alone).without_wires()
 
     def with_headphones(self) -> Self:

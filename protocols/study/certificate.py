@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from .booth import DIRECTIONS, EARS, Booth
 from .editing import Keys, save_settings
 from .folder import BOOTH_FILE, load_booth
-from .levels import SPOILT, may_be_spoilt
+from .levels import why_void
 
 BoothStep = Literal[
     "Sound card",
@@ -94,8 +94,8 @@ def _calibration(booth: Booth, name: str) -> CertificateLine:
     # The assistant stores the card's whole name. A part of one, typed by hand, may mean any card.
     other_card = holds(booth, "card") and known.device != booth.sound.device
     state, found = "outdated", "The card or the output has changed since."
-    if may_be_spoilt(known):
-        found = f"Take it again: {SPOILT}."
+    if reason := why_void(known):
+        found = f"Take it again: {reason}."
     elif known.output == booth.loudspeakers[name] and not other_card:
         state = "done"
         found = f"{known.reading:g} dB A at {known.dbfs:g} dB FS, on output {known.output}"

@@ -1,15 +1,16 @@
 """Make a new study's folder."""
 
-import filecmp
 import secrets
 import shutil
 from pathlib import Path
 
 from ..errors import UserError
+from ..files.disk import new_folder, refuse_existing
 from ..files.programs import is_python_file, locating_errors
 from ..plugins.loading import load_protocol
 from ..plugins.names import TEMPLATES, protocol_name
-from ..protocol import Changes, Protocol
+from ..plugins.trust import OWN_MARK, own_mark
+from ..protocol import NEW_LEVELS, Changes, Protocol
 from .booth import Booth
 from .folder import BOOTH_FILE, INTAKE_FILE, STUDY_FILE
 from .templates import filled, read_template, study_toml
@@ -24,41 +25,46 @@ def create_study(
 
     `sample` fills the study with the paradigm's sample files, at one of the `SAMPLE_LENGTHS`.
     """
-    if folder.exists() and not folder.is_dir():
-        raise UserError(f"{folder} is a file. Choose another name for the study.")
+    refuse_existing(folder / STUDY_FILE)
     name, copies = protocol_name(protocol), {}
     if is_python_file(name):
         program = Path(name)
         if not program.exists() and (folder / name).exists():
             program = folder / name
         paradigm, name = load_protocol(str(program)), program.name
-        if not ((folder / name).is_file() and filecmp.cmp(program, folder / name, shallow=False)):
-            copies[folder / name] = program
+        copies[name] = program
     else:
         paradigm = load_protocol(name)
-    changes = {"protocol": name, "seed": secrets.randbelow(10**9)}
+    changes = {"protocol": name, "seed": secrets.randbelow(10**9), **NEW_LEVELS}
     with locating_errors(paradigm.settings):
         if sample:
             changes |= _sample_settings(paradigm, name, sample)
-            copies |= {folder / "materials" / f.name: f for f in map(Path, paradigm.sample_files)}
+            copies |= {f"materials/{f.name}": f for f in map(Path, paradigm.sample_files)}
         settings = study_toml(paradigm, changes)
-    for path in [folder / STUDY_FILE, *copies]:
-        if path.exists():
-            raise UserError(f"{path} exists, and aadlab overwrites nothing. Choose a new folder.")
     for source in copies.values():
         if not source.is_file():
             raise UserError(f"{source} is missing, and {name} lists it among its sample_files.")
 
-    (folder / "materials").mkdir(parents=True, exist_ok=True)
-    for path, source in copies.items():
-        shutil.copyfile(source, path)
-    if not (folder / BOOTH_FILE).exists():  # a lab may have put its own there first
-        booth = {**(booth or {}), **(paradigm.demo_booth if sample == "demo" else {})}
-        text = filled(read_template(TEMPLATES / BOOTH_FILE), booth, Booth)
-        (folder / BOOTH_FILE).write_text(text, encoding="utf-8")
-    if not (folder / INTAKE_FILE).exists():
-        shutil.copyfile(TEMPLATES / INTAKE_FILE, folder / INTAKE_FILE)
-    (folder / STUDY_FILE).write_text(settings, encoding="utf-8")
+    booth = {**(booth or {}), **(paradigm.demo_booth if sample == "demo" else {})}
+    with new_folder(folder, last=STUDY_FILE) as made:
+        add_usual_files(made, folder, booth)
+        for copy, source in copies.items():
+            shutil.copyfile(source, made / copy)
+        if is_python_file(name):
+            (made / OWN_MARK).write_bytes(own_mark(folder / name))
+        (made / STUDY_FILE).write_bytes(settings.encode())
+
+
+def add_usual_files(made: Path, folder: Path, booth: Changes) -> None:
+    """To the study that is being `made` for `folder`. A lab may have put its own there first."""
+    (made / "materials").mkdir(exist_ok=True)
+    usual = {
+        BOOTH_FILE: filled(read_template(TEMPLATES / BOOTH_FILE), booth, Booth).encode(),
+        INTAKE_FILE: (TEMPLATES / INTAKE_FILE).read_bytes(),
+    }
+    for name, content in usual.items():
+        if not ((folder / name).exists() or (made / name).exists()):
+            (made / name).write_bytes(content)
 
 
 def _sample_settings(paradigm: Protocol, name: str, length: str) -> dict[str, object]:

@@ -13,11 +13,13 @@ from tomlkit.exceptions import TOMLKitError
 from ..errors import UserError
 from ..explanations import explanation_of
 from ..files.disk import write_whole
+from ..files.locks import changing
 from ..files.text import decode, read_bytes
 from ..settings import Settings, SettingsFile, is_table
 
 Keys = tuple[str, ...]
-LAST_TABLES = ("live", "analysis")  # every study has them, and they follow the paradigm's own
+# Every study has them, and they follow the paradigm's own.
+LAST_TABLES = ("sound_level", "live", "analysis")
 
 
 class Setting(NamedTuple):
@@ -34,7 +36,15 @@ def list_settings(path: Path, model: type[BaseModel]) -> list[Setting]:
 
 def save_settings(path: Path, changes: Mapping[Keys, Any], model: type[Settings]) -> None:
     """None removes a setting. A change that would spoil a good file is refused."""
-    document = _document(path)
+    with changing(path.parent):
+        text = _with_changes(_document(path), changes)
+        before, after = _problems(path, None, model), _problems(path, text, model)
+        if len(after) > len(before):
+            raise UserError(*after)
+        write_whole(path, text)
+
+
+def _with_changes(document: Any, changes: Mapping[Keys, Any]) -> str:
     for (*parents, name), value in changes.items():
         table = document
         if value is None and not _inner_table(document, parents):
@@ -47,11 +57,7 @@ def save_settings(path: Path, changes: Mapping[Keys, Any], model: type[Settings]
             table.pop(_key(table, name), None)
         else:
             table[_key(table, name)] = value
-    text = tomlkit.dumps(document)
-    before, after = _problems(path, None, model), _problems(path, text, model)
-    if len(after) > len(before):
-        raise UserError(*after)
-    write_whole(path, text)
+    return tomlkit.dumps(document)
 
 
 def _problems(path: Path, text: str | None, model: type[Settings]) -> tuple[str, ...]:

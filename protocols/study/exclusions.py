@@ -97,7 +97,6 @@ def save_exclusions(path: Path, rows: Sequence[tuple[Row | None, Exclusion]]) ->
         cells = (row.cells if row else {}) | exclusion._asdict()
         writer.writerow({name: _as_saved(value) for name, value in cells.items()})
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, codecs.BOM_UTF8 + text.getvalue().encode())  # Excel needs the mark
     except PermissionError:
         raise UserError(f"{path} cannot be replaced. Close it in other programs first.") from None

@@ -10,7 +10,7 @@ from ..errors import UserError, suggest
 from ..files.names import as_stored
 from ..files.programs import is_python_file
 from ..materials import Materials
-from ..plan import Plan
+from ..plan import Plan, with_sources
 from ..plugins.loading import load_protocol, make_plan
 from ..plugins.names import protocol_name, protocol_names
 from ..protocol import Protocol, StudySettings
@@ -46,7 +46,8 @@ class Study:
     def plan(self, participant: str) -> Plan:
         rng = Draw(self.seed(participant))
         rng.study_seed, rng.row = self.settings.seed, read_rows(self.folder).of(participant) - 1
-        return make_plan(self.protocol, self.settings, self.materials, rng)
+        plan = make_plan(self.protocol, self.settings, self.materials, rng)
+        return with_sources(plan, self.settings.sound_level.applied_to)
 
 
 def study_folder(path: Path) -> Path:
@@ -93,6 +94,12 @@ def named_protocol(file: SettingsFile) -> str:
             hint = suggest(name, beside) if beside else "Copy it into the study's folder."
             raise UserError(f"{file.place('protocol')}: {folder / name} is missing. {hint}")
     return name
+
+
+def program_of(study: Path) -> Path | None:
+    """The Python file that loading the study would run, if any."""
+    name = named_protocol(SettingsFile(study / STUDY_FILE))
+    return study / name if is_python_file(name) else None
 
 
 def load_booth(folder: Path) -> Booth:

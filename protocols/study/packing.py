@@ -3,21 +3,21 @@
 import posixpath
 import shutil
 import stat
-import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
 from ..errors import Progress, UserError, collecting, no_progress
 from ..files.cache import sha256_of
-from ..files.disk import replace_file
+from ..files.disk import new_file, new_folder, refuse_existing
 from ..files.names import Excerpt, as_stored, composed, portable_name
 from ..files.programs import is_python_file
-from ..plugins.names import TEMPLATES
-from ..settings import FORMAT, names_files
+from ..settings import FORMAT, SettingsFile, names_files
+from .creating import add_usual_files
 from .exclusions import EXCLUSIONS_FILE
 from .folder import BOOTH_FILE, INTAKE_FILE, STUDY_FILE, Study
 from .rows import ROWS_FILE
@@ -27,6 +27,10 @@ MOST_BYTES, MOST_FILES = 20 * 10**9, 10_000
 MOST_EXPANSION = 100  # times the archive's own size, for one that unpacks to over `SMALL` bytes
 SMALL = 100 * 10**6
 NEVER_SHARED = ("sessions", "results", "cache", BOOTH_FILE, ROWS_FILE, EXCLUSIONS_FILE, MANIFEST)
+# What Python or a library would load, if a command were run in the study's folder.
+LOADED_ENDINGS = (".py", ".pyc", ".pyw", ".pyd", ".pth", ".so", ".dll", ".dylib", ".exe", ".bat")
+LOADED_NAMES = ("lsl_api.cfg", "matplotlibrc", "entry_points.txt")
+N_PLANS = 24  # a paradigm may draw other materials for each participant
 
 
 class Manifest(BaseModel):
@@ -35,68 +39,74 @@ class Manifest(BaseModel):
     """The SHA-256 of each, by its path from the study's folder."""
 
 
-def pack_study(study: Study, out: Path, progress: Progress = no_progress) -> list[str]:
-    """Returns the names of the files. A study that gives no plan is refused."""
-    if out.exists():
-        raise UserError(f"{out} exists, and aadlab overwrites nothing. Choose another name.")
-    files = _files_to_share(study)
+class Packed(NamedTuple):
+    files: list[str]
+    unused: list[str]
+    """The materials that were left out."""
+
+
+def pack_study(
+    study: Study, out: Path, all_materials: bool = False, progress: Progress = no_progress
+) -> Packed:
+    """A study that gives no plan is refused."""
+    refuse_existing(out)
+    materials = _materials_of(study)
+    files = _files_to_share(study, materials if all_materials else [])
     _refuse_too_much(study.folder, len(files), sum(path.stat().st_size for path in files.values()))
-    out.parent.mkdir(parents=True, exist_ok=True)
-    partial, hashes = out.with_name(f".{out.name}.part"), {}
-    try:
-        # Stored as they are: sound and video hardly shrink, and it would take minutes.
-        with zipfile.ZipFile(partial, "w", strict_timestamps=False) as archive:
-            for name, path in files.items():
-                progress("Packing", len(hashes), len(files))
-                archive.write(path, name)
-                hashes[name] = sha256_of(path)
-            archive.writestr(MANIFEST, Manifest(files=hashes).model_dump_json(indent=1))
-        replace_file(partial, out)
-    finally:
-        partial.unlink(missing_ok=True)
-    return list(files)
+    hashes = {}
+    # Stored as they are: sound and video hardly shrink, and it would take minutes.
+    with new_file(out) as made, zipfile.ZipFile(made, "w", strict_timestamps=False) as archive:
+        for name, path in files.items():
+            progress("Packing", len(hashes), len(files))
+            archive.write(path, name)
+            hashes[name] = sha256_of(path)
+        archive.writestr(MANIFEST, Manifest(files=hashes).model_dump_json(indent=1))
+    return Packed(list(files), [name for name in materials if name not in files])
 
 
 def unpack_study(source: Path, folder: Path, progress: Progress = no_progress) -> None:
     """All of it or nothing. No code from it is run."""
     if not source.is_file():
         raise UserError(f"{source} is missing. Name the file that `aadlab pack` wrote.")
-    if folder.exists() and not folder.is_dir():
-        raise UserError(f"{folder} is a file. Choose another name for the study.")
+    refuse_existing(folder / STUDY_FILE)
     try:
         with zipfile.ZipFile(source) as archive:
             hashes = _checked_contents(archive, source)
-            for path in (folder / name for name in hashes if (folder / name).exists()):
-                raise UserError(
-                    f"{path} exists, and aadlab overwrites nothing. Choose a new folder."
-                )
             nearest = next(path for path in (folder, *folder.absolute().parents) if path.is_dir())
             needed = sum(member.file_size for member in archive.infolist())
             if needed > shutil.disk_usage(nearest).free:
                 raise UserError(f"{nearest} has no room for {needed / 1e9:.1f} GB. Make room.")
-            with tempfile.TemporaryDirectory(dir=nearest, prefix=".unpacking-") as scratch:
+            with new_folder(folder, last=STUDY_FILE) as made:
                 for done, (name, digest) in enumerate(hashes.items()):
                     progress("Unpacking", done, len(hashes))
-                    _extract(archive, name, digest, Path(scratch, str(done)))
-                # study.toml last, since it makes the folder a study.
-                for done, name in sorted(enumerate(hashes), key=lambda each: each[1] == STUDY_FILE):
-                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    replace_file(Path(scratch, str(done)), folder / name)
+                    _extract(archive, name, digest, made / name)
+                _refuse_stray_programs(source, made, hashes)
+                add_usual_files(made, folder, {})
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeDecodeError) as error:
         raise UserError(f"{source} cannot be unpacked ({error}). Ask for it again.") from None
-    (folder / "materials").mkdir(exist_ok=True)
-    for name in (BOOTH_FILE, INTAKE_FILE):
-        if not (folder / name).exists():
-            shutil.copyfile(TEMPLATES / name, folder / name)
 
 
-def _files_to_share(study: Study) -> dict[str, Path]:
-    plan, folder = study.plan("check"), study.folder
-    names = [STUDY_FILE, INTAKE_FILE, *_named_files(study.settings)]
-    names += [file for sound in plan.sounds for file in sound.files]
-    names += [study.settings.protocol] if is_python_file(study.settings.protocol) else []
-    stored = (path.relative_to(folder) for path in sorted((folder / "materials").rglob("*")))
-    names += [p.as_posix() for p in stored if not any(part.startswith(".") for part in p.parts)]
+def _materials_of(study: Study) -> list[str]:
+    folder = study.folder
+    stored = (path for path in sorted((folder / "materials").rglob("*")) if path.is_file())
+    names = (composed(path.relative_to(folder).as_posix()) for path in stored)
+    return [name for name in names if "/." not in name]
+
+
+def _used_files(study: Study) -> Iterator[str]:
+    yield from _named_files(study.settings)
+    if is_python_file(study.settings.protocol):
+        yield study.settings.protocol
+    for number in range(1, N_PLANS + 1):
+        plan = study.plan(f"{number:02d}")
+        yield from (file for sound in plan.sounds for file in sound.files)
+        yield from (Excerpt.parse(pane.video).file for pane in plan.panes if pane.video)
+    yield from study.materials.opened
+
+
+def _files_to_share(study: Study, further: list[str]) -> dict[str, Path]:
+    folder = study.folder
+    names = [STUDY_FILE, INTAKE_FILE, *_used_files(study), *further]
     files: dict[str, Path] = {}
     private = [(folder / name).resolve() for name in NEVER_SHARED]
     with collecting() as attempt:
@@ -130,7 +140,24 @@ def _is_safe(name: str) -> bool:
     """Whether it stays inside the study on every system, and is no part of a lab's own data."""
     parts = name.split("/")
     is_portable = all(part and part == portable_name(part) for part in parts)
-    return is_portable and parts[0].casefold() not in NEVER_SHARED
+    is_our_record = any(part.casefold().startswith(".aadlab") for part in parts)
+    return is_portable and not is_our_record and parts[0].casefold() not in NEVER_SHARED
+
+
+def _refuse_stray_programs(source: Path, made: Path, names: Iterable[str]) -> None:
+    """Only the paradigm's file is a program, and that waits for the user's agreement."""
+    try:
+        paradigm = str(SettingsFile(made / STUDY_FILE).values.get("protocol", ""))
+    except UserError:  # the first command that opens the study names the mistake
+        paradigm = ""
+    for name in names:
+        is_loaded = name.lower().endswith(LOADED_ENDINGS + LOADED_NAMES)
+        is_paradigm = name == posixpath.normpath(paradigm.strip().replace("\\", "/"))
+        if is_loaded and not (is_paradigm or name.startswith("materials/")):
+            raise UserError(
+                f"{source} holds {name[:200]!r}, which other programs could run, and which is not "
+                "the study's paradigm. Nothing was unpacked. Ask for a pack without it."
+            )
 
 
 def _refuse_too_much(what: Path, n_files: int, n_bytes: int) -> None:
@@ -183,7 +210,8 @@ def _read_manifest(archive: zipfile.ZipFile, source: Path) -> Manifest:
 
 def _extract(archive: zipfile.ZipFile, name: str, digest: str, path: Path) -> None:
     """zipfile gives no more bytes than the member has declared."""
-    with archive.open(name) as member, path.open("wb") as file:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with archive.open(name) as member, path.open("xb") as file:
         shutil.copyfileobj(member, file)
     if sha256_of(path) != digest:
         raise UserError(

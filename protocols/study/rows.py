@@ -1,6 +1,8 @@
 """Which row of the study's Latin squares each participant has. counterbalancing.json keeps it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -8,6 +10,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ..errors import UserError
 from ..files.disk import write_whole
+from ..files.locks import changing
 from ..files.text import read_bytes
 from ..settings import FORMAT
 
@@ -20,6 +23,8 @@ class Rows(BaseModel):
     """By participant. Rows count from 1."""
     replaces: dict[str, str] = Field(default={})
     """For each replacement, who dropped out."""
+    withdrawn: list[str] = Field(default=[])
+    """IDs that nobody else may get."""
 
     def of(self, participant: str) -> int:
         """The number in the ID, which replacements use none of. Without one, the first free row."""
@@ -50,13 +55,24 @@ def read_rows(study: Path) -> Rows:
 
 def take_row(study: Path, participant: str, replaces: str = "") -> None:
     """From now on the participant's row stays: their own, or that of whom they replace."""
-    rows = read_rows(study)
-    if replaces:
-        rows.taken[participant] = rows.taken[replaces] = rows.of(replaces)
-        rows.replaces[participant] = replaces
-    else:
-        rows.taken[participant] = rows.of(participant)
-    write_whole(study / ROWS_FILE, rows.model_dump_json(indent=1) + "\n")
+    with _editing(study) as rows:
+        if replaces:
+            rows.taken[participant] = rows.taken[replaces] = rows.of(replaces)
+            rows.replaces[participant] = replaces
+        else:
+            rows.taken[participant] = rows.of(participant)
+
+
+def retire_id(study: Path, participant: str) -> None:
+    with _editing(study) as rows:
+        rows.withdrawn = sorted({*rows.withdrawn, participant})
+
+
+@contextmanager
+def _editing(study: Path) -> Iterator[Rows]:
+    with changing(study):
+        yield (rows := read_rows(study))
+        write_whole(study / ROWS_FILE, rows.model_dump_json(indent=1) + "\n")
 
 
 def _numbered(participant: str) -> tuple[str, int] | None:

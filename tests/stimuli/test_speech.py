@@ -38,6 +38,7 @@ def above_rumble(audio):
     return np.square(np.abs(np.fft.rfft(audio)[len(audio) * 200 // SFREQ :])).sum() / len(audio)
 
 
+@pytest.mark.numerical
 def test_the_pauses_of_all_six_real_talkers_are_found_and_no_speech_is_cut():
     fixed, by_noise = SilenceRule(35), SilenceRule(35, 6)
     missed = []

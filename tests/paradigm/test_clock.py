@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from aadlab.paradigm.audio.clock import BufferTime, FrameClock, output_delay
+from aadlab.paradigm.audio.drivers.pulse_streams import StreamOrigin
 
 SFREQ, BLOCK = 48_000, 1024
 
@@ -43,3 +44,16 @@ def test_callbacks_on_wasapi_s_10_ms_beat_are_no_underrun_but_one_lost_beat_is(b
         beat = 0.01 * np.ceil(frame / SFREQ / 0.01) + 0.01 * (frame > 500 * SFREQ)
         underruns.add(clock.add(BufferTime(frame, beat + rng.exponential(0.0003))))
     assert list(underruns - {None}) == pytest.approx([500 * SFREQ], abs=8 * block + SFREQ / 4)
+
+
+@pytest.mark.parametrize("lost", [0, 2])
+def test_time_that_pipewire_loses_unsaid_shows_in_its_next_cycles(lost):
+    """It reports the position of its last cycle, whenever it is asked."""
+    cycle, origin, rng, now = 1024 / 48_000, StreamOrigin(), np.random.default_rng(0), 0.0
+    while (now := now + rng.uniform(0.002, 0.012)) < 4:
+        n_cycles = now // cycle
+        origin.report(now, cycle * (n_cycles - np.clip(n_cycles - 100, 0, lost)))
+        if 0.5 < now < 100 * cycle:
+            assert origin.time == pytest.approx(0, abs=0.002)
+        elif now > 106 * cycle:  # never early, which the card's clock would believe
+            assert -1e-9 < origin.time - lost * cycle < (cycle if now < 2.8 else 0.002)

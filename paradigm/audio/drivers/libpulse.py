@@ -12,6 +12,7 @@ from time import monotonic
 from typing import Any, Self
 
 MOST_CHANNELS = 32
+STREAM_NAME = b"aadlab"
 FLOAT32 = 5
 CONTEXT_READY, STREAM_READY = 4, 2  # the later states are "failed" and "terminated"
 NO_AUTOSPAWN = 1
@@ -19,6 +20,7 @@ NO_REMIX, DONT_MOVE, ADJUST_LATENCY = 0x20, 0x200, 0x2000
 START_UNMUTED, RELATIVE_VOLUME = 0x10000, 0x40000
 FULL_VOLUME = 0x10000
 SERVER_S_CHOICE = 2**32 - 1
+MOST_MESSAGES = 200
 PATIENCE = 5.0
 
 
@@ -58,6 +60,27 @@ class DeviceInfo(ctypes.Structure):
         ("driver", c_char_p),
         ("flags", c_int),
         ("properties", pointer),
+        ("configured_latency", c_uint64),
+        ("base_volume", c_uint32),
+        ("state", c_int),
+        ("n_volume_steps", c_uint32),
+        ("card", c_uint32),
+        ("n_ports", c_uint32),
+        ("ports", pointer),
+        ("active_port", POINTER(c_char_p)),  # its name comes first
+    )
+
+
+class PlayingInfo(ctypes.Structure):
+    """The start of pa_sink_input_info."""
+
+    _fields_ = (
+        ("index", c_uint32),
+        ("name", c_char_p),
+        *((name, c_uint32) for name in ("owner_module", "client", "sink")),
+        ("spec", SampleSpec),
+        ("channel_map", ChannelMap),
+        ("volume", ChannelVolumes),
     )
 
 
@@ -88,6 +111,7 @@ class TimingInfo(ctypes.Structure):
 
 
 OnDevice = ctypes.CFUNCTYPE(None, pointer, POINTER(DeviceInfo), c_int, pointer)
+OnPlaying = ctypes.CFUNCTYPE(None, pointer, POINTER(PlayingInfo), c_int, pointer)
 OnServer = ctypes.CFUNCTYPE(None, pointer, POINTER(ServerInfo), pointer)
 OnStream = ctypes.CFUNCTYPE(None, pointer, pointer)
 
@@ -107,6 +131,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "context_get_server_info": (pointer, pointer, OnServer, pointer),
     "context_get_sink_info_list": (pointer, pointer, OnDevice, pointer),
     "context_get_source_info_list": (pointer, pointer, OnDevice, pointer),
+    "context_get_sink_input_info_list": (pointer, pointer, OnPlaying, pointer),
     "operation_get_state": (c_int, pointer),
     "operation_unref": (None, pointer),
     "proplist_gets": (c_char_p, pointer, c_char_p),
@@ -160,10 +185,16 @@ class Connection:
         self.close()
 
     def exchange(self, timeout: float) -> None:
-        """Send and receive. It returns as soon as anything has happened."""
-        self._pulse.pa_mainloop_prepare(self._loop, round(1e6 * timeout))
-        self._pulse.pa_mainloop_poll(self._loop)
-        self._pulse.pa_mainloop_dispatch(self._loop)
+        """Send, wait until anything happens, and then receive all that has come.
+
+        libpulse takes one message at a time, and word of an underrun may be behind others.
+        """
+        for _ in range(MOST_MESSAGES):
+            self._pulse.pa_mainloop_prepare(self._loop, round(1e6 * timeout))
+            self._pulse.pa_mainloop_poll(self._loop)
+            if self._pulse.pa_mainloop_dispatch(self._loop) <= 0:
+                return
+            timeout = 0
 
     def wait_until(self, condition: Callable[[], bool]) -> bool:
         deadline = monotonic() + PATIENCE

@@ -6,6 +6,7 @@ the device's own channel map, and is pinned to that device.
 """
 
 import ctypes
+import math
 import threading
 import time
 from collections import deque
@@ -18,6 +19,7 @@ import numpy as np
 from pylsl import local_clock
 
 from ....protocols.errors import UserError
+from ..clock import JUMP
 from . import libpulse
 from .cards import SETTING, Callback, CardInfo, Fault, InputInfo
 from .pulse_devices import devices
@@ -35,6 +37,34 @@ def _lsl_minus_wall_clock() -> float:
     return min(lsl - wall for wall, lsl in pairs)
 
 
+class StreamOrigin:
+    """When a stream's first frame left the card, by the server's recent reports.
+
+    PipeWire reports the position of its last cycle, so only its freshest reports are right.
+    """
+
+    def __init__(self) -> None:
+        self._origins = deque[float](maxlen=REPORTS_KEPT)
+        self._last_report = -math.inf
+
+    @property
+    def time(self) -> float | None:
+        return min(self._origins, default=None)
+
+    def report(self, time: float, played: float) -> None:
+        """By that time, that many seconds of the stream had been played."""
+        # The server got this far only after its report before. So it may have lost time unsaid,
+        # as PipeWire does when another program joins, and the older reports no longer hold.
+        has_moved = self._origins and self._last_report - self._origins[-1] < played - SAME_REPORT
+        if has_moved and self._last_report - played > min(self._origins) + JUMP:
+            self.forget()
+        self._origins.append(time - played)
+        self._last_report = time
+
+    def forget(self) -> None:
+        self._origins.clear()
+
+
 class _Stream:
     """What playing and recording share. `kind` is "sink" or "source"."""
 
@@ -50,7 +80,7 @@ class _Stream:
         self._frame_bytes = 4 * self._channels
         spec = libpulse.SampleSpec(libpulse.FLOAT32, sfreq, self._channels)
         self._stream = self._pulse.pa_stream_new(
-            connection.context, b"aadlab", spec, device.channel_map
+            connection.context, libpulse.STREAM_NAME, spec, device.channel_map
         )
         if not self._stream:
             raise OSError(f"the server takes no stream at {sfreq} Hz")
@@ -112,21 +142,20 @@ class _Playback(_Stream):
         flags = FLAGS | libpulse.START_UNMUTED | libpulse.RELATIVE_VOLUME
         self._pulse.pa_stream_connect_playback(self._stream, self._name, sizes, flags, volume, None)
         self._buffer = np.zeros((self._block_size, self._channels), dtype=np.float32)
-        self._origins = deque[float](maxlen=REPORTS_KEPT)
-        """When the first frame left the card, by each of the server's recent reports."""
+        self._origin = StreamOrigin()
         self._on_underflow = libpulse.OnStream(self._note_underflow)
         self._pulse.pa_stream_set_underflow_callback(self._stream, self._on_underflow, None)
         self._timed_from, self._ran_dry = local_clock(), False
 
     def _note_underflow(self, *_: object) -> None:
         self._timed_from, self._ran_dry = local_clock(), True
-        self._origins.clear()
+        self._origin.forget()
 
     def _transfer(self, callback: Callback) -> None:
         report, made = self._timing()
         if report and report.playing and made > self._timed_from + SAME_REPORT:
             played = report.read_index / self._frame_bytes / self._sfreq
-            self._origins.append(made + 1e-6 * report.sink_usec - played)
+            self._origin.report(made + 1e-6 * report.sink_usec, played)
             self._timed_from = made
         buffer = self._buffer
         while self._pulse.pa_stream_writable_size(self._stream) > 0:
@@ -137,11 +166,10 @@ class _Playback(_Stream):
 
     def _heard_at(self) -> float:
         """When the next frame that we write will leave the card."""
-        if not self._origins:
+        if (origin := self._origin.time) is None:
             # Too late on purpose: the clock follows the earliest times that it is given.
             return local_clock() + 2 * BLOCKS_AHEAD * self._block_size / self._sfreq
-        # PipeWire reports the position of its last cycle, so only its freshest reports are right.
-        return min(self._origins) + self._frame / self._sfreq
+        return origin + self._frame / self._sfreq
 
 
 class _Recording(_Stream):

@@ -3,7 +3,6 @@
 import datetime
 import re
 import tempfile
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -12,11 +11,12 @@ from ..protocols.errors import UserError, suggest
 from ..protocols.files.sound_store import store_sound
 from ..protocols.study import BOOTH_FILE, load_booth, load_study, save_calibration
 from ..protocols.study.booth import Booth, Calibration
-from ..protocols.study.levels import SPOILT, Levels, may_be_spoilt
+from ..protocols.study.levels import Levels
 from ..stimuli.noise import speech_shaped_noise
 from .audio.card import LiveCard
-from .audio.drivers.cards import CardInfo
+from .audio.drivers.volume import read_volume
 from .audio.opening import find_card
+from .audio.validity import valid_on
 from .devices import Track
 
 NOISE_LEVEL = -27.0
@@ -27,32 +27,13 @@ Meter = Callable[[str, int], float | None]
 """Asks for the reading of a loudspeaker on an output, while the noise plays. None skips it."""
 
 
-def valid_on(card: CardInfo, booth: Booth) -> tuple[Booth, list[str]]:
-    """The booth without calibrations that no longer hold, and why each of those does not."""
-    kept, void = {}, defaultdict[str, list[str]](list)
-    for name, calibration in booth.calibration.items():
-        is_this_card = card.answers_to(calibration.device)
-        if may_be_spoilt(calibration):
-            reason = SPOILT
-        elif is_this_card and calibration.opened_as not in ("", card.opened_as):
-            reason = f"the card had {calibration.opened_as} then, and has {card.opened_as} now"
-        else:
-            device = card.name if is_this_card else calibration.device
-            kept[name] = calibration.model_copy(update={"device": device})
-            continue
-        if name in booth.loudspeakers:
-            void[reason].append(name)
-    reasons = [
-        f"The calibration of {', '.join(names)} must be taken again: {reason}."
-        for reason, names in void.items()
-    ]
-    return booth.model_copy(update={"calibration": kept}), reasons
-
-
 def calibrate(
     folder: Path, names: Sequence[str], dbfs: float, meter: Meter
 ) -> Iterator[tuple[str, Calibration]]:
-    """Play noise on each loudspeaker in turn. Each calibration is saved before it is yielded."""
+    """Play noise on each loudspeaker in turn. Each calibration is saved before it is yielded.
+
+    The user must have confirmed that nobody listens.
+    """
     booth = _with_only(folder, load_booth(folder), names).without_wires()
     info = find_card(booth)
     booth, _ = valid_on(info, booth)
@@ -63,7 +44,11 @@ def calibrate(
                 f'By its last calibration "{name}" would play the noise at {full_scale + dbfs:.1f} '
                 f"dB A, and the limit in {BOOTH_FILE} is {limit:g}. Choose a lower --dbfs."
             )
-    with tempfile.TemporaryDirectory() as scratch, closing(LiveCard(booth, info)) as card:
+    unknown = booth.model_copy(update={"calibration": {}})  # a knob may have been turned since
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        closing(LiveCard(unknown, info, blind_gain=1)) as card,
+    ):
         noise = speech_shaped_noise(LONGEST, info.sfreq, dbfs)
         file = store_sound(noise, info.sfreq, Path(scratch))
         for name, output in booth.loudspeakers.items():
@@ -85,6 +70,7 @@ def calibrate(
                 device=info.name,
                 date=datetime.date.today(),
                 opened_as=info.opened_as,
+                volume=read_volume(info),
             )
             save_calibration(folder, name, calibration)
             yield name, calibration

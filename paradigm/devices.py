@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, Protocol
 from ..protocols.plan import Question, Screen
 from ..protocols.session import Session
 from ..protocols.session.journal import Event
+from ..protocols.study.meter import Exposure
 from .audio.card_memory import CardMemory
 from .audio.mixer import Pulses
 
@@ -27,6 +28,8 @@ class Track(NamedTuple):
 
 class SoundCard(Protocol):
     sfreq: int
+    needs_keyboard: bool
+    """Whether Escape can silence it only while one of aadlab's windows has the keyboard."""
 
     def preload(self, tracks: Sequence[Track]) -> None:
         """Start reading what `play` will be given next."""
@@ -63,6 +66,14 @@ class SoundCard(Protocol):
         """The frames before which the card ran dry, since the last call."""
         ...
 
+    def escaped(self) -> bool:
+        """Whether Escape has silenced it since the last call, in whichever program's window."""
+        ...
+
+    def exposure(self) -> Exposure:
+        """What it has played since the last call."""
+        ...
+
 
 class Display(Protocol):
     def show(self, screen: Screen) -> float:
@@ -83,6 +94,8 @@ class Display(Protocol):
     def keys(self) -> list[str]:
         """What was typed since the last call: single characters, and the names in `KEYS`."""
         ...
+
+    def has_keyboard(self) -> bool: ...
 
 
 class Acquisition(Protocol):
@@ -105,6 +118,14 @@ class Order(NamedTuple):
         "pause", "resume", "repeat", "skip", "break", "note", "key", "stop", "console_lost"
     ]
     text: str = ""
+    step: int | None = None
+    """For "repeat" and "skip": the one that the experimenter meant, which may be over by now."""
+
+
+class ConsoleFocus(NamedTuple):
+    """What a console says of itself, between its orders."""
+
+    has_keyboard: bool
 
 
 @dataclass
@@ -114,12 +135,13 @@ class Experimenter:
     present: bool = False
     answering: Answering = "participant"
     card_memory: CardMemory | None = None
+    has_keyboard: bool = False
 
     def next_order(self) -> Order | None:
         return None
 
-    def equipped(self, columns: dict[str, int]) -> None:
-        """The mixer's column for each loudspeaker."""
+    def equipped(self, loudspeakers: list[str], levels: str) -> None:
+        """The card's memory has a level for each of these. `levels` has the plan's, in words."""
 
     def sees(self, shown: Screen | Question, entry: str = "") -> None:
         """What the participant's screen shows."""

@@ -13,7 +13,8 @@ from ..protocols.study.levels import Levels
 from ..stimuli.noise import speech_shaped_noise
 from .audio.card import LiveCard
 from .audio.opening import find_card
-from .calibration import NOISE_LEVEL, valid_on
+from .audio.validity import valid_on
+from .calibration import NOISE_LEVEL
 from .devices import Track
 
 QUIET = NOISE_LEVEL - 25  # dB FS; nobody knows yet how loud the booth is
@@ -48,5 +49,5 @@ def output_test(booth: Booth) -> Iterator[OutputTest]:
     swell = np.sin(np.pi * BURSTS_PER_SECOND * np.arange(len(noise)) / info.sfreq) ** 2
     with tempfile.TemporaryDirectory() as scratch:
         bursts = store_sound(noise * swell, info.sfreq, Path(scratch))
-        with closing(LiveCard(booth.on_output(info.outputs), info)) as card:
+        with closing(LiveCard(booth.on_output(info.outputs), info, blind_gain=1)) as card:
             yield OutputTest(card, info.outputs, bursts, loudest)

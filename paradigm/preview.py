@@ -1,14 +1,15 @@
 """Play a trial or a recording to the experimenter. Nothing is recorded, and nothing is kept."""
 
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
 import pylsl
 
 from ..protocols.errors import UserError
+from ..protocols.files.disk import refuse_existing, scratch_in
 from ..protocols.files.sound import SoundFile, blocks_between, mono, open_sound, write_sound
 from ..protocols.files.sound_store import store_sound
 from ..protocols.plan import Plan, Question, Screen, Trial
@@ -17,11 +18,11 @@ from ..protocols.session.creating import store_session
 from ..protocols.session.journal import Event
 from ..protocols.study import Study, load_booth
 from ..protocols.study.booth import EARS, Booth, Card, Monitor
+from ..protocols.study.headphones import Headphones
 from ..protocols.study.levels import Levels
 from ..stimuli.resampling import FOR_PLAYING, resample
 from ..stimuli.speech import BELOW_SPEECH, SilenceRule, fade, speech_level
 from .audio.card import LiveCard
-from .audio.headphones import Headphones
 from .audio.mixer import Mixer
 from .audio.opening import find_card, simulated_card
 from .audio.player import load_voices
@@ -45,15 +46,14 @@ def trial_of(study: Study, participant: str, number: int) -> Trial:
 
 def write_trial(study: Study, participant: str, number: int, out: Path, watcher: Watcher) -> None:
     """In stereo, with each loudspeaker's direction rendered as for headphones."""
-    if out.exists():
-        raise UserError(f"{out} exists, and aadlab overwrites nothing. Choose another name.")
+    refuse_existing(out)
     trial = trial_of(study, participant, number)
     booth = _at_a_desk(load_booth(study.folder), trial)
     card, tracks = simulated_card(booth), []
     levels = Levels(booth, card.name)
     for done, source in enumerate(trial.sources):
         watcher.progress("Preparing the sound", done, len(trial.sources))
-        file = study.sounds.get(source.sound, card.sfreq).file
+        file = study.sounds.get(source.sound, card.sfreq)
         tracks.append(Track(file, booth.column(source.loudspeaker), levels.gain(source)))
     mixer, headphones = Mixer(card.sfreq), Headphones(booth, levels.headphone_filters(card.sfreq))
     mixer.play(load_voices(tracks), delay=0)
@@ -79,11 +79,13 @@ def play_trial_alone(
     number: int,
     headphones: bool,
     watcher: Watcher,
+    confirm_unknown_level: Callable[[], None],
     experimenter: Experimenter | None = None,
 ) -> bool:
     """With its screens, if there is a desktop. True if it played to its end.
 
     `headphones` means this computer's default output, in place of the booth.
+    Without a calibration, it plays only if `confirm_unknown_level` returns.
     """
     trial = trial_of(study, participant, number)
     plan, booth = Plan(steps=[trial]), load_booth(study.folder).without_wires()
@@ -99,13 +101,16 @@ def play_trial_alone(
         raise UserError(*found.problems)
     assert found.booth is not None and found.card is not None
     booth, card = found.booth, found.card
-    if headphones or found.lacks["calibration"]:
+    levels, blind_gain = Levels(booth, card.name), 0.0
+    if levels.uncalibrated():
+        confirm_unknown_level()
+        blind_gain = levels.blind_gain(plan.sources)
         watcher.note("This output is not calibrated, so the levels are only relative.")
     for note in [*study.materials.notes, *found.lacks["screens"]]:
         watcher.note(note)
 
     with ExitStack() as stack:
-        scratch = stack.enter_context(_scratch(study))
+        scratch = stack.enter_context(scratch_in(study.folder / "cache"))  # sounds can be linked
         equipment = Equipment(sound_card=card.name, sfreq=card.sfreq, display="", eeg_stream="")
         session = store_session(scratch, study, booth, participant, plan, equipment, None)
         display: Display = _NoScreen()
@@ -114,7 +119,7 @@ def play_trial_alone(
 
             windows = PsychoPyDisplay(booth, (pane.place for pane in plan.panes), study.folder)
             display = stack.enter_context(closing(windows))
-        live = stack.enter_context(closing(LiveCard(booth, card)))
+        live = stack.enter_context(closing(LiveCard(booth, card, blind_gain=blind_gain)))
         watcher.begin(session, None)
         stage = Stage(session, booth, live, display, _NoRecording(), [watcher.event], experimenter)
         return run_session(stage)
@@ -123,7 +128,10 @@ def play_trial_alone(
 def play_recordings(
     paths: list[Path], start: float, end: float, go_on: Callable[[float], bool]
 ) -> None:
-    """On this computer's default output. `go_on` is told the time in the recording."""
+    """On this computer's default output. `go_on` is told the time in the recording.
+
+    The user must have confirmed that the volume is low.
+    """
     booth = _at_a_desk(Booth(), None)
     card, seconds = find_card(booth), min(end - start, LONGEST_LISTENING)
     with tempfile.TemporaryDirectory() as scratch:
@@ -140,10 +148,10 @@ def play_recordings(
             file = store_sound(fade(audio, card.sfreq) * gain, card.sfreq, Path(scratch))
             tracks += [Track(file, booth.column(ear)) for ear in EARS]
             n_frames = max(n_frames, len(audio))
-        with closing(LiveCard(booth, card)) as live:
+        with closing(LiveCard(booth, card, blind_gain=1)) as live:
             first = live.play(tracks, delay=0)
             while (played := live.position() - first) < n_frames:
-                if not go_on(start + max(0, played) / card.sfreq):
+                if live.escaped() or not go_on(start + max(0, played) / card.sfreq):
                     break
                 live.wait(first + n_frames)
             live.silence()
@@ -157,16 +165,9 @@ def _at_a_desk(booth: Booth, trial: Trial | None) -> Booth:
         loudspeakers={ear: output for output, ear in enumerate(EARS, start=1)},
         directions={name: booth.directions.get(name, 0) for name in sorted(names - {*EARS})},
         levels=booth.levels,
+        calibration=booth.calibration,  # the default output may be the booth's
         screen=Monitor(fullscreen=False),
     )
-
-
-@contextmanager
-def _scratch(study: Study) -> Iterator[Path]:
-    """In the cache, where sounds can be linked and need not be copied."""
-    (parent := study.folder / "cache").mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as name:
-        yield Path(name)
 
 
 class _NoRecording:
@@ -189,3 +190,6 @@ class _NoScreen:
 
     def keys(self) -> list[str]:
         return []
+
+    def has_keyboard(self) -> bool:
+        return True  # without a window there is none to lose

@@ -27,10 +27,12 @@ class RemoteConsole(Experimenter, Watcher):
 
     def next_order(self) -> Order | None:
         try:
-            if self.present and self._console.poll():
-                return self._console.recv()
+            while self.present and self._console.poll():
+                if isinstance(message := self._console.recv(), Order):
+                    return message
+                self.has_keyboard = message.has_keyboard
         except (EOFError, OSError):
-            self.present = False
+            self.present = self.has_keyboard = False
             if self.answering == "experimenter":
                 self.answering = "participant"
             return Order("console_lost")
@@ -45,8 +47,8 @@ class RemoteConsole(Experimenter, Watcher):
     def progress(self, task: str, done: float, total: float) -> None:
         self._outbox.put(("progress", task, done, total))
 
-    def equipped(self, columns: dict[str, int]) -> None:
-        self._outbox.put(("equipped", columns))
+    def equipped(self, loudspeakers: list[str], levels: str) -> None:
+        self._outbox.put(("equipped", loudspeakers, levels))
 
     def begin(self, session: Session, eeg_uid: str | None) -> None:
         self._outbox.put(("begin", session, eeg_uid))
@@ -72,9 +74,10 @@ def serve(
     answering: Answering,
     card_memory: CardMemory,
     resume: bool,
+    aloud: bool,
 ) -> None:
     remote = RemoteConsole(console, card_memory, answering)
     try:
-        run_live(folder, participant, simulate, remote, remote, resume)
+        run_live(folder, participant, simulate, remote, remote, resume, aloud)
     finally:
         remote.close()

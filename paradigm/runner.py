@@ -18,7 +18,7 @@ from ..protocols.plan import (
     Volume,
 )
 from ..protocols.session import FORMAT
-from ..protocols.session.resuming import beginning, bookmark
+from ..protocols.session.resuming import beginning, bookmark, last_repeatable
 from .stage import Interrupted, Stage
 from .steps.matrix import run_matrix_test
 from .steps.practice import run_practice
@@ -33,7 +33,7 @@ def run_session(stage: Stage) -> bool:
     steps = record.plan.steps
     stage.step = min(place.step, len(steps) - 1)
     stage.done += place.done
-    stage.card.set_volume(10 ** (place.volume / 20))
+    stage.card.set_volume(10 ** (min(place.volume, record.headroom) / 20))
     stage.mark(
         "session_start",
         stage.now(),
@@ -61,7 +61,9 @@ def run_session(stage: Stage) -> bool:
 
 def _take_step(stage: Stage, steps: Sequence[Step], index: int) -> int:
     """Perform one, after any break that has been asked for. Returns the index of the next."""
-    stage.step, step, in_break = index, steps[index], stage.break_wanted
+    stage.step, step = index, steps[index]
+    # Questions follow their trial at once, or the story would be forgotten.
+    in_break = stage.break_wanted and not isinstance(step, Questions)
     try:
         _preload(stage, steps[index:])
         if in_break:
@@ -80,13 +82,14 @@ def _take_step(stage: Stage, steps: Sequence[Step], index: int) -> int:
         if interruption.order == "repeat" or not in_break:
             stage.done.clear()
         if interruption.order == "repeat":
-            return _last_trial(steps[:index] if in_break else steps[: index + 1], default=index)
+            meant = interruption.step
+            is_yet_to_come = in_break and meant == index
+            return _last_trial(steps[: meant if is_yet_to_come else meant + 1], default=index)
         return index if in_break else _after(steps, index)
 
 
 def _last_trial(steps: Sequence[Step], default: int) -> int:
-    repeatable = (n for n, step in enumerate(steps) if isinstance(step, Trial | Practice))
-    at = max(repeatable, default=None)
+    at = last_repeatable(steps)
     return default if at is None else beginning(steps, at)
 
 

@@ -9,7 +9,7 @@ from typing import Self
 from .. import __version__
 from ..protocols.files.log import logging_to
 from ..protocols.session import Session
-from ..protocols.session.journal import Event
+from ..protocols.session.journal import Event, public_part
 
 logger = logging.getLogger(__name__)
 
@@ -17,7 +17,7 @@ LEVELS = {
     **dict.fromkeys(["session_start", "session_end", "step", "extra_break"], logging.INFO),
     **dict.fromkeys(["trial_start", "trial_end", "pause", "resume", "order"], logging.INFO),
     **dict.fromkeys(["stream_lost", "stream_back", "stream_refused"], logging.WARNING),
-    **dict.fromkeys(["underrun", "console_lost"], logging.WARNING),
+    **dict.fromkeys(["underrun", "console_lost", "keyboard_lost"], logging.WARNING),
 }
 
 
@@ -51,5 +51,6 @@ class SessionLog:
 
     def event(self, event: Event) -> None:
         if level := LEVELS.get(event["event"]):
-            details = (f"{name}={value}" for name, value in event.items() if name != "event")
+            fields = public_part(event)
+            details = (f"{name}={value}" for name, value in fields.items() if name != "event")
             logger.log(level, "%s %s", event["event"], " ".join(details))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pylsl
 
-from ..protocols.errors import DeviceError, Progress, UserError
-from ..protocols.files.disk import reserved
+from ..protocols.errors import DeviceError, Progress, UserError, noting
+from ..protocols.files.locks import reserved
 from ..protocols.session import (
     Equipment,
     Session,
@@ -17,6 +17,7 @@ from ..protocols.session import (
     create_session,
     participant_folder,
 )
+from ..protocols.session.intake import require_consent
 from ..protocols.session.resuming import unfinished_session
 from ..protocols.study import Study, study_folder
 from ..protocols.study.booth import Booth
@@ -38,6 +39,12 @@ from .stage import Stage
 
 logger = logging.getLogger(__name__)
 
+UNKNOWN_LEVEL = "The booth is not calibrated, so the levels are relative, and not in dB A."
+SILENT = (
+    "The booth is not calibrated, so this is silent. To hear it, turn the volume down, and add "
+    "--aloud or tick “aloud”."
+)
+
 
 class Outcome(NamedTuple):
     session: Session
@@ -51,8 +58,12 @@ def run_live(
     watcher: Watcher,
     experimenter: Experimenter | None = None,
     resume: bool = False,
+    aloud: bool = False,
 ) -> Outcome:
-    """One session in real time, or with `resume` the rest of the participant's last one."""
+    """One session in real time, or with `resume` the rest of the participant's last one.
+
+    A simulated one is silent in a booth that is not calibrated, unless it is asked for `aloud`.
+    """
     if simulate:
         keep_on_this_machine()
     folder = study_folder(path)
@@ -63,15 +74,21 @@ def run_live(
             stack.enter_context(reserved(own))
         if session := unfinished_session(folder, participant, simulate) if resume else None:
             log.begin(session)
-            found = survey_for_resuming(folder, session)
+            found = survey_for_resuming(folder, session, watcher.progress)
+            session.record = session.record.model_copy(
+                update={"plan": found.plan, "headroom": found.headroom}
+            )
         else:
             needs = "simulated booth" if simulate else "booth"
             found = survey(path, participant, needs, watcher.progress)
+        if not simulate:
+            with noting(found.faults["consent"]):
+                require_consent(folder, participant)
         _accept(found, need_equipment=not simulate)
         if not known:
             stack.enter_context(reserved(own))
         try:
-            job = _Job(folder, participant, simulate, session, log)
+            job = _Job(folder, participant, simulate, simulate and aloud, session, log)
             return _run_in_booth(job, found, watcher, experimenter or Experimenter())
         except DeviceError as error:
             raise DeviceError(
@@ -84,6 +101,7 @@ class _Job(NamedTuple):
     folder: Path
     participant: str
     simulate: bool
+    aloud: bool
     resumed: Session | None
     log: SessionLog
 
@@ -99,9 +117,11 @@ def _run_in_booth(
     for part, there in (("sound card", found.card), ("screen", found.screen)):
         if not there:
             notes.append(f"The booth's {part} is not there, so a simulated one stands in.")
-    calibrated = not Levels(booth, card_info.name).uncalibrated()
-    if not calibrated and any(source.level is not None for source in plan.sources):
-        notes.append("The booth is not calibrated, so the levels are relative, and not in dB A.")
+    levels = Levels(booth, card_info.name)
+    calibrated = not levels.uncalibrated()
+    blind_gain = levels.blind_gain(plan.sources) if job.aloud else 0
+    if found.card and not calibrated:
+        notes.append(UNKNOWN_LEVEL if job.aloud else SILENT)
     if booth.rendered:
         notes.append("The loudspeakers' directions are rendered for headphones.")
     for note in notes:
@@ -133,7 +153,9 @@ def _run_in_booth(
             observers.append(display.event)
         assert display is not None  # a real session without a screen was refused above
         card = stack.enter_context(
-            closing(LiveCard(booth, card_info, ear, experimenter.card_memory))
+            closing(
+                LiveCard(booth, card_info, ear, experimenter.card_memory, blind_gain=blind_gain)
+            )
         )
 
         def preparing(task: str, done: float, total: float) -> None:
@@ -158,7 +180,7 @@ def _run_in_booth(
         stack.enter_context(closing(acquisition))
         card.wait(0)
         card.underruns()  # those of the set-up are not the session's
-        experimenter.equipped({name: booth.column(name) for name in sorted(plan.loudspeakers)})
+        experimenter.equipped(list(booth.loudspeakers), found.levels)
         watcher.begin(session, uid)
         mirror = MirroredDisplay(display, experimenter)
         finished = run_session(
@@ -201,7 +223,7 @@ def run_virtual(
         SessionLog(session) as log,
         closing(VirtualAcquisition(session.next_recording(), listener)) as acquisition,
     ):
-        card = VirtualCard(sfreq, booth.n_columns, acquisition.hear)
+        card = VirtualCard(booth, sfreq, acquisition.hear)
         display = SimulatedParticipant(who, listener.attend, card.now)
         observers = [watcher.event, log.event, display.event]
         watcher.begin(session, None)

@@ -10,13 +10,14 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from ..protocols.errors import DeviceError, unwritable
-from ..protocols.plan import Screen, Source
+from ..protocols.plan import Screen, Source, Trial
 from ..protocols.session import Session, journal
 from ..protocols.session.journal import Event
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
+from ..protocols.study.meter import mean_levels
 from .audio.mixer import Pulses
-from .devices import Acquisition, Display, Experimenter, SoundCard, Track
+from .devices import Acquisition, Display, Experimenter, Order, SoundCard, Track
 
 Observer = Callable[[Event], None]
 """Is told of every marker, with its "time"."""
@@ -26,14 +27,17 @@ OF_A_TASK = (
     *("sentence", "response", "threshold"),
 )
 """In practice these markers' names begin with `PRACTICE`, so that nobody takes them for data."""
+HANDOVER = 0.3  # seconds in which the keyboard may pass from one of our windows to another
 
 
 class Interrupted(Exception):
     """The step ends early, on the order "stop", "repeat" or "skip"."""
 
-    def __init__(self, order: str) -> None:
+    def __init__(self, order: str, step: int) -> None:
         super().__init__(order)
         self.order = order
+        self.step = step
+        """The one that is meant."""
 
 
 class _Playing(NamedTuple):
@@ -71,6 +75,7 @@ class Stage:
         self._typed: deque[str] = deque()
         self._playing: _Playing | None = None
         self._paused_at: int | None = None
+        self._had_keyboard_at = 0
         self._behind = [(0, 0)]  # from each frame of our clock on, by how much the card's is ahead
 
     def mark(self, event: str, time: float, **details: Any) -> None:
@@ -105,6 +110,14 @@ class Stage:
         self._typed.clear()
         flip = self.display.show(screen)
         self.mark("screen", flip, picture=screen.picture, attend=list(screen.attend))
+
+    def levels_heard(self, seconds: float) -> dict[str, Any]:
+        """Of what was played since the last call, which lasted that long. For the journal."""
+        exposure = self.card.exposure()
+        if self._levels.uncalibrated() and not self.session.record.simulated:
+            return {}
+        levels = mean_levels(self._booth, exposure.energies, seconds)
+        return {"levels": levels, "loudest": round(exposure.loudest, 2)}
 
     def tracks(self, sources: Iterable[Source]) -> list[Track]:
         return [
@@ -170,17 +183,29 @@ class Stage:
         if self._playing and self._paused_at is None:
             played = (self.position() - self._playing.start) / self.card.sfreq
             self.dropped_frames += self.display.follow(played, self.now())
-        for key in list(self.display.keys()):
+        keys = list(self.display.keys())
+        for key in ["escape"] if self.card.escaped() else keys:
             self._take_key(key)
+        self._mind_the_keyboard()
         self._obey()
         for at in self.card.underruns():
             self.mark("underrun", self.card.time_of(at))
         for news in self._acquisition.news():
             self.mark(time=self.now(), **news)
 
+    def _mind_the_keyboard(self) -> None:
+        """Sound plays only while Escape can stop it."""
+        is_ours = self.display.has_keyboard() or self.experimenter.has_keyboard
+        is_sounding = self._playing is not None and self._paused_at is None
+        if is_ours or not (is_sounding and self.card.needs_keyboard):
+            self._had_keyboard_at = self.card.position()
+        elif self.card.position() > self._had_keyboard_at + self.frames(HANDOVER):
+            self._carry_out(Order("pause"))
+            self.mark("keyboard_lost", self.now())
+
     def _take_key(self, key: str) -> None:
         if key == "escape":  # with a console it must not matter which window has the keyboard
-            self._carry_out("pause" if self.experimenter.present else "stop", "")
+            self._carry_out(Order("pause" if self.experimenter.present else "stop"))
         elif self._paused_at is None:
             self._typed.append(key)
         elif key == "space" and not self.experimenter.present:
@@ -188,24 +213,36 @@ class Stage:
 
     def _obey(self) -> None:
         while order := self.experimenter.next_order():
-            self._carry_out(*order)
+            self._carry_out(order)
 
-    def _carry_out(self, order: str, text: str) -> None:
-        match order:
+    def _carry_out(self, order: Order) -> None:
+        match order.name:
             case "key":
-                self._take_key(text)
+                self._take_key(order.text)
             case "pause" if self._paused_at is None:
-                self._paused_at = self.card.silence() if self._playing else self.card.position()
+                silent_from = self.card.silence()  # a sound may outlast its trial
+                self._paused_at = silent_from if self._playing else self.card.position()
                 self.mark("pause", self.card.time_of(self._paused_at))
             case "resume" if self._paused_at is not None:
                 self._resume()
             case "break":
                 self.break_wanted = True
-            case "note" | "console_lost":
-                self.mark(order, self.now(), **({"text": text} if text else {}))
+            case "note":
+                self.mark("note", self.now(), text=order.text)
+            case "console_lost":
+                self.mark("console_lost", self.now())
+            case "repeat" | "skip" if self._is_too_late(order):
+                self.mark("late_order", self.now(), order=order.name)
             case "stop" | "repeat" | "skip":
-                self.mark("order", self.now(), order=order)
-                raise Interrupted(order)
+                self.mark("order", self.now(), order=order.name)
+                raise Interrupted(order.name, self.step if order.step is None else order.step)
+
+    def _is_too_late(self, order: Order) -> bool:
+        """What is over cannot be skipped. A trial can be repeated until another one is over."""
+        if order.step is None or order.step == self.step:
+            return False
+        since = self.session.record.plan.steps[order.step + 1 : self.step]
+        return order.name == "skip" or any(isinstance(step, Trial) for step in since)
 
     def _resume(self) -> None:
         """The sound goes on from the very sample at which it stopped."""

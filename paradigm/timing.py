@@ -1,5 +1,6 @@
 """Measure when sound really arrives, against when its marker says."""
 
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -103,6 +104,11 @@ class _Loopback:
             onsets.append(frame / self._sfreq + lag[near].min())  # a callback is never early
         return np.array(onsets)
 
+    @property
+    def is_dead(self) -> bool:
+        """A real input has some noise, even without a cable."""
+        return not any(block.any() for block in self._blocks)
+
     def _seconds(self) -> float:
         return (self._ticks[-1].frame - self._ticks[0].frame) / self._sfreq if self._ticks else 0
 
@@ -154,6 +160,7 @@ def measure(
     """`source` is an amplifier's channel, or an input of `input_device`, or 0 for any of those.
 
     For an amplifier's channel the stored latency is in force, so its own delay is what is left.
+    The user must have confirmed that nobody listens.
     """
     info = find_card(booth := booth.on_output(output))
     on_top = isinstance(source, str) and latency_holds(booth, info)
@@ -176,7 +183,7 @@ def measure(
             tap = device, stack.enter_context(theirs)
             witness = _Loopback(ours, device.sfreq, source)
             where = f'{f"input {source}" if source else "any input"} of "{device.name}"'
-        card = stack.enter_context(closing(LiveCard(booth, info, tap=tap)))
+        card = stack.enter_context(closing(LiveCard(booth, info, tap=tap, blind_gain=1)))
         sent, underruns = _play(card, track, n_clicks, witness.pull, progress)
     lags = clicks.lags(sent, witness.onsets(), REACH)
     found = ~np.isnan(lags)
@@ -185,7 +192,13 @@ def measure(
             f"Only {found.sum()} of {n_clicks} clicks from output {output} were found ({where}). "
             "Check the cable, and raise the input's gain or click_dbfs in booth.toml."
         )
-        if underruns:
+        if isinstance(witness, _Loopback) and witness.is_dead and sys.platform == "darwin":
+            message = (
+                f"Nothing but zeros came from {where}, which is how macOS denies the microphone. "
+                "In System Settings, under Privacy & Security, Microphone, allow the program "
+                "that started aadlab, such as Terminal."
+            )
+        elif underruns:
             message += " The sound also dropped out: close other programs, or raise block_size."
         raise UserError(message)
     setup, route = booth.setup(info.name_and_mode, info.sfreq), f"output {output} to {where}"
@@ -207,6 +220,8 @@ def _play(
         while card.position() < frame:
             card.wait(frame)
             pull()
+            if card.escaped():
+                raise UserError("Escape has stopped the clicks. Nothing was stored.")
 
     def click() -> tuple[int, float]:
         """It starts, and is marked, just as a trial's sound is."""

@@ -1,5 +1,6 @@
 """What the tests share: small studies, the command, and processes that always end."""
 
+import datetime
 import io
 import json
 import os
@@ -8,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout, suppress
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -28,7 +29,9 @@ from aadlab.paradigm.sessions import Watcher, open_for_simulation, run_virtual, 
 from aadlab.paradigm.simulation.virtual import stream_header
 from aadlab.protocols.errors import no_progress
 from aadlab.protocols.session import journal
-from aadlab.protocols.study import create_study
+from aadlab.protocols.session.intake import load_form, save_intake
+from aadlab.protocols.study import create_study, load_booth, save_calibration
+from aadlab.protocols.study.booth import Calibration
 
 ROOT = Path(__file__).resolve().parents[1]
 RIGS = ROOT / "tests" / "rigs"
@@ -37,6 +40,7 @@ SMALL_BOOTH = {"simulation.channels": 16, "simulation.sample_rate": 250, "screen
 LAYERS = ("stimuli", "protocols", "paradigm", "analysis", "app")
 BOOTH_LIBRARIES = {"psychopy", "pyglet", "pylsl", "sounddevice", "PyQt6", "pyqtgraph"}
 NO_DATA = "it needs the public data set "
+JACK_CARD = "system, JACK Audio Connection Kit"
 NOT_LIVE = {"live.enabled": False}  # it has tests of its own, and takes seconds to start
 NO_PRACTICE = {"practice.duration": 0}  # it has tests of its own too
 UNBALANCED = {"counterbalance": {}}
@@ -91,7 +95,7 @@ def aadlab(*arguments, status=0):
 
 
 @contextmanager
-def running(command, **options):
+def running(command, patience=10, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
     with subprocess.Popen(list(map(str, command)), **options) as process:
         try:
@@ -99,7 +103,7 @@ def running(command, **options):
         finally:
             process.terminate()
             try:
-                process.wait(10)
+                process.wait(patience)
             except subprocess.TimeoutExpired:
                 process.kill()
 
@@ -128,7 +132,8 @@ def like_hardware(process):
 def rig(name, *arguments):
     """A program of tests/rigs, once it has said that it is ready."""
     command = [sys.executable, RIGS / f"{name}.py", *arguments]
-    with running(command, stderr=None, env=rig_environment()) as process:
+    # It may have a long recording to save as it ends.
+    with running(command, patience=120, stderr=None, env=rig_environment()) as process:
         assert process.stdout.readline() == "ready\n"
         like_hardware(process)
         yield process
@@ -207,6 +212,20 @@ def press(*keys):
     subprocess.run(["xdotool", "key", "--delay", "40", *keys], check=True, timeout=30)
 
 
+@contextmanager
+def another_program(screen):
+    """Its window has the keyboard."""
+    from Xlib import X, display
+
+    with closing(display.Display(screen)) as connection:
+        window = connection.screen().root.create_window(0, 0, 50, 50, 0, X.CopyFromParent)
+        window.map()
+        connection.sync()
+        window.set_input_focus(X.RevertToNone, X.CurrentTime)
+        assert connection.get_input_focus().focus.id == window.id
+        yield
+
+
 def take_part(run, journal_file):
     """Press the space bar at each text, and leave each question unanswered."""
     handled, deadline = 0, time.monotonic() + 300
@@ -251,6 +270,41 @@ def tiny_study(folder, seconds=4, study=None, booth=None):
     change(folder / "study.toml", quick | PLAIN | (study or {}))
     change(folder / "booth.toml", SMALL_BOOTH | (booth or {}))
     return folder
+
+
+def give_calibration(study, device=JACK_CARD, readings=None, **facts):
+    """Of every loudspeaker. With the usual reading, a sound of 60 dB A plays as it is stored."""
+    facts = {"dbfs": -27, "device": device, "date": datetime.date.today()} | facts
+    for name, output in load_booth(study).loudspeakers.items():
+        reading = (readings or {}).get(name, 60)
+        save_calibration(study, name, Calibration(reading=reading, output=output, **facts))
+    return study
+
+
+def give_consent(study, participant="01"):
+    save_intake(study, participant, load_form(study), {"consent": "yes"}, "a test")
+    return study
+
+
+def fit_for_a_person(study, participant="01"):
+    """On JACK."""
+    return give_consent(give_calibration(study), participant)
+
+
+def real_talkers():
+    """Six, at 16 kHz."""
+    folders = sorted(path for path in shared("speech").iterdir() if path.is_dir())
+    return [
+        np.concatenate([soundfile.read(file)[0] for file in sorted(folder.iterdir())])
+        for folder in folders
+    ]
+
+
+def files_in(folder):
+    """Each with its content, apart from the cache and from what is hidden."""
+    files = (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())
+    shown = (name for name in files if not any(p[0] == "." or p == "cache" for p in name.parts))
+    return {name.as_posix(): (folder / name).read_bytes() for name in shown}
 
 
 def simulate_as(folder, participant):

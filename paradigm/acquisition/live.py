@@ -7,7 +7,7 @@ from pathlib import Path
 import pylsl
 
 from ...protocols.session import MARKER_STREAM
-from ...protocols.session.journal import Event
+from ...protocols.session.journal import Event, public_part
 from ..worker import Worker
 from . import recorder
 
@@ -30,7 +30,7 @@ class LiveAcquisition:
         self._worker = Worker("recorder", recorder.serve, path, uids)
 
     def mark(self, event: Event, time: float) -> None:
-        self._outlet.push_sample([json.dumps(event)], time)
+        self._outlet.push_sample([json.dumps(public_part(event))], time)
 
     def news(self) -> list[Event]:
         return list(self._worker.messages())

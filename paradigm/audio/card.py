@@ -9,13 +9,16 @@ from pylsl import local_clock
 
 from ...protocols.errors import DeviceError
 from ...protocols.study.booth import Booth
+from ...protocols.study.meter import Exposure
 from ..devices import Track
 from ..worker import Worker, pipe
 from . import player, trigger
 from .card_memory import CardMemory
 from .clock import FrameClock
 from .drivers.cards import CardInfo, InputInfo
+from .last_stage import SoundStopped
 from .mixer import Pulses
+from .validity import valid_on
 
 POLL = 0.005
 STALL = 3.0
@@ -32,8 +35,15 @@ class LiveCard:
         ear: Connection | None = None,
         card_memory: CardMemory | None = None,
         tap: tuple[InputInfo, Connection] | None = None,
+        blind_gain: float = 0.0,
     ) -> None:
-        """`tap` is an input device, and the pipe that gets what it records."""
+        """`tap` is an input device, and the pipe that gets what it records.
+
+        Without a valid calibration it is silent, unless it has a `blind_gain`: see `LastStage`.
+        """
+        self._booth, _ = valid_on(card, booth)
+        self._exposure = Exposure(booth)
+        self._escaped = False
         self.sfreq = card.sfreq
         self._clock = FrameClock(card.sfreq)
         self._block_size = booth.sound.block_size
@@ -49,8 +59,11 @@ class LiveCard:
                 stack.enter_context(closing(self._port))
                 theirs.close()
             connections = player.CardConnections(ear, card_memory, port, tap)
-            self._worker = Worker("sound card", player.serve, booth, card, connections)
+            self._worker = Worker(
+                "sound card", player.serve, self._booth, card, connections, blind_gain
+            )
             stack.enter_context(closing(self._worker))
+            self.needs_keyboard: bool = self._worker.greeting.needs_keyboard
             while self._rendered < SETTLE * self.sfreq:
                 self._await_report()
             self._open = stack.pop_all()
@@ -90,6 +103,14 @@ class LiveCard:
         frames, self._underruns = self._underruns, []
         return frames
 
+    def escaped(self) -> bool:
+        escaped, self._escaped = self._escaped, False
+        return escaped
+
+    def exposure(self) -> Exposure:
+        exposure, self._exposure = self._exposure, Exposure(self._booth)
+        return exposure
+
     def close(self) -> None:
         self._open.close()
 
@@ -110,11 +131,16 @@ class LiveCard:
                 self._underruns.append(ran_dry_before)
             self._rendered = buffer_time.frame + self._block_size
         self._answers += report.answers
+        self._escaped |= report.escaped
+        for reading in report.readings:
+            self._exposure.add(reading)
 
 
 @contextmanager
 def _naming_the_remedy() -> Iterator[None]:
     try:
         yield
+    except SoundStopped:
+        raise
     except DeviceError as error:
         raise DeviceError(f"{error} Check its cable and its driver.") from None

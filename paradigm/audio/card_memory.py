@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-MOST_COLUMNS = 600
+from ...protocols.study.meter import Measurement, decibels
+
+MOST_OUTPUTS = 600
 
 
 class CardMemory:
     """It can be handed only to a process that is being started."""
 
     def __init__(self) -> None:
-        self._values: Any = multiprocessing.get_context("spawn").RawArray("f", 1 + MOST_COLUMNS)
+        self._values: Any = multiprocessing.get_context("spawn").RawArray("f", 2 + MOST_OUTPUTS)
 
     def ask_for_silence(self) -> None:
         self._values[0] = 1
@@ -23,11 +25,16 @@ class CardMemory:
             self._values[0] = 0
         return asked
 
-    def show(self, mixed: np.ndarray) -> None:
-        """Keep the power of a buffer of (frames, columns), smoothed over a few buffers."""
-        powers = np.frombuffer(self._values, np.float32)[1 : 1 + mixed.shape[1]]
-        powers += 0.3 * (np.einsum("tc,tc->c", mixed, mixed) / len(mixed) - powers)
+    def show(self, reading: Measurement, seconds: float) -> None:
+        """Keep the powers of a buffer of that length, smoothed over a few buffers."""
+        self._values[1] = reading.loudest
+        powers = np.frombuffer(self._values, np.float32)[2 : 2 + len(reading.energies)]
+        powers += 0.3 * (reading.energies / seconds - powers)
 
-    def level(self, column: int) -> float:
-        """In dB FS."""
-        return float(10 * np.log10(self._values[1 + column] + 1e-12))
+    def level(self, number: int) -> float:
+        """In dB A, of the booth's loudspeakers counted from 0."""
+        return decibels(self._values[2 + number])
+
+    def at_the_ear(self) -> float:
+        """In dB A, as the limit means it."""
+        return self._values[1]

@@ -34,6 +34,7 @@ class Mixer:
         self._orders: deque[tuple[Voices, int, deque[tuple[int, int]]] | None] = deque()
         self._voices: Voices = ()
         self._start = 0
+        self._is_cut_wanted = False
         self._silent_from: int | None = None
         self.volume = self._reached = 1.0
         """May be set at any time. The next buffer glides to it."""
@@ -44,6 +45,10 @@ class Mixer:
 
     def silence(self) -> None:
         self._orders.append(None)
+
+    def cut_soon(self) -> None:
+        """`silence`, without an answer. It also holds for a sound that is about to start."""
+        self._is_cut_wanted = True
 
     @property
     def settled(self) -> bool:
@@ -64,6 +69,9 @@ class Mixer:
     def render(self, out: np.ndarray) -> None:
         """Write the next frames into `out`, which is (frames, outputs)."""
         self.take_orders()
+        if self._is_cut_wanted:
+            self._is_cut_wanted = False
+            self.cut()
         out.fill(0)
         first = max(0, self._start - self.frame)
         played = self.frame + first - self._start

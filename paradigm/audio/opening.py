@@ -1,5 +1,8 @@
-"""Find the booth's sound card, and open it. All that aadlab plays goes through `open_card`."""
+"""Find the booth's sound card, and open it. Only the player does that, behind its `LastStage`."""
 
+import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pylsl import local_clock
 
-from ...protocols.errors import UserError
+from ...protocols.errors import DeviceError, UserError
 from ...protocols.study.booth import Booth
 from ..worker import Worker
 from .drivers import listing, portaudio, pulse_devices, pulse_streams, windows
@@ -27,6 +30,9 @@ from .drivers.cards import (
     choose_card,
     choose_input,
 )
+from .drivers.volume import read_volume
+
+logger = logging.getLogger(__name__)
 
 SIMULATED = "simulated"
 T = TypeVar("T")
@@ -78,8 +84,16 @@ def open_card(
 
 def _in_own_process(look: Callable[..., T], *args: Any) -> T:
     """One that has loaded PortAudio stays a client of JACK, and holds it up whenever it stalls."""
-    with closing(Worker("sound driver", _send_result, look, *args)) as worker:
-        return worker.greeting
+    try:
+        with closing(Worker("sound driver", _send_result, look, *args)) as worker:
+            return worker.greeting
+    except DeviceError as error:
+        if sys.platform != "win32" or not portaudio.uses_asio():
+            raise
+        # PortAudio loads every ASIO driver, so one that fails or hangs leaves no card at all.
+        logger.warning("%s An ASIO driver may be at fault, so ASIO is left out.", error)
+        os.environ[portaudio.ASIO_SWITCH] = "0"  # also for the process that will play
+        return _in_own_process(look, *args)
 
 
 def _send_result(asker: Connection, look: Callable[..., Any], *args: Any) -> None:
@@ -99,7 +113,7 @@ def _find_card(booth: Booth) -> CardInfo:
             f'"{card.name}" has only {card.outputs}. Correct the number, choose another device, '
             f"or set headphones = true under [sound].{more.get(card.host_api, '')}"
         )
-    at_rate = replace(card, sfreq=booth.sound.sample_rate or card.sfreq)
+    at_rate = replace(card, sfreq=booth.sound.sample_rate or card.sfreq, volume=read_volume(card))
     if card.host_api in (PULSEAUDIO, PIPEWIRE):
         return at_rate
     return portaudio.accepted(at_rate, booth.sound.block_size, card.sfreq)

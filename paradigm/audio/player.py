@@ -16,13 +16,15 @@ import numpy as np
 from ...protocols.errors import DeviceError
 from ...protocols.files.sound_store import load_sound
 from ...protocols.study.booth import Booth
-from ...protocols.study.levels import Levels
+from ...protocols.study.meter import Measurement
 from ..devices import Track
 from ..worker import set_priority
 from .card_memory import CardMemory
 from .clock import BufferTime
 from .drivers.cards import CardInfo, InputInfo
-from .headphones import Headphones
+from .drivers.volume import watching_volume
+from .escape_key import listen_for_escape
+from .last_stage import LastStage
 from .mixer import Mixer, Pulses, Voices
 from .opening import open_card
 
@@ -52,6 +54,13 @@ class SetVolume(NamedTuple):
 class CardReport(NamedTuple):
     buffer_times: list[BufferTime]
     answers: list[int]
+    readings: list[Measurement]
+    escaped: bool
+
+
+class CardOpened(NamedTuple):
+    needs_keyboard: bool
+    """Someone may hear it, and Escape reaches it only through aadlab's own windows."""
 
 
 class CardConnections(NamedTuple):
@@ -70,25 +79,37 @@ def load_voices(tracks: Sequence[Track]) -> Voices:
     return [(load_sound(track.file)[0] * track.gain, track.column) for track in tracks]
 
 
-def serve(runner: Connection, booth: Booth, card: CardInfo, connections: CardConnections) -> None:
+def serve(
+    runner: Connection,
+    booth: Booth,
+    card: CardInfo,
+    connections: CardConnections,
+    blind_gain: float,
+) -> None:
     """Obey the runner until it says None or dies."""
     ear, card_memory, timing = connections.ear, connections.card_memory, booth.timing
     column = timing.click_output - 1 if timing.click_output else None
     mixer = Mixer(card.sfreq, column, 10 ** (timing.click_dbfs / 20))
     came: deque[tuple[BufferTime, np.ndarray]] = deque()
     n_recorded = 0
-    headphones = Headphones(booth, Levels(booth, card.name).headphone_filters(card.sfreq))
+    last_stage = LastStage(booth, card.name, card.sfreq, blind_gain)
     rendered: deque[tuple[BufferTime, np.ndarray | None]] = deque()
+    readings: deque[Measurement] = deque()
+    escapes: deque[None] = deque()
+
+    def escape() -> None:
+        mixer.cut_soon()
+        escapes.append(None)
 
     def callback(out: np.ndarray, heard: float, underrun: bool) -> None:
         tick = BufferTime(mixer.frame, heard + timing.latency, underrun)
         mixed = np.empty((len(out), booth.n_columns), dtype=np.float32)
         if card_memory and card_memory.silence_asked():
-            mixer.cut()
+            mixer.cut_soon()
         mixer.render(mixed)
+        readings.append(reading := last_stage.render(mixed, out))
         if card_memory:
-            card_memory.show(mixed)
-        headphones.render(mixed, out)
+            card_memory.show(reading, len(out) / card.sfreq)
         rendered.append((tick, mixed if ear else None))
 
     def listen(block: np.ndarray, time: float, overrun: bool) -> None:
@@ -96,6 +117,7 @@ def serve(runner: Connection, booth: Booth, card: CardInfo, connections: CardCon
         came.append((BufferTime(n_recorded, time, overrun), block.copy()))
         n_recorded += len(block)
 
+    needs_keyboard = last_stage.is_audible and not listen_for_escape(escape)
     set_priority("high")
     gc.disable()  # nothing here makes cycles
     sys.setswitchinterval(0.001)
@@ -110,10 +132,13 @@ def serve(runner: Connection, booth: Booth, card: CardInfo, connections: CardCon
     watchdog.daemon = True
     with ThreadPoolExecutor(1) as loader, stream as fault, ExitStack() as leaving:
         leaving.callback(watchdog.start)
-        runner.send("ready")
+        if last_stage.is_calibrated:
+            leaving.enter_context(watching_volume(card, last_stage.stop))
+        runner.send(CardOpened(needs_keyboard))
         while True:
             if trouble := fault():
                 raise DeviceError(f'The sound card "{card.name}" {trouble}, so nothing plays.')
+            last_stage.raise_if_stopped()
             if runner.poll(POLL):
                 match runner.recv():
                     case Preload(tracks):
@@ -140,7 +165,8 @@ def serve(runner: Connection, booth: Booth, card: CardInfo, connections: CardCon
                 if connections.port:
                     with suppress(OSError):  # the runner hears of it from the port itself
                         connections.port.send((buffer_times, _drained(mixer.pulsed)))
-                runner.send(CardReport(buffer_times, answers))
+                escaped = bool(_drained(escapes))
+                runner.send(CardReport(buffer_times, answers, _drained(readings), escaped))
                 if connections.inputs:
                     connections.inputs[1].send(_drained(came))
                 if ear:

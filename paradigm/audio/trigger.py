@@ -32,7 +32,9 @@ class TriggerBox(NamedTuple):
     """A pattern for how its port describes itself."""
 
 
+CEDRUS = TriggerBox("Cedrus c-pod or StimTracker", 115_200, "cedrus|[cm]-pod|stimtracker")
 BOXES = (
+    CEDRUS,
     TriggerBox("Brain Products TriggerBox Plus", 2_000_000, "triggerbox.?plus"),
     TriggerBox("Brain Products TriggerBox or Neurospec MMBT-S", 9600, "triggerbox|mmbt|neurospec"),
     TriggerBox("BioSemi USB trigger cable", 115_200, ""),  # a plain USB serial port
@@ -43,11 +45,21 @@ def baud_rate(timing: Timing) -> int:
     """The booth's, or else that of the box on its port."""
     if timing.baud:
         return timing.baud
+    return next(box.baud for box in BOXES if re.search(box.shows_as, _description(timing)))
+
+
+def is_cedrus(timing: Timing) -> bool:
+    if timing.trigger_box == "auto":
+        return bool(re.search(CEDRUS.shows_as, _description(timing)))
+    return timing.trigger_box == "cedrus"
+
+
+def _description(timing: Timing) -> str:
+    """What the port says of itself."""
     from serial.tools.list_ports import comports
 
     ours = (port for port in comports() if port.device.lower() == timing.trigger_port.lower())
-    said = " ".join(f"{port.description} {port.manufacturer} {port.product}" for port in ours)
-    return next(box.baud for box in BOXES if re.search(box.shows_as, said.lower()))
+    return " ".join(f"{p.description} {p.manufacturer} {p.product}" for p in ours).lower()
 
 
 @contextmanager
@@ -64,9 +76,11 @@ def open_port(timing: Timing) -> Iterator[Callable[[int], object]]:
                 import serial
 
                 port = stack.enter_context(serial.Serial(name, baud_rate(timing), write_timeout=1))
+                # Cedrus's boxes take the command "mh", and then the state of 16 lines.
+                before, after = (b"mh", b"\0") if is_cedrus(timing) else (b"", b"")
 
                 def write(code: int) -> object:
-                    return port.write(bytes([code]))
+                    return port.write(before + bytes([code]) + after)
 
             write(0)
         except Exception as error:  # each driver fails in its own way

@@ -30,11 +30,21 @@ class Keyboard:
         self._handles: list[Any] = []
         self._typed: list[str] = []
         self._pad_digit: str | None = None
-        self._space_pressed = False
+        self._space_events: set[str] = set()
+        self._focused: set[int] = set()
+
+    @property
+    def has_focus(self) -> bool:
+        return bool(self._focused)
 
     def listen_to(self, window: Any) -> None:
         handle = window.winHandle
         handle.on_key_press, handle.on_text = self._on_key, self._on_text
+        number = len(self._handles)
+        handle.on_activate = lambda: self._focused.add(number)
+        handle.on_deactivate = lambda: self._focused.discard(number)
+        if getattr(handle, "_active", True):  # only X11 may open a window without the keyboard
+            self._focused.add(number)
         handle.on_close = lambda: self._typed.append("escape")
         self._handles.append(handle)
         if sys.platform == "linux":
@@ -52,14 +62,25 @@ class Keyboard:
     def _on_key(self, symbol: int, modifiers: int) -> None:
         # With Num Lock on, the same press comes once more as text.
         self._pad_digit = _DIGITS.get(symbol)
-        self._space_pressed = symbol == key.SPACE
-        if name := self._pad_digit or _NAMED.get(symbol):
+        if symbol == key.SPACE:
+            self._on_space("press")
+        elif name := self._pad_digit or _NAMED.get(symbol):
             self._typed.append(name)
 
     def _on_text(self, text: str) -> None:
-        if text == " ":  # a key that is held down repeats its text, and would skip screens
-            if self._space_pressed:
-                self._typed.append("space")
-            self._space_pressed = False
-        elif text != self._pad_digit:
+        if text == " ":
+            self._on_space("text")
+            return
+        self._space_events.clear()  # after a dead key, the space bar types that key's accent
+        if text != self._pad_digit:
             self._typed += ["space" if c == " " else c for c in text if c.isprintable()]
+
+    def _on_space(self, event: str) -> None:
+        """It takes both, in either order: macOS sends the text first.
+
+        A key that is held down repeats only its text, and would skip screens.
+        """
+        self._space_events.add(event)
+        if len(self._space_events) == 2:
+            self._space_events.clear()
+            self._typed.append("space")

@@ -23,3 +23,6 @@ class MirroredDisplay:
 
     def keys(self) -> list[str]:
         return self._display.keys()
+
+    def has_keyboard(self) -> bool:
+        return self._display.has_keyboard()

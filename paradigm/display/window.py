@@ -101,6 +101,9 @@ class PsychoPyDisplay:
             self._flip()
         return self._keyboard.keys()
 
+    def has_keyboard(self) -> bool:
+        return self._keyboard.has_focus
+
     def close(self) -> None:
         self._set_panes(())
         for window in self._windows.values():

@@ -75,6 +75,9 @@ class SimulatedParticipant:
             keys, self._keys = [*keys, *self._keys], []
         return keys
 
+    def has_keyboard(self) -> bool:
+        return self._window.has_keyboard() if self._window else True
+
     def _answer(self, question: Question) -> Sequence[str]:
         if question.form == "words":
             words, self._words = self._words, []

@@ -10,10 +10,14 @@ import numpy as np
 
 from ...protocols.files.sound_store import load_sound
 from ...protocols.session import MARKER_STREAM
-from ...protocols.session.journal import Event
+from ...protocols.session.journal import Event, public_part
+from ...protocols.study.booth import Booth
+from ...protocols.study.meter import Exposure
 from ..acquisition.recorder import OFFSET_EVERY
 from ..acquisition.xdf import XdfWriter
+from ..audio.last_stage import LastStage
 from ..audio.mixer import Mixer, Pulses
+from ..audio.opening import SIMULATED
 from ..devices import Track
 from .listener import STREAM, Listener
 
@@ -24,14 +28,19 @@ AMPLIFIER_BEHIND = 250.0  # its computer has another clock, which the clock offs
 class VirtualCard:
     """A `SoundCard` for which waiting is rendering. `ear` gets each buffer and its time."""
 
-    def __init__(
-        self, sfreq: int, n_columns: int, ear: Callable[[np.ndarray, float], None]
-    ) -> None:
+    needs_keyboard = False
+
+    def __init__(self, booth: Booth, sfreq: int, ear: Callable[[np.ndarray, float], None]) -> None:
         self.sfreq = sfreq
-        self._ear = ear
+        self._booth, self._ear = booth, ear
         self._mixer = Mixer(sfreq)
-        self._load = lru_cache(n_columns)(load_sound)
-        self._buffer = np.zeros((sfreq, n_columns), dtype=np.float32, order="F")
+        self._last_stage = LastStage(booth, SIMULATED, sfreq)
+        self._exposure = Exposure(booth)
+        self._load = lru_cache(booth.n_columns)(load_sound)
+        self._buffer = np.zeros((sfreq, booth.n_columns), dtype=np.float32, order="F")
+        self._out = np.zeros((sfreq, booth.n_outputs), dtype=np.float32, order="F")
+        self.output = self._out[:0]
+        """What the last `wait` sent to the outputs."""
 
     def preload(self, tracks: Sequence[Track]) -> None:
         """Loading takes no virtual time, so `play` does it."""
@@ -60,10 +69,20 @@ class VirtualCard:
     def wait(self, frame: int) -> None:
         time, buffer = self.now(), self._buffer[: frame - self.position()]
         self._mixer.render(buffer)
+        self.output = self._out[: len(buffer)]
+        self._exposure.add(self._last_stage.render(buffer, self.output))
+        self._last_stage.raise_if_stopped()
         self._ear(buffer, time)
 
     def underruns(self) -> list[int]:
         return []
+
+    def escaped(self) -> bool:
+        return False
+
+    def exposure(self) -> Exposure:
+        exposure, self._exposure = self._exposure, Exposure(self._booth)
+        return exposure
 
     def _answer(self) -> int:
         self._mixer.take_orders()
@@ -94,7 +113,8 @@ class VirtualAcquisition:
             self._writer.boundary()
 
     def mark(self, event: Event, time: float) -> None:
-        self._writer.strings(self._markers, np.array([time]), [[json.dumps(event).encode()]])
+        marker = json.dumps(public_part(event)).encode()
+        self._writer.strings(self._markers, np.array([time]), [[marker]])
 
     def news(self) -> list[Event]:
         return []

@@ -47,6 +47,7 @@ def play_trial(stage: Stage, trial: Trial, once_started: Callable[[], None]) -> 
     pulses = [] if stage.practising else [*pulses, (length, clicks.END)]
 
     stage.dropped_frames = 0
+    stage.card.exposure()  # what came before is not this trial's
     with stage.playing(trial.sources, trial.lead_in, cut, pulses) as start:
         once_started()
         for sample, action in sorted(agenda, key=lambda item: item[0]):
@@ -54,4 +55,5 @@ def play_trial(stage: Stage, trial: Trial, once_started: Callable[[], None]) -> 
             action()
         go_on(length)
         stage.wait_until(start + length)  # a last, late key is no answer to what comes next
-    mark("trial_end", length, complete=True, dropped_frames=stage.dropped_frames)
+    heard = stage.levels_heard(trial.duration)
+    mark("trial_end", length, complete=True, dropped_frames=stage.dropped_frames, **heard)

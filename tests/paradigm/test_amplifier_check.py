@@ -22,9 +22,24 @@ from aadlab.protocols.session import Session
 from aadlab.protocols.study.booth import Booth
 
 from amplifier_layouts import LAYOUTS
-from support import AADLAB, aadlab, change, events, press, rig, running, tiny_study, wait_for
+from support import (
+    AADLAB,
+    aadlab,
+    change,
+    events,
+    fit_for_a_person,
+    give_calibration,
+    press,
+    rig,
+    running,
+    tiny_study,
+    wait_for,
+)
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the trigger cable is a pty")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="the trigger cable is a pty"),
+]
 JACK = {"sound.device": "system", "sound.block_size": 2048}
 
 
@@ -38,7 +53,7 @@ def amplifier(layout, **options):
 
 def wired(folder, stream, port="", **study):
     booth = JACK | {"amplifier.stream": stream, "timing.trigger_port": port}
-    return tiny_study(folder, study=study, booth=booth)
+    return give_calibration(tiny_study(folder, study=study, booth=booth))
 
 
 def sent_through(stream, port):
@@ -156,7 +171,7 @@ def test_a_session_records_the_marker_stream_and_an_eye_tracker(tmp_path, screen
     with amplifier("brainamp") as (stream, port):
         study = wired(tmp_path, stream, port, **{"tags.depths": [100]})
         change(study / "booth.toml", {"amplifier.other_streams": [eyes]})
-        command = [*AADLAB, "run", study, "--participant", "01"]
+        command = [*AADLAB, "run", fit_for_a_person(study), "--participant", "01"]
         assert (
             f'other_streams: There is no LSL stream named "{eyes}"'
             in aadlab(*command[3:], status=2).err

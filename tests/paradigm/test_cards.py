@@ -5,6 +5,7 @@ tests/wine has real WASAPI, but no ASIO and no exclusive mode.
 
 import datetime
 import os
+import struct
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,11 +17,14 @@ import pytest
 from aadlab.paradigm.audio import opening
 from aadlab.paradigm.audio.drivers import alsa, listing, portaudio
 from aadlab.paradigm.audio.drivers.cards import choose_card, choose_input, new_card, told_apart
-from aadlab.paradigm.calibration import valid_on
+from aadlab.paradigm.audio.drivers.volume import read_volume, watching_volume
+from aadlab.paradigm.audio.validity import valid_on
 from aadlab.paradigm.display.screens import need_a_recent_system
 from aadlab.paradigm.timing import latency_holds
-from aadlab.protocols.errors import UserError
+from aadlab.protocols.errors import DeviceError, UserError
 from aadlab.protocols.study.booth import Booth, Calibration
+
+from support import wait_for
 
 HOST_APIS = ["MME", "Windows DirectSound", "ASIO", "Windows WASAPI", "ALSA"]
 SPEAKERS = "Speakers (Focusrite USB Audio Interface)"
@@ -70,6 +74,7 @@ def computer(monkeypatch):
         )
         monkeypatch.setattr(portaudio, "_sounddevice", lambda: driver)
         monkeypatch.setattr(opening, "_in_own_process", lambda look, *args: look(*args))
+        monkeypatch.setattr(opening, "read_volume", lambda card: "")
 
     return connect
 
@@ -249,3 +254,54 @@ def test_a_session_needs_macos_14(monkeypatch):
     monkeypatch.setattr("platform.mac_ver", lambda: ("13.6", (), ""))
     with pytest.raises(UserError, match="macOS 14 or later"):
         need_a_recent_system()
+
+
+@pytest.mark.parametrize("variable", ["AADLAB_ASIO", "SD_ENABLE_ASIO"])
+def test_asio_can_be_switched_off(monkeypatch, variable):
+    monkeypatch.setattr(os, "environ", {variable: "0"})
+    monkeypatch.setitem(sys.modules, "sounddevice", SimpleNamespace())
+    for _ in range(2):
+        portaudio._sounddevice()
+        assert "SD_ENABLE_ASIO" not in os.environ  # sounddevice takes any value for yes
+
+
+def test_a_bad_asio_driver_leaves_the_other_cards(monkeypatch):
+    def worker(*_):
+        if portaudio.uses_asio():
+            raise DeviceError("The sound driver's process has ended unexpectedly.")
+        return SimpleNamespace(
+            greeting=[new_card(SPEAKERS, "Windows WASAPI", 2, 48_000, 0)], close=int
+        )
+
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(opening, "Worker", worker)
+    monkeypatch.setattr(opening, "sys", SimpleNamespace(platform="win32"))
+    assert [card.model for card in opening.usable_cards()] == [SPEAKERS]
+
+
+def test_on_macos_a_card_that_goes_or_is_turned_up_stops_the_sound(monkeypatch):
+    """An imitation of Core Audio, in which device 7 is the card."""
+    answers = {
+        (1, b"dev#", 0): struct.pack("=2I", 5, 7),
+        (5, b"name", 0): b"Speakers\0",
+        (7, b"name", 0): b"UMC\0",
+        (7, b"stm#", 0): struct.pack("=I", 8),
+        (7, b"livn", 0): struct.pack("=I", 1),
+        (7, b"vold", 0): struct.pack("=f", -12),
+    }
+
+    def get(device, address, _, __, size, answer):
+        if not (known := answers.get((device, address[0].to_bytes(4), address[2]))):
+            return 1
+        answer[: len(known)], size._obj.value = known, len(known)
+        return 0
+
+    monkeypatch.setattr("ctypes.CDLL", lambda _: SimpleNamespace(AudioObjectGetPropertyData=get))
+    card = new_card("UMC", "Core Audio", 2, 48_000, 0)
+    card = replace(card, volume=read_volume(card))
+    assert card.volume == "-12.0 dB"
+    for question, words in ((b"vold", "from -12.0 dB to +0.0 dB"), (b"livn", "has vanished")):
+        answers[7, b"vold", 0] = struct.pack("=f", -12)
+        with watching_volume(card, (reasons := []).append):
+            answers[7, question, 0] = bytes(4)
+            assert words in wait_for(lambda: reasons)[0]

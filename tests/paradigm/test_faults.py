@@ -25,6 +25,7 @@ from support import (
     AADLAB,
     aadlab,
     events,
+    fit_for_a_person,
     part_of,
     press,
     rig,
@@ -36,17 +37,18 @@ from support import (
 
 
 def test_kills_lose_no_trial_no_answer_and_leave_no_orphan(tmp_path, screen, jack):
+    """test_deadlines.py holds how much EEG a kill may cost."""
     ordeal, rng = Ordeal(make_study(tmp_path / "study"), "01"), Random(1)
-    losses = [ordeal.kill(victim, rng.uniform(0.5, 6)) for victim in VICTIMS]
+    for victim in VICTIMS:
+        ordeal.kill(victim, rng.uniform(0.5, 6))
     ordeal.finish()
     assert len(events(ordeal.folder, "session_start")) == 5
-    assert max(losses) < 1  # benchmarks/kills.py measures it, on a computer that is not shared
 
 
 def test_a_second_program_a_full_disk_and_an_unplugged_card(tmp_path, screen, jack):
     stream = uuid.uuid4().hex
     booth = {"sound.device": "system", "sound.block_size": 2048, "amplifier.stream": stream}
-    study = tiny_study(tmp_path / "study", 60, {"tags.depths": [0]}, booth)
+    study = fit_for_a_person(tiny_study(tmp_path / "study", 60, {"tags.depths": [0]}, booth))
     folder, command = (
         study / "sessions/sub-01/ses-01",
         [*AADLAB, "run", study, "--participant", "01"],
@@ -81,6 +83,7 @@ def test_a_second_program_a_full_disk_and_an_unplugged_card(tmp_path, screen, ja
 
 @pytest.mark.alone
 @pytest.mark.skipif(sys.platform == "win32", reason="it stalls a process with a signal")
+@pytest.mark.slow
 def test_an_amplifier_stalls_vanishes_and_returns_and_a_namesake_stays_out(tmp_path):
     name, news, path = uuid.uuid4().hex, [], tmp_path / "a.xdf"
     a_second = 500 * (2 * 4 + 9)  # bytes: two channels and a time stamp
@@ -119,7 +122,7 @@ def test_an_amplifier_stalls_vanishes_and_returns_and_a_namesake_stays_out(tmp_p
 
 def test_with_another_recorder_only_the_markers_are_kept(tmp_path, screen, jack):
     booth = {"sound.device": "system", "sound.block_size": 2048, "amplifier.external": True}
-    study = tiny_study(tmp_path / "study", booth=booth)
+    study = fit_for_a_person(tiny_study(tmp_path / "study", booth=booth))
     folder = study / "sessions" / "sub-01" / "ses-01"
     with running([*AADLAB, "run", study, "--participant", "01"]) as run:
         wait_for(lambda: events(folder, "screen"))

@@ -13,6 +13,7 @@ from aadlab.protocols.session import Session
 from support import aadlab, tiny_restaurant
 
 
+@pytest.mark.slow
 def test_each_session_logs_its_own_steps_and_no_answer(tmp_path):
     study = tiny_restaurant(tmp_path, 2, {"session.switch_at": 1}, {"sound.sample_rate": 8000})
     aadlab("simulate", study, "--participants", 2)

@@ -12,10 +12,11 @@ from aadlab.paradigm.steps.matrix import run_matrix_test
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.session import Equipment, SimulatedListener, create_session, journal
 from aadlab.protocols.study import create_study, load_booth, load_study
-from aadlab.stimuli.speech import SilenceRule, speech_level
 
+from level_meter import speaking_level
 from support import change
 
+pytestmark = pytest.mark.numerical
 SFREQ = 8000
 UNRECORDED = SimpleNamespace(mark=lambda *_: None, news=list)
 
@@ -35,7 +36,7 @@ def take(tmp_path_factory):
 
     def take(threshold, seed=0, ear=lambda *_: None):
         session.journal.unlink(missing_ok=True)
-        card = VirtualCard(SFREQ, 6, ear)
+        card = VirtualCard(load_booth(folder), SFREQ, ear)
         who = SimulatedListener(seed=seed, strength=1, threshold=threshold)
         person = SimulatedParticipant(who, lambda _: None, card.now)
         stage = Stage(session, load_booth(folder), card, person, UNRECORDED, [person.event])
@@ -49,7 +50,6 @@ def only(name, events):
     return [event for event in events if event["event"] == name]
 
 
-@pytest.mark.numerical
 def test_a_known_threshold_is_recovered_within_a_decibel(take):
     truths = np.linspace(-18, 2, 30)
     errors = [take(truth, seed)[-1]["snr"] - truth for seed, truth in enumerate(truths)]
@@ -64,8 +64,8 @@ def test_each_sentence_plays_at_the_ratio_that_is_stored(take):
     assert [event["number"] for event in only("response", events)] == list(range(1, 21))
     for event in only("sentence", events):
         span = played[round((event["time"] - 1000) * SFREQ) :][: round(4.5 * SFREQ)]
-        speech, noise = (speech_level(span[:, column], SFREQ, SilenceRule(35)) for column in (0, 2))
-        assert (speech - noise, noise) == pytest.approx((event["snr"], -27), abs=0.2)
+        speech, noise = (speaking_level(span[:, column], 60, SFREQ) for column in (0, 2))
+        assert (speech - noise, noise) == pytest.approx((event["snr"], 60), abs=0.2)
 
 
 def test_the_first_sentence_repeats_and_someone_who_hears_nothing_gets_no_threshold(take):

@@ -32,7 +32,7 @@ class Scripted(Experimenter):
         self.booth = load_booth(folder).using(study.plan("01").loudspeakers)
         equipment = Equipment(sound_card="", sfreq=SFREQ, display="", eeg_stream="")
         self.session = session or create_session(study, self.booth, "01", equipment, who)
-        self.card = VirtualCard(SFREQ, self.booth.n_columns, lambda x, _: heard.append(x.copy()))
+        self.card = VirtualCard(self.booth, SFREQ, lambda x, _: heard.append(x.copy()))
         display = SimulatedParticipant(who, lambda _: None, self.card.now)
         stage = Stage(self.session, self.booth, self.card, display, self, [display.event], self)
         self.finished = run_session(stage)
@@ -42,7 +42,9 @@ class Scripted(Experimenter):
         self.markers.append(event | {"time": time})
         if self.script and self.script[0][0].items() <= event.items():
             _, order, *delay = self.script.pop(0)
-            self.due.append((time + sum(delay), Order(*order.split())))
+            self.due.append(
+                (time + sum(delay), Order(*order.split()) if isinstance(order, str) else order)
+            )
 
     def news(self):
         return []
@@ -106,6 +108,7 @@ def test_a_skipped_trial_is_not_asked_about(tmp_path):
     assert {answer["trial"] for answer in run.named("answer")} == set(range(2, 9))
 
 
+@pytest.mark.slow
 def test_a_session_resumes_in_mid_test_and_mid_questions_and_asks_nothing_twice(tmp_path):
     matrix = {"sentences": MATRIX[0].as_posix(), "noise": MATRIX[-1].as_posix(), "count": 6}
     study = tiny_restaurant(tmp_path / "study", 2, {"matrix": matrix})
@@ -115,7 +118,10 @@ def test_a_session_resumes_in_mid_test_and_mid_questions_and_asks_nothing_twice(
     runs += [Scripted(study, (stop, "stop"), session=runs[0].session) for stop in stops[1:]]
     last = Scripted(study, session=runs[0].session)
     assert [run.finished for run in (*runs, last)] == [False] * 5 + [True]
-    assert last.markers[1]["event"] == "extra_break"
+    assert runs[1].markers[1]["event"] == "extra_break"
+    happened = [marker["event"] for marker in last.markers]
+    assert happened.index("question") < happened.index("extra_break")
+    assert "trial_start" not in happened[: happened.index("extra_break")]
     assert [trial for run in (*runs, last) for trial in run.trials()][:3] == [
         (1, False),
         (1, True),
@@ -180,6 +186,7 @@ def test_a_session_that_broke_off_in_its_practice_has_all_of_it_again(study, sto
     assert len(run.named("practice_trial_end")) == n_again and run.finished
 
 
+@pytest.mark.slow
 def test_nothing_of_a_practice_or_a_training_list_reaches_the_tables(tmp_path):
     matrix = {"sentences": MATRIX[0].as_posix(), "noise": MATRIX[-1].as_posix()}
     settings = {"matrix": matrix | {"count": 6, "training": 5}, "practice.duration": 3}
@@ -195,3 +202,42 @@ def test_nothing_of_a_practice_or_a_training_list_reaches_the_tables(tmp_path):
     run = Scripted(tiny_listening(tmp_path / "listening", {"practice.duration": 8}))
     assert run.named("practice_solution")
     assert len(behaviour.exercises([run.session])) == len(run.named("solution"))
+
+
+def meant(order, study, trial):
+    steps = load_study(study).plan("01").steps
+    (step,) = (n for n, step in enumerate(steps) if getattr(step, "number", None) == trial)
+    return Order(order, step=step)
+
+
+@pytest.mark.parametrize(
+    ("order", "confirmed_in", "expected"),
+    [("skip", 2, "1 2 3 4"), ("repeat", 2, "1 -2 1 2 3 4"), ("repeat", 3, "1 2 3 4")],
+)
+def test_an_order_for_trial_1_never_hits_another(study, order, confirmed_in, expected):
+    run = Scripted(study, (in_trial(confirmed_in), meant(order, study, 1)))
+    assert run.trials() == [(abs(n), n > 0) for n in map(int, expected.split())]
+    assert len(run.named("late_order")) == ("-" not in expected)
+
+
+def test_a_break_waits_for_the_trial_s_questions(tmp_path):
+    run = Scripted(tiny_restaurant(tmp_path / "study", 2), (in_trial(1), "break"))
+    (extra,) = run.named("extra_break")
+    earlier = [answer for answer in run.named("answer") if answer["time"] <= extra["time"]]
+    assert [answer["trial"] for answer in earlier] == [1] * 9
+
+
+def test_escape_silences_within_its_fade(study):
+    run = Scripted(study, (in_trial(1), "key escape"), ({"event": "pause"}, "stop", 2))
+    pressed = round((run.named("position")[0]["time"] - run.card.time_of(0)) * SFREQ)
+    last_sound = np.flatnonzero(run.heard.any(axis=1))[-1]
+    assert pressed <= last_sound < pressed + STOP_FADE * SFREQ
+
+
+def test_where_escape_needs_our_window_the_sound_pauses_without_it(study, monkeypatch):
+    monkeypatch.setattr(VirtualCard, "needs_keyboard", True)
+    monkeypatch.setattr(SimulatedParticipant, "has_keyboard", lambda self: self._now() < 1005)
+    run = Scripted(study, ({"event": "keyboard_lost"}, "stop", 3))
+    assert run.trials() == [(1, False)]
+    assert 1005 < run.named("pause")[0]["time"] < 1006.1  # the virtual clock ticks in seconds
+    assert not run.heard[-2 * SFREQ :].any()

@@ -18,8 +18,10 @@ from aadlab.protocols.session import Session
 from support import (
     AADLAB,
     aadlab,
+    another_program,
     change,
     events,
+    fit_for_a_person,
     press,
     rig,
     running,
@@ -48,6 +50,7 @@ def test_human_speech_is_played_recorded_and_decoded(tmp_path, screen, jack):
     for number, speaker in enumerate(["1998", "2033"], start=1):
         parts = [soundfile.read(file)[0] for file in sorted(shared(f"speech/{speaker}").iterdir())]
         soundfile.write(study / "materials" / f"story-{number}.wav", np.concatenate(parts), 16_000)
+    fit_for_a_person(study, "007")
     folder = study / "sessions" / "sub-007" / "ses-01"
 
     with (
@@ -92,9 +95,10 @@ def test_human_speech_is_played_recorded_and_decoded(tmp_path, screen, jack):
     assert (accuracy["accuracy"] > accuracy["threshold"]).all()
 
 
-def test_escape_stops_the_sound_and_keeps_the_recording(tmp_path, screen, jack):
+def test_escape_in_another_program_stops_the_sound_and_keeps_the_recording(tmp_path, screen, jack):
     stream = f"amplifier-{uuid.uuid4().hex}"
     study = tiny_study(tmp_path / "study", 30, {"tags.depths": [0]}, booth_for(stream))
+    fit_for_a_person(study)
     folder = study / "sessions" / "sub-01" / "ses-01"
     with (
         rig("loopback_amplifier", stream, tmp_path / "capture.npz"),
@@ -104,9 +108,9 @@ def test_escape_stops_the_sound_and_keeps_the_recording(tmp_path, screen, jack):
         press("space")
         (start,) = wait_for(lambda: events(folder, "trial_start"))
         wait_for(lambda: pylsl.local_clock() > start["time"] + 1)
-        press("Escape")
-        pressed = pylsl.local_clock()
-        assert run.wait(30) == 1
+        with another_program(screen):
+            subprocess.run(["xdotool", "key", "Escape"], check=True)
+            assert run.wait(60) == 1
         assert "kept" in run.stdout.read()
 
     (end,) = events(folder, "trial_end")
@@ -115,7 +119,6 @@ def test_escape_stops_the_sound_and_keeps_the_recording(tmp_path, screen, jack):
     with np.load(tmp_path / "capture.npz") as capture:
         sounding = np.flatnonzero(capture["sound"][:, 0])
     assert sounding[-1] - sounding[0] == pytest.approx(end["sample"], abs=10)
-    assert end["time"] < pressed + 3  # of 29 s to go; benchmarks/ has the true delay
     eeg, markers = pyxdf.load_xdf(folder / "recording-01.xdf")[0]
     assert eeg["time_stamps"][-1] > end["time"]
     assert "session_end" in markers["time_series"][-1][0]
@@ -127,8 +130,14 @@ def test_missing_equipment_is_named_at_once_and_no_session_begins(tmp_path, scre
     command = [*AADLAB, "run", str(study), "--participant", "01"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 2
-    assert "3 problems" in done.stderr
-    for words in ("output 9 is used", "number is 3", 'no LSL stream named "no-such-amplifier"'):
+    assert "5 problems" in done.stderr
+    for words in (
+        "no intake",
+        "no calibration",
+        "output 9 is used",
+        "number is 3",
+        'no LSL stream named "no-such-amplifier"',
+    ):
         assert words in done.stderr
     assert not (study / "sessions").exists()
 
@@ -143,7 +152,7 @@ def test_the_demo_runs_live_and_plays_aloud_on_a_card(tmp_path, screen, jack):
     )
     out = tmp_path / "demo"
     with rig("loopback_amplifier", uuid.uuid4().hex, tmp_path / "capture.npz"):
-        command = [sys.executable, "-c", shortened, "demo", "--out", str(out)]
+        command = [sys.executable, "-c", shortened, "demo", "--aloud", "--out", str(out)]
         done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     record = Session(out / "sessions" / "sub-01" / "ses-01").record

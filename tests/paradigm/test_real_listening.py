@@ -1,6 +1,5 @@
 """Listening against distractors on real parts: JACK's loopback, PsychoPy, and real keys."""
 
-import datetime
 import uuid
 
 import numpy as np
@@ -9,23 +8,25 @@ from scipy.signal import correlate
 
 from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
-from aadlab.protocols.study import save_calibration
-from aadlab.protocols.study.booth import Calibration
 
-from support import AADLAB, events, press, rig, running, tiny_listening, wait_for
-
-CARD = "system, JACK Audio Connection Kit"
+from support import (
+    AADLAB,
+    events,
+    give_calibration,
+    give_consent,
+    press,
+    rig,
+    running,
+    tiny_listening,
+    wait_for,
+)
 
 
 def test_keys_are_recorded_while_the_story_plays_on_without_a_gap(tmp_path, screen, jack):
     stream = uuid.uuid4().hex
     booth = {"sound.device": "system", "sound.block_size": 2048, "amplifier.stream": stream}
-    study = tiny_listening(tmp_path / "study", booth=booth | {"levels.limit": 65})
-    for output, name in enumerate(["left", "right"], start=1):
-        today = datetime.date.today()
-        save_calibration(
-            study, name, Calibration(reading=70, dbfs=-27, output=output, device=CARD, date=today)
-        )
+    study = tiny_listening(tmp_path / "study", booth=booth | {"levels.limit": 69})
+    give_consent(give_calibration(study, readings={"left": 70, "right": 70}))
     folder = study / "sessions" / "sub-01" / "ses-01"
 
     def at(step, event, n=1):

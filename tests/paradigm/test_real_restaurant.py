@@ -18,10 +18,14 @@ from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
 from aadlab.protocols.study import load_booth, load_study
 
+from level_meter import a_weighted
+from level_meter import full_scale as full_scale_of
 from sound_servers import monitoring
 from support import (
     AADLAB,
     events,
+    fit_for_a_person,
+    give_consent,
     numbered_video,
     press,
     rig,
@@ -57,7 +61,7 @@ def decibels(sound):
 
 def calibrate(study, readings):
     """Type each reading once its noise has played for a second. Also returns that noise."""
-    command = [*AADLAB, "calibrate", study]
+    command = [*AADLAB, "calibrate", study, "--yes"]
     with monitoring("jack", 8) as monitor, running(command, stdin=subprocess.PIPE) as run:
         for reading in readings:
             prompt = ""
@@ -76,7 +80,7 @@ def test_a_calibrated_booth_plays_each_talker_alone_at_its_level(tmp_path, scree
     booth = JACK | {"amplifier.stream": stream, "loudspeakers": OUTPUTS}
     study = tiny_restaurant(tmp_path / "study", 6, booth=booth)
     who = starting_with(study, "sustained")
-    command = [*AADLAB, "run", study, "--participant", who]
+    command = [*AADLAB, "run", give_consent(study, who), "--participant", who]
     with running(command) as refused:
         assert "Run `aadlab calibrate`" in refused.stdout.read()
 
@@ -120,7 +124,8 @@ def test_a_calibrated_booth_plays_each_talker_alone_at_its_level(tmp_path, scree
         starts.add(start)
         played = output[start : start + len(talker)]
         speaking = played.reshape(3, 2, SFREQ)[:, source.sound.recording.channel]
-        level = 20 * np.log10(speaking.std()) + readings[source.loudspeaker] + 27
+        level = 20 * np.log10(a_weighted(speaking.ravel(), SFREQ).std())
+        level += full_scale_of(readings[source.loudspeaker], SFREQ)
         assert level == pytest.approx(60 if source.target == "front" else 54.5, abs=0.1)
         played -= played @ talker / (talker @ talker) * talker
     assert len(starts) == 1
@@ -157,12 +162,12 @@ def test_videos_follow_the_sound_through_a_stall_and_a_switch(tmp_path, screen, 
     booth = {
         "amplifier.stream": stream,
         "screen.fullscreen": True,
-        "levels.allow_uncalibrated": True,
     }
     videos = {f"conversations.talk{n}.video": "materials/a film.mp4" for n in (1, 2, 3)}
     study = tiny_restaurant(tmp_path / "study", 12, videos | {"session.cue": 2}, JACK | booth)
     numbered_video(study / "materials" / "a film.mp4", 12, FPS)
     who = starting_with(study, "switch")
+    fit_for_a_person(study, who)
     folder = study / "sessions" / f"sub-{who}" / "ses-01"
     with (
         rig("loopback_amplifier", stream, tmp_path / "capture.npz"),
@@ -181,7 +186,7 @@ def test_videos_follow_the_sound_through_a_stall_and_a_switch(tmp_path, screen, 
         switched = look(screen)
         wait_for(lambda: events(folder, "trial_end"))
         press("Escape")
-        assert "not calibrated" in run.stdout.read()
+        assert run.wait(30) == 1
 
     session = Session(folder)
     trial = session.record.plan.trials[0]
@@ -199,7 +204,7 @@ def test_videos_follow_the_sound_through_a_stall_and_a_switch(tmp_path, screen, 
         return [int((now - onset) * FPS) - number for number, _ in seen.values()]
 
     assert min(behind(*stalled)) >= FPS - 2
-    # A busy computer makes a picture late, and never early.
+    # A busy computer makes a picture late, and never early. test_deadlines.py holds every frame.
     lags = np.array([behind(*each) for each in after])
     assert np.abs(np.quantile(lags, 0.25, axis=0)).max() <= 1
     for (_, seen), segment in zip((after[0], switched), trial.segments, strict=True):
@@ -218,7 +223,7 @@ def test_the_demo_falls_back_on_headphones_where_outputs_are_missing(tmp_path, s
         "{'sound.device': 'system', 'loudspeakers.front-1': 12}); cli.main()"
     )
     out = tmp_path / "demo"
-    with rig("loopback_amplifier", uuid.uuid4().hex, tmp_path / "capture.npz"):
+    with monitoring("jack", 8) as monitor:
         command = [
             sys.executable,
             "-c",
@@ -227,6 +232,7 @@ def test_the_demo_falls_back_on_headphones_where_outputs_are_missing(tmp_path, s
             "--protocol",
             "restaurant",
             "--no-console",
+            "--aloud",
             "--out",
             out,
         ]
@@ -236,5 +242,4 @@ def test_the_demo_falls_back_on_headphones_where_outputs_are_missing(tmp_path, s
         encoding="utf-8"
     )
     assert len(events(out / "sessions" / "sub-01" / "ses-01", "answer")) == 8 * 9
-    with np.load(tmp_path / "capture.npz") as capture:
-        assert list(capture["sound"].any(axis=0)) == [True] * 2 + [False] * 6
+    assert list(monitor.sound().any(axis=0)) == [True] * 2 + [False] * 6

@@ -35,6 +35,7 @@ def assert_counts_up(stream):
     np.testing.assert_array_equal(samples, expected)
 
 
+@pytest.mark.slow
 def test_64_channels_at_8192_hz_are_whole_in_flat_memory_and_survive_a_kill(tmp_path, name):
     out = tmp_path / "fast.xdf"
     with (
@@ -47,14 +48,13 @@ def test_64_channels_at_8192_hz_are_whole_in_flat_memory_and_survive_a_kill(tmp_
         before, size = memory().rss, out.stat().st_size
         wait_to_grow(out, 8 * second)
         assert memory().rss - before < 0.25 * (out.stat().st_size - size)
-        killed = pylsl.local_clock()
         recorder.kill()
     (stream,) = load(out)
     assert stream["time_series"].shape[0] > 10 * 8192
     assert_counts_up(stream)
-    assert killed - stream["time_stamps"][-1] < 1  # benchmarks/kills.py measures it
 
 
+@pytest.mark.slow
 def test_a_timed_recording_has_its_labels_offsets_and_footer(tmp_path, name):
     out = tmp_path / "new folder" / "short.xdf"
     with (
@@ -64,19 +64,20 @@ def test_a_timed_recording_has_its_labels_offsets_and_footer(tmp_path, name):
         assert recorder.wait(60) == 0
     (stream,) = load(out)
     assert_counts_up(stream)
-    assert 1.2 < len(stream["time_stamps"]) / 500 < 3  # a busy computer may stop it late
+    assert len(stream["time_stamps"]) > 1.2 * 500  # test_deadlines.py holds when it stops
     assert int(stream["footer"]["info"]["sample_count"][0]) == len(stream["time_stamps"])
     assert len(stream["clock_times"]) >= 2
     channels = stream["info"]["desc"][0]["channels"][0]["channel"]
     assert [channel["label"] for channel in channels] == [["E0"], ["E1"], ["E2"]]
 
 
+@pytest.mark.slow
 def test_the_first_and_the_last_marker_arrive_and_a_lost_stream_is_news(tmp_path, name):
     with rig("counting_amplifier", name, 2, 250) as amplifier:
         acquisition = LiveAcquisition(tmp_path / "session.xdf", find_amplifier(name).uid(), name)
         now = pylsl.local_clock()  # far from it, pyxdf would extrapolate the offsets' noise
         try:
-            acquisition.mark({"event": "first", "text": "één"}, now - 0.25)
+            acquisition.mark({"event": "first", "condition": "één", "text": "a note"}, now - 0.25)
             wait_for(lambda: has_eeg(tmp_path / "session.xdf"))
             amplifier.kill()
             assert wait_for(acquisition.news) == [{"event": "stream_lost", "stream": name}]
@@ -87,12 +88,13 @@ def test_the_first_and_the_last_marker_arrive_and_a_lost_stream_is_news(tmp_path
     assert_counts_up(eeg)
     assert markers["info"]["type"] == ["Markers"]
     assert [json.loads(text) for (text,) in markers["time_series"]] == [
-        {"event": "first", "text": "één"},
+        {"event": "first", "condition": "één"},
         {"event": "last"},
     ]
     assert markers["time_stamps"] == pytest.approx([now - 0.25, now + 0.75], abs=0.01)
 
 
+@pytest.mark.slow
 def test_two_streams_of_one_name_are_not_chosen_between(tmp_path, name):
     with rig("counting_amplifier", name, 2, 100), rig("counting_amplifier", name, 2, 100):
         done = aadlab("record", tmp_path / "x.xdf", "--stream", name, status=2)

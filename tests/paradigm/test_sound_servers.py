@@ -5,9 +5,11 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import time
 import uuid
 from contextlib import ExitStack, closing
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -15,6 +17,7 @@ import pytest
 
 from aadlab.app.timing import MOST_JITTER
 from aadlab.paradigm.audio.card import LiveCard
+from aadlab.paradigm.audio.last_stage import SoundStopped
 from aadlab.paradigm.audio.opening import find_card
 from aadlab.paradigm.calibration import calibrate
 from aadlab.paradigm.devices import Track
@@ -26,6 +29,7 @@ from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study import load_booth, save_calibration
 from aadlab.protocols.study.booth import Booth, Calibration
 
+from level_meter import loudest
 from sound_servers import SFREQ, decibels, monitoring, pactl, plug_in, sounding, unplug
 from support import (
     AADLAB,
@@ -33,6 +37,8 @@ from support import (
     babble,
     change,
     events,
+    give_calibration,
+    give_consent,
     press,
     rig,
     running,
@@ -90,7 +96,7 @@ def test_calibration_noise_and_test_bursts_sound_on_their_output_alone(tmp_path,
 def test_timing_plays_on_its_output_alone_and_finds_it_on_the_input_device(tmp_path, server):
     study = tiny_study(tmp_path, booth=settings(server))
     with monitoring(server.kind, 6) as monitor:
-        said = aadlab("timing", study, "--output", 3, "--clicks", 10).out
+        said = aadlab("timing", study, "--output", 3, "--clicks", 10, "--yes").out
     assert sounding(monitor.sound()) == [3]
     assert "10 of 10 found" in said
     assert ("system" if server.kind == "jack" else "Monitor of Booth") in said
@@ -127,7 +133,7 @@ def test_a_stereo_card_is_listed_and_refused_as_stereo_whatever_a_plug_in_claims
     with monitoring(server.kind, 2) as monitor:
         for device in [card["name"], *plug_ins]:
             change(study / "booth.toml", {"sound.device": device})
-            refusal = aadlab("calibrate", study, status=2).err
+            refusal = aadlab("calibrate", study, "--yes", status=2).err
             assert "output 6 is used" in refusal and "has only 2" in refusal
     assert not monitor.sound().any()
 
@@ -153,7 +159,7 @@ def test_an_unplugged_card_stops_the_run_which_goes_on_at_another_port(tmp_path,
     booth = settings(server) | {"sound.device": "Studio", "loudspeakers.left": 3}
     booth |= {"loudspeakers.right": 5, "amplifier.stream": (stream := uuid.uuid4().hex)}
     study = tiny_study(tmp_path / "study", 30, {"tags.depths": [0]}, booth)
-    list(calibrate(study, [], -27, lambda *_: 60))
+    list(calibrate(give_consent(study), [], -27, lambda *_: 60))
     folder = study / "sessions" / "sub-01" / "ses-01"
     command = [*AADLAB, "run", study, "--participant", "01"]
 
@@ -193,7 +199,7 @@ def test_an_unplugged_card_stops_the_run_which_goes_on_at_another_port(tmp_path,
 def playing(tmp_path, server):
     """A card with speech on its first output."""
     booth = booth_on(server)
-    with closing(LiveCard(booth, find_card(booth))) as card:
+    with closing(LiveCard(booth, find_card(booth), blind_gain=1)) as card:
         card.play([Track(store_sound(babble(30, SFREQ), SFREQ, tmp_path), 0)], 0)
         yield card
 
@@ -225,9 +231,8 @@ def test_a_jack_port_that_is_rewired_silences_the_card(server, playing):
         play_on(playing, 0.3)
         subprocess.run(["jack_connect", ours, "system:playback_4"], check=True)
         with pytest.raises(DeviceError, match="output 1 rewired"):
-            play_on(playing, 5)
-        monitor.wait_for_silence()
-    assert np.count_nonzero(monitor.sound()[:, 3]) < SFREQ  # of speech that had 29 s to go
+            play_on(playing, 25)
+        monitor.wait_for_silence()  # test_deadlines.py holds how soon
 
 
 @on(DESKTOP, 2)
@@ -252,7 +257,7 @@ def test_a_stall_is_an_underrun_and_the_clock_moves_by_the_silence(server, playi
     delay = playing.time_of(after) - playing.time_of(before) - (after - before) / SFREQ
     silence = np.count_nonzero(heard == 0) / SFREQ
     assert silence >= 1
-    assert delay == pytest.approx(silence + unrecorded, abs=0.05)
+    assert delay == pytest.approx(silence + unrecorded, abs=0.02)  # under a cycle of the server
 
 
 @on(DESKTOP, 2)
@@ -287,4 +292,80 @@ def test_a_calibration_that_the_first_release_took_there_must_be_taken_again(tmp
     assert "must be taken again" in refusal and "played on other loudspeakers" in refusal
     assert "Take it again" in aadlab("certificate", study).out
     list(calibrate(study, [], -27, lambda *_: 60))
-    assert "calibration" not in aadlab("run", study, "--participant", "01", status=2).err
+    assert "calibration of" not in aadlab("run", study, "--participant", "01", status=2).err
+
+
+@on(DESKTOP, 2)
+def test_a_change_of_the_system_s_volume_voids_the_calibration(tmp_path, server):
+    study = tiny_study(tmp_path, booth=settings(server))
+    list(calibrate(study, [], -27, lambda *_: 60))
+    assert load_booth(study).calibration["left"].volume == "+0.0 dB"
+    pactl("set-sink-volume", "booth", "+18dB")
+    wait_for(lambda: "18.0" in pactl("get-sink-volume", "booth"))
+    (refusal,) = survey(study, "01", "simulated booth").lacks["calibration"]
+    assert "volume was +0.0 dB then, and is +18.0 dB now" in refusal
+    pactl("set-sink-volume", "booth", "100%")
+    assert not survey(study, "01", "simulated booth").lacks["calibration"]
+    change(study / "booth.toml", {"calibration.left.volume": ""})
+    (refusal,) = survey(study, "01", "simulated booth").lacks["calibration"]
+    assert "of left must be taken again: an earlier aadlab did not note" in refusal
+
+
+@on(DESKTOP, 2)
+@pytest.mark.parametrize("slider", ["card", "program"])
+def test_a_slider_that_moves_stops_the_sound(tmp_path, server, slider):
+    study = tiny_study(tmp_path, booth=settings(server))
+    found = find_card(booth_on(server))
+    give_calibration(study, found.name, opened_as=found.opened_as, volume="+0.0 dB")
+    booth = load_booth(study).using(["left"])
+    with closing(LiveCard(booth, find_card(booth))) as card, monitoring(server.kind, 2) as monitor:
+        card.play([Track(store_sound(babble(30, SFREQ), SFREQ, tmp_path), 0)], 0)
+        play_on(card, 0.5)
+        assert sounding(monitor.next_sound()) == [1]
+        if slider == "card":
+            pactl("set-sink-volume", "booth", "+6dB")
+        else:
+            pactl("set-sink-input-volume", pactl("list", "short", "sink-inputs").split()[0], "+6dB")
+        with pytest.raises(SoundStopped, match=r"volume went from \+0.0 dB to .*\+6.0 dB"):
+            play_on(card, 25)
+        monitor.wait_for_silence()
+
+
+@on(["pulseaudio"], 2)
+def test_alsa_s_mixer_tells_its_volume(server):
+    """Through its plug-in, for want of a card. ALSA reads its configuration once in a process."""
+    program = (
+        "from aadlab.paradigm.audio.drivers.alsa_mixer import mixer_reader\n"
+        "with mixer_reader('pulse') as read: print(read())"
+    )
+    pactl("set-sink-volume", "booth", 30_000, 40_000)
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout == "Master 30000 40000\n", done.stderr
+
+
+@on(["jack"], 2)
+def test_without_a_calibration_or_a_yes_nothing_sounds(tmp_path, server):
+    study = tiny_study(tmp_path, booth=settings(server))
+    booth = booth_on(server)
+    with monitoring("jack", 2) as monitor, mock.patch("builtins.input", return_value=""):
+        assert "add --yes" in aadlab("calibrate", study, status=2).err
+        assert "add --yes" in aadlab("timing", study, "--output", 1, status=2).err
+        assert "with --output" in aadlab("timing", study, "--yes", status=2).err
+        with closing(LiveCard(booth, find_card(booth))) as card:
+            card.play([Track(store_sound(babble(1, SFREQ), SFREQ, tmp_path), 0)], 0)
+            play_on(card, 1)
+    assert not monitor.sound().any()
+
+
+@on(["jack"], 2)
+def test_the_card_stops_a_gain_that_no_check_has_seen(tmp_path, server):
+    study = give_calibration(tiny_study(tmp_path, booth=settings(server)), readings={"left": 80})
+    booth = load_booth(study).using(["left"])
+    with monitoring("jack", 2) as monitor, closing(LiveCard(booth, find_card(booth))) as card:
+        card.play([Track(store_sound(babble(30, SFREQ), SFREQ, tmp_path), 0)], 0)
+        play_on(card, 1)
+        card.set_volume(3)
+        with pytest.raises(SoundStopped, match="limit of 85 dB A"):
+            play_on(card, 25)
+        monitor.wait_for_silence()
+    assert 84 < loudest(monitor.sound()[:, :1], [80], SFREQ) <= 85

@@ -1,5 +1,6 @@
 """Clicks, triggers, the photodiode and `aadlab timing`, on JACK's loopback and a serial line."""
 
+import io
 import os
 import subprocess
 import sys
@@ -14,10 +15,11 @@ import pylsl
 import pytest
 from PIL import ImageGrab
 
+from aadlab.paradigm import timing as timing_module
 from aadlab.paradigm.audio.card import LiveCard
-from aadlab.paradigm.audio.trigger import baud_rate
+from aadlab.paradigm.audio.trigger import baud_rate, open_port
 from aadlab.paradigm.timing import measure
-from aadlab.protocols.errors import no_progress
+from aadlab.protocols.errors import UserError, no_progress
 from aadlab.protocols.study import load_booth
 from aadlab.protocols.study.booth import Booth, Timing
 from aadlab.stimuli.clicks import END, POSITION
@@ -26,6 +28,7 @@ from support import (
     AADLAB,
     aadlab,
     events,
+    fit_for_a_person,
     jack_server,
     press,
     rig,
@@ -46,12 +49,12 @@ def wired_booth(stream):
 def test_latency_is_measured_stored_and_dropped_when_the_set_up_changes(tmp_path, jack):
     study = tiny_study(tmp_path / "study", booth=wired_booth(stream := uuid.uuid4().hex))
     with mock.patch.object(LiveCard, "underruns", return_value=[0]):
-        unwired = aadlab("timing", study, "--input", 9, "--clicks", 10, status=2).err
+        unwired = aadlab("timing", study, "--input", 9, "--clicks", 10, "--yes", status=2).err
     assert "Only 0 of 10" in unwired and "Check the cable" in unwired and "dropped out" in unwired
-    assert "10 of 10 found" in aadlab("timing", study, "--input", 16, "--clicks", 10).out
+    assert "10 of 10 found" in aadlab("timing", study, "--input", 16, "--clicks", 10, "--yes").out
     latency = load_booth(study).timing.latency
     with rig("loopback_amplifier", stream, tmp_path / "capture.npz", LATE):
-        aadlab("timing", study, "--clicks", 10)
+        aadlab("timing", study, "--clicks", 10, "--yes")
     timing = load_booth(study).timing
     assert timing.latency == latency != 0
     assert timing.latency + timing.amplifier_delay == pytest.approx(LATE, abs=0.01)
@@ -73,6 +76,7 @@ def test_clicks_triggers_and_the_patch_tell_a_session_s_timing(tmp_path, screen,
         {"tags.depths": [100], "analysis.response": 0.2, "analysis.windows": [0.25]},
         booth,
     )
+    fit_for_a_person(study)
     folder, codes = study / "sessions" / "sub-01" / "ses-01", []
 
     def listen():
@@ -112,6 +116,7 @@ def test_the_last_of_128_outputs_can_be_played_on(jack, monkeypatch):
         assert len(measure(booth, 128, 8 + 128, 10, no_progress).lags) == 10
 
 
+@pytest.mark.slow
 def test_asio_is_enabled_before_the_import_and_opened_on_the_main_thread(tmp_path):
     (tmp_path / "sounddevice.py").write_text(
         "import os, threading, types\n"
@@ -125,8 +130,9 @@ def test_asio_is_enabled_before_the_import_and_opened_on_the_main_thread(tmp_pat
     )
     study = tiny_study(tmp_path / "study")
     environment = {k: v for k, v in os.environ.items() if k != "SD_ENABLE_ASIO"}
-    command = [sys.executable, "-m", "aadlab", "calibrate", study]
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    environment["PYTHONPATH"] = str(tmp_path)
+    command = [sys.executable, "-m", "aadlab", "calibrate", study, "--yes"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert '"UMC, ASIO" does not open (MainThread)' in done.stderr
 
 
@@ -149,7 +155,7 @@ def test_the_baud_rate_is_the_box_s_unless_the_booth_names_one(
 
 def test_a_space_bar_that_is_held_down_passes_one_screen(tmp_path, screen, jack):
     booth = {"sound.device": "system", "sound.block_size": 2048, "amplifier.external": True}
-    study = tiny_restaurant(tmp_path / "study", booth=booth | {"levels.allow_uncalibrated": True})
+    study = fit_for_a_person(tiny_restaurant(tmp_path / "study", booth=booth))
     folder = study / "sessions" / "sub-01" / "ses-01"
     with running([*AADLAB, "run", study, "--participant", "01"]) as run:
         wait_for(lambda: events(folder, "screen"))
@@ -163,3 +169,47 @@ def test_a_space_bar_that_is_held_down_passes_one_screen(tmp_path, screen, jack)
         wait_for(lambda: events(folder, "trial_start"))
         press("Escape")
         assert run.wait(30) == 1
+
+
+@pytest.mark.parametrize(
+    ("description", "box", "sent"),
+    [
+        ("Cedrus c-pod", "auto", b"mh\0\0mh\xfb\0"),
+        ("USB Serial Port", "cedrus", b"mh\0\0mh\xfb\0"),
+        ("USB Serial Port", "auto", b"\0\xfb"),
+    ],
+)
+def test_a_cedrus_box_gets_its_command(monkeypatch, description, box, sent):
+    port = SimpleNamespace(device="COM3", description=description, manufacturer=None, product=None)
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
+    monkeypatch.setattr("serial.Serial", lambda *_, **__: line)
+    line = io.BytesIO()
+    with open_port(Timing(trigger_port="COM3", trigger_box=box)) as write:
+        write(251)
+        assert line.getvalue() == sent
+
+
+def test_on_macos_an_input_of_zeros_is_blamed_on_the_privacy_setting(jack, monkeypatch):
+    monkeypatch.setattr(timing_module, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(timing_module, "WARM_UP", 0)
+    monkeypatch.setattr(timing_module, "NEAR_UNDERRUN", 0)
+    booth = Booth(sound={"device": "system", "block_size": 2048})
+    with pytest.raises(UserError, match="denies the microphone"):
+        measure(booth, 1, 1, 2, no_progress)
+
+
+def test_spaces_are_typed_in_macos_s_order_of_events_too(screen):
+    program = """
+from aadlab.paradigm.display.keyboard import Keyboard
+for order in (1, -1):
+    keyboard = Keyboard()
+    for letter in " peter has two  red":
+        events = [(keyboard._on_key, ord(letter), 0), (keyboard._on_text, letter)]
+        for handler, *arguments in events[::order]:
+            handler(*arguments)
+    for _ in range(9):  # held down
+        keyboard._on_text(" ")
+    print("".join(keyboard.keys()).replace("space", "_"))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.split() == ["_peter_has_two__red"] * 2, done.stderr

@@ -69,7 +69,7 @@ def test_the_default_card_is_wasapi_s_and_the_noise_is_on_its_output_alone(study
     heard = []
     with (
         monitoring("pulseaudio", 6) as monitor,
-        on_windows("-m", "aadlab", "calibrate", study, *names) as run,
+        on_windows("-m", "aadlab", "calibrate", study, "--yes", *names) as run,
     ):
         for _ in range(2):
             prompt = ""
@@ -83,15 +83,16 @@ def test_the_default_card_is_wasapi_s_and_the_noise_is_on_its_output_alone(study
     calibration = load_booth(study).calibration["back-left-1"]
     assert calibration.device.endswith("Windows WASAPI")
     assert calibration.opened_as == "6 outputs, shared mode"  # Wine has no exclusive mode
+    assert calibration.volume == "+0.0 dB"
 
     change(study / "booth.toml", {"sound.sample_rate": 44_100, "loudspeakers.front-1": 7})
-    assert "press Configure" in said_by("-m", "aadlab", "calibrate", study, status=2)
+    assert "press Configure" in said_by("-m", "aadlab", "calibrate", study, "--yes", status=2)
 
 
 @pytest.mark.timeout(900)
 def test_timing_finds_its_clicks_on_a_separate_input_device(study):
     """Wine drops sound when the computer stalls, at any block size. Only such a run is repeated."""
-    command = "-m", "aadlab", "timing", study, "--output", 5, "--clicks", 20, "--no-store"
+    command = "-m", "aadlab", "timing", study, "--output", 5, "--clicks", 20, "--no-store", "--yes"
     for _ in range(5):
         with monitoring("pulseaudio", 6) as monitor, on_windows(*command) as run:
             print(said := run.communicate()[0])
@@ -131,7 +132,7 @@ def test_a_restaurant_session_is_killed_resumed_and_analysed(study):
     change(study / "booth.toml", {"sound.block_size": 4096, "simulation.strength": 100})
     change(study / "study.toml", {"live.enabled": True})
     folder = study / "sessions" / "sub-01" / "ses-01"
-    command = "run", study, "--participant", "01", "--simulate"
+    command = "run", study, "--participant", "01", "--simulate", "--aloud"
     with monitoring("pulseaudio", 6) as monitor:
         with on_windows("-c", BRISK, *command) as run:
             wait_for(lambda: len(events(folder, "trial_start")) == 3 or run.poll() is not None, 200)

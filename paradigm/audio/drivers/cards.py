@@ -46,6 +46,8 @@ class CardInfo:
     """Why nothing may be played on it."""
     advice: str = ""
     """What would make it work better."""
+    volume: str = ""
+    """The system's, when the card was found. Empty where the system does not tell."""
 
     @property
     def driver_name(self) -> str:
@@ -87,6 +89,12 @@ class InputInfo(NamedTuple):
     def is_part_of(self, card: CardInfo) -> bool:
         """Whether one stream can both play on that card and record here."""
         return card.n_inputs > 0 and self.name == card.driver_name
+
+
+def in_decibels(volumes: Sequence[float]) -> str:
+    """Of each channel, or of all at once."""
+    figures = [f"{round(volume, 1) + 0.0:+.1f}" for volume in volumes]
+    return f"{figures[0] if len(set(figures)) == 1 else ' '.join(figures)} dB"
 
 
 def new_card(

@@ -15,6 +15,9 @@ from ..clock import output_delay
 from . import jack, windows
 from .cards import ASIO, JACK, SETTING, WASAPI, Callback, CardInfo, Fault, InputInfo, new_card
 
+ASIO_SWITCH = "AADLAB_ASIO"
+"""In the environment, "0" leaves the ASIO drivers unloaded."""
+
 
 def list_cards() -> list[CardInfo]:
     sounddevice, cards = _sounddevice(), []
@@ -171,8 +174,17 @@ def _refusal(card: CardInfo, reason: str, own_rate: int) -> UserError:
     return UserError(f'{SETTING}: "{card.name}" does not open ({reason}). {remedy}')
 
 
+def uses_asio() -> bool:
+    switches = (os.environ.get(name, "1") for name in (ASIO_SWITCH, "SD_ENABLE_ASIO"))
+    return all(switch.strip().lower() not in ("", "0", "false", "no", "off") for switch in switches)
+
+
 def _sounddevice() -> Any:
-    os.environ.setdefault("SD_ENABLE_ASIO", "1")  # read once, at the import
+    if uses_asio():  # sounddevice looks at the import whether its variable is there, and no further
+        os.environ["SD_ENABLE_ASIO"] = "1"
+    else:
+        os.environ.pop("SD_ENABLE_ASIO", None)
+        os.environ[ASIO_SWITCH] = "0"
     if sys.platform == "linux" and "sounddevice" not in sys.modules:
         jack.name_our_client()
     try:

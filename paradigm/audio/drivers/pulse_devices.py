@@ -1,12 +1,25 @@
 """The cards and the inputs that PulseAudio or PipeWire has."""
 
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .cards import PIPEWIRE, PULSEAUDIO, CardInfo, InputInfo, new_card
-from .libpulse import ChannelMap, Connection, OnDevice, OnServer, library
+from .cards import PIPEWIRE, PULSEAUDIO, CardInfo, InputInfo, in_decibels, new_card
+from .libpulse import (
+    FULL_VOLUME,
+    STREAM_NAME,
+    ChannelMap,
+    Connection,
+    OnDevice,
+    OnPlaying,
+    OnServer,
+    library,
+)
 
 PROPERTIES = ("device.serial", "device.bus_path", "device.class", "node.link-group")
+FLAT_VOLUME = 0x40  # among a sink's flags
 NO_CARD = "auto_null"  # what a server offers when it has no card at all
 
 
@@ -17,6 +30,10 @@ class Device(NamedTuple):
     channel_map: ChannelMap
     muted: bool
     properties: dict[str, str]
+    number: int
+    is_flat: bool
+    volume: str
+    """With the socket that is in use, where the device has several."""
 
 
 class Server(NamedTuple):
@@ -59,6 +76,23 @@ def list_inputs(address: str | None) -> list[InputInfo]:
     ]
 
 
+@contextmanager
+def volume_reader(card: CardInfo) -> Iterator[Callable[[], str]]:
+    """A desktop has a slider for the card, and one for each program that plays on it."""
+
+    def read() -> str:
+        sinks = {sink.name: sink for sink in devices(connection, "sink")}
+        if (sink := sinks.get(str(card.address))) is None:
+            raise OSError("the card has gone")
+        # With flat volumes, a program's slider shows the card's.
+        usual = sink.volume.partition(" on ")[0] if sink.is_flat else in_decibels([0])
+        moved = [each for each in _our_volumes(connection, sink) if each != usual]
+        return ", and for aadlab ".join([sink.volume, *moved])
+
+    with Connection(card.server) as connection:
+        yield read
+
+
 def devices(connection: Connection, kind: str) -> list[Device]:
     """`kind` is "sink" or "source"."""
     pulse, found = library(), []
@@ -72,11 +106,35 @@ def devices(connection: Connection, kind: str) -> list[Device]:
         }
         names = _text(info.name), _text(info.description) or _text(info.name)
         channel_map = ChannelMap.from_buffer_copy(info.channel_map)
-        found.append(Device(*names, info.spec.rate, channel_map, bool(info.mute), properties))
+        port = f" on {_text(info.active_port[0])}" if info.active_port else ""
+        volume = _volume(info.volume) + port
+        facts = info.spec.rate, channel_map, bool(info.mute), properties
+        is_flat = bool(info.flags & FLAT_VOLUME)
+        found.append(Device(*names, *facts, number=info.index, is_flat=is_flat, volume=volume))
 
     ask, callback = getattr(pulse, f"pa_context_get_{kind}_info_list"), OnDevice(note)
     connection.finish(ask(connection.context, callback, None))
     return found
+
+
+def _our_volumes(connection: Connection, sink: Device) -> list[str]:
+    found = []
+
+    def note(context: int, pointer: Any, is_end: int, _: object) -> None:
+        info = None if is_end else pointer.contents
+        if info and info.name == STREAM_NAME and info.sink == sink.number and info.volume.channels:
+            found.append(_volume(info.volume))
+
+    callback = OnPlaying(note)
+    ask = library().pa_context_get_sink_input_info_list
+    connection.finish(ask(connection.context, callback, None))
+    return found
+
+
+def _volume(volumes: Any) -> str:
+    """The server's scale is the cube root of the gain."""
+    steps = volumes.values[: volumes.channels]
+    return in_decibels([60 * math.log10(max(step, 1) / FULL_VOLUME) for step in steps])
 
 
 def _server(connection: Connection) -> Server:

@@ -4,13 +4,18 @@ MME and DirectSound remix, resample and follow the default device, all without a
 """
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from importlib import import_module
+from typing import Any
 
-from .cards import ASIO, WASAPI, CardInfo, hardware
+from .cards import ASIO, WASAPI, CardInfo, hardware, in_decibels
 
 OLDER_HOST_APIS = ("MME", "Windows DirectSound", "Windows WDM-KS")
 MAPPERS = ("Microsoft Sound Mapper", "Primary Sound Driver")  # they follow the default device
+RENDERING, ACTIVE = 0, 1  # a device's direction, and its state
 MME_NAME_LENGTH = 31
 GENERIC_WORDS = {"asio", "driver", "usb", "audio", "device", "sound", "r"}
 
@@ -39,6 +44,39 @@ def best_host_apis(cards: Sequence[CardInfo]) -> list[CardInfo]:
     if len(drivers) == 1:
         return [replace(card, is_default=card is drivers[0]) for card in kept]
     return kept
+
+
+@contextmanager
+def volume_reader(card: CardInfo) -> Iterator[Callable[[], str]]:
+    """A card's own volume control acts in exclusive mode too."""
+    com: Any = import_module("comtypes")
+    audio: Any = import_module("pycaw.pycaw")
+
+    def read() -> str:
+        try:
+            return in_decibels([level for each in controls for level in _levels_of(each)])
+        except com.COMError as error:
+            raise OSError(str(error)) from None
+
+    com.CoInitialize()  # each thread has to
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of properties that we do not read
+            playing = audio.AudioUtilities.GetAllDevices(RENDERING, ACTIVE)
+        controls = [
+            each.EndpointVolume for each in playing if each.FriendlyName == card.driver_name
+        ]
+    except com.COMError as error:
+        raise OSError(str(error)) from None
+    if not controls:
+        raise OSError("Windows does not list the card")
+    yield read
+
+
+def _levels_of(control: Any) -> Iterator[float]:
+    """The main one, and those by which the balance is set."""
+    yield control.GetMasterVolumeLevel()
+    with suppress(import_module("comtypes").COMError):  # not every driver has them
+        yield from map(control.GetChannelVolumeLevel, range(control.GetChannelCount()))
 
 
 def _with_older_names(card: CardInfo, older: Sequence[CardInfo]) -> CardInfo:

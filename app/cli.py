@@ -1,7 +1,11 @@
 """The `aadlab` command: its commands together, and its exit status."""
 
 import io
+import os
+import stat
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -12,6 +16,11 @@ from .commands import analysing, booth, preparing, running, starting
 
 GROUPS = [each.commands for each in (starting, preparing, booth, running, analysing)]
 BOOTH_LIBRARIES = ("psychopy", "pyglet", "pylsl", "PyQt6", "serial", "sounddevice")
+SAFE_PATH = "PYTHONSAFEPATH"
+NO_LIBLSL = (
+    "LSL's library, liblsl, is missing or does not load. Install it, as with "
+    "`conda install -c conda-forge liblsl`, or set PYLSL_LIB to its file."
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -50,7 +59,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="aadlab")
+        with _safe_surroundings():
+            app(prog_name="aadlab")
     except UserError as error:
         _fail(str(error), 2)
     except ModuleNotFoundError as error:
@@ -65,6 +75,29 @@ def main() -> None:
         _fail(f"{error.filename}: {error.strerror}. {remedy}", 2)
     except OSError as error:
         _fail(str(error), 1)
+    except RuntimeError as error:
+        if "liblsl" not in str(error):
+            raise
+        _fail(NO_LIBLSL, 2)
+
+
+@contextmanager
+def _safe_surroundings() -> Iterator[None]:
+    """For every process that a command starts, too.
+
+    Other accounts can read none of our files. No module is imported from the current folder, which
+    may be a study from someone else.
+    """
+    usual_mask = os.umask(0o077)
+    os.umask(usual_mask | stat.S_IRWXO)
+    was_safe = bool(os.environ.get(SAFE_PATH))
+    os.environ[SAFE_PATH] = "1"
+    try:
+        yield
+    finally:
+        os.umask(usual_mask)
+        if not was_safe:
+            del os.environ[SAFE_PATH]
 
 
 def _fail(message: str, status: int) -> None:

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,8 @@ import numpy as np
 
 from ...protocols.amplifier.trigger_inputs import trigger_columns
 from ...protocols.errors import UserError
-from ...protocols.files.disk import sync
+from ...protocols.files.disk import new_folder
+from ...protocols.files.locks import changing
 from ...protocols.session import FORMAT, Session, journal
 from ...protocols.session.journal import Event
 from ...stimuli import clicks
@@ -20,6 +22,7 @@ from .formats.recordings import RecordingFile, open_recording
 from .formats.signals import Eeg, one_channel, open_raw
 from .recording import EegRecording, complete_trials, read_recording
 
+HALF_A_PORT = 16  # the codes that four lines can carry
 SLACK, MOST_DRIFT = 0.05, 2e-3  # by which a span may differ between two clocks: seconds, and more
 
 
@@ -57,14 +60,15 @@ def attach(session: Session, path: Path, stream: str = "", anyway: bool = False)
         raise UserError(f"{path} lacks the session's EEG stream. Name another with --stream.")
     if not trials:
         raise UserError(f"{path} holds no complete trial of {session.folder}. Check both names.")
-    partial = session.folder / "attached" / "part"
-    shutil.rmtree(partial, ignore_errors=True)
-    partial.mkdir(parents=True)
-    for file in _with_companions(path):
-        sync(shutil.copyfile(file, partial / file.name))
     about = {"format": FORMAT, "file": path.name, "stream": stream}
-    (partial / "attached.json").write_text(json.dumps(about) + "\n", encoding="utf-8")
-    partial.rename(next(at for n in count(1) if not (at := partial.with_name(f"{n:02d}")).exists()))
+    places = (session.folder / "attached" / f"{number:02d}" for number in count(1))
+    with (
+        changing(session.folder),
+        new_folder(next(at for at in places if not at.exists()), "attached.json") as made,
+    ):
+        for file in _with_companions(path):
+            shutil.copyfile(file, made / file.name)
+        (made / "attached.json").write_text(json.dumps(about) + "\n", encoding="utf-8")
     return trials
 
 
@@ -113,9 +117,25 @@ def _triggers(file: RecordingFile, named: str) -> tuple[np.ndarray, np.ndarray]:
             if clicks.END in codes:
                 return file.clock.real(places / signals.sfreq), codes
     notes = (note for each in file.markers() for note in zip(each.times, each.texts, strict=True))
-    found = [(at, code[1]) for at, text in notes if (code := re.search(r"(?:^|S\s*)(\d+)$", text))]
-    times, codes = np.array(found, dtype=float).reshape(-1, 2).T
+    times, codes = _codes_of_markers(notes)
     return times - 0.5 / file.eeg.sfreq, codes  # the edge came before the sample that shows it
+
+
+def _codes_of_markers(notes: Iterable[tuple[float, str]]) -> tuple[np.ndarray, np.ndarray]:
+    """BrainVision Recorder splits an 8-bit port in two: 251 is "S 11" and "R 15", at one time."""
+    stimuli: dict[float, int] = {}
+    responses: dict[float, int] = {}
+    for time, text in notes:
+        if code := re.search(r"(?:^|(S|R)\s*)(\d+)$", text):
+            (responses if code[1] == "R" else stimuli)[time] = int(code[2])
+    codes = stimuli
+    if max([*stimuli.values(), *responses.values()], default=0) < HALF_A_PORT:
+        codes = {
+            time: stimuli.get(time, 0) + HALF_A_PORT * responses.get(time, 0)
+            for time in stimuli | responses
+        }
+    times = sorted(codes)
+    return np.array(times, dtype=float), np.array([codes[time] for time in times], dtype=float)
 
 
 def _place(markers: list[Event], times: np.ndarray, codes: np.ndarray) -> _Placed | None:

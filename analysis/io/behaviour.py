@@ -9,9 +9,9 @@ from ...protocols.session.answers import COLUMNS, answer_rows, read_answers
 from ...protocols.session.journal import Event
 
 
-def answers(sessions: Iterable[Session]) -> pd.DataFrame:
+def answers(sessions: Iterable[Session], with_remarks: bool = True) -> pd.DataFrame:
     """answers.csv"""
-    return pd.DataFrame(answer_rows(sessions), columns=COLUMNS.split(), dtype=object)
+    return pd.DataFrame(answer_rows(sessions, with_remarks), columns=COLUMNS.split(), dtype=object)
 
 
 def exercises(sessions: Iterable[Session]) -> pd.DataFrame:

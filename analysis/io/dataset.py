@@ -73,9 +73,15 @@ def find_dataset(path: Path) -> Dataset:
     return dataset._replace(units=units, exclusions=list(dict.fromkeys(applied)))
 
 
-def whole_dataset(path: Path) -> Dataset:
+def without_label(path: Path) -> Path:
+    """A file such as study.toml stands for its folder."""
     is_a_label = path.name.lower() in (STUDY_FILE, "session.json", DESCRIPTION)
-    path, notes = path.parent if is_a_label else path, list[str]()
+    return path.parent if is_a_label else path
+
+
+def whole_dataset(path: Path) -> Dataset:
+    path = without_label(path)
+    notes: list[str] = []
     if path.is_file():
         people = read_trial_table(path.absolute())
         return _listed(path, people, notes, path.parent / "results", path.parent)

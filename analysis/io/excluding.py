@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...protocols.errors import UserError, collecting, suggest
+from ...protocols.files.locks import changing
 from ...protocols.files.tables import Row
 from ...protocols.session import Session, session_folders
 from ...protocols.study.exclusions import (
@@ -42,16 +43,18 @@ class ExclusionFile(NamedTuple):
         if fault := exclusion.fault():
             raise UserError("This cannot be excluded. For the {}: {}".format(*fault))
         exclusion = self._spelled(exclusion)
-        save_exclusions(self.path, [*self._others(exclusion), (None, exclusion)])
+        with changing(self.path.parent):
+            save_exclusions(self.path, [*self._others(exclusion), (None, exclusion)])
 
     def remove(self, exclusion: Exclusion) -> None:
         exclusion = self._spelled(exclusion)
-        if len(others := self._others(exclusion)) == len(self.read()):
-            raise UserError(
-                f"{self.path} does not leave out {exclusion.what} of {exclusion.participant}. "
-                "Name it as that file does."
-            )
-        save_exclusions(self.path, others)
+        with changing(self.path.parent):
+            if len(others := self._others(exclusion)) == len(self.read()):
+                raise UserError(
+                    f"{self.path} does not leave out {exclusion.what} of {exclusion.participant}. "
+                    "Name it as that file does."
+                )
+            save_exclusions(self.path, others)
 
     def _others(self, exclusion: Exclusion) -> list[tuple[Row, Exclusion]]:
         def subject(each: Exclusion) -> Exclusion:

@@ -15,6 +15,7 @@ from . import behaviour
 from .attached import attached_recordings, own_recordings
 from .formats.timestamps import dejitter, find_gaps
 from .recording import EegRecording
+from .trials import heard_times
 
 UNLISTED = ("position", "step", "note")  # a note may name someone
 Annotation = tuple[float, float, str, int | None, str | None]
@@ -113,8 +114,7 @@ def as_raw(session: Session, recording: EegRecording) -> tuple[Any, pd.DataFrame
     for gap in gaps:
         repeats[gap - 1] = max(1, round((times[gap] - times[gap - 1]) * sfreq))
     places = (np.cumsum(repeats) - repeats) / sfreq
-    delay = session.booth.timing.amplifier_delay if recording.triggers is None else 0
-    onsets = np.interp([event["time"] + delay for event in recording.events], times, places)
+    onsets = np.interp(heard_times(recording, session.booth.timing), times, places)
     rows = _rows(session, [e | {"time": t} for e, t in zip(recording.events, onsets, strict=True)])
     rows += [
         (places[g - 1] + 1 / sfreq, (repeats[g - 1] - 1) / sfreq, "BAD_gap", None, None)

@@ -44,6 +44,7 @@ class RecordedTrial:
     notes: tuple[str, ...] = ()
     """What was assumed about its channels."""
     guesses_cap: bool = False
+    montage: str = "none"
     spoilt: list[SpoiltStretch] = field(default_factory=list)
     """Where there is EEG, but it is not to be used."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...protocols.amplifier.trigger_inputs import StreamIdentity, carries_triggers_of, marked_codes
 from ...protocols.errors import UserError
 from ...protocols.session import MARKER_STREAM, Session, journal
-from ...protocols.session.journal import Event, parse_event
+from ...protocols.session.journal import Event, parse_event, public_part
 from .formats.signals import Eeg, stream_signals
 from .formats.xdf import XdfStream, read_streams
 
@@ -26,6 +26,8 @@ class EegRecording(NamedTuple):
     """Their times, if the file keeps them apart from its channels."""
     marked_triggers: tuple[np.ndarray, ...] = ()
     """The times of the pulses in each of the amplifier's marker streams."""
+    manufacturer: str = ""
+    """The amplifier's, as its stream names it."""
 
 
 def read_recording(
@@ -65,7 +67,8 @@ def read_recording(
         if stream.name == booth.timing.trigger_stream
         or carries_triggers_of(_identity(fitting[0]), _identity(stream))
     )
-    return EegRecording(eeg, events, None, marked)
+    maker = fitting[0].text(".//manufacturer")
+    return EegRecording(eeg, events, None, marked, maker)
 
 
 def complete_trials(events: list[Event]) -> Iterator[list[Event]]:
@@ -96,7 +99,7 @@ def _own_markers(stream: XdfStream, written: list[Event]) -> list[Event]:
     times = np.array([event["time"] for event in written])
     for marker, original in zip(markers[::-1], sent[::-1], strict=True):
         for at in np.flatnonzero(np.abs(times - original["time"]) < SAME_TIME)[::-1]:
-            if written[at] | {"time": 0} == original | {"time": 0}:
+            if public_part(written[at] | {"time": 0}) == public_part(original | {"time": 0}):
                 later = takewhile(lambda e: e["event"] != "session_start", written[at + 1 :])
                 later = [event for event in later if event["time"] < sent[-1]["time"] + TAIL]
                 shift = marker["time"] - original["time"]

@@ -53,7 +53,7 @@ def _design(session: Session) -> str:
         {
             key: study[key]
             for key in study
-            if key not in ("seed", "text", "language", "analysis", "live")
+            if key not in ("seed", "text", "language", "analysis", "live", "sound_level")
         }
     )
 

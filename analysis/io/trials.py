@@ -72,10 +72,8 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
     """None if it has no EEG."""
     (plan, recording, markers), stream = attempt, attempt.recording.eeg
     assert stream is not None
-    anchors = {marker["sample"]: marker["time"] for marker in markers if marker["event"] in PULSED}
-    played = np.array(list(anchors)) / session.record.equipment.sfreq
-    delay = timing.amplifier_delay if recording.triggers is None else 0
-    marked = np.array(list(anchors.values())) + delay
+    samples, marked = _pulses(recording, timing, markers)
+    played, delay = samples / session.record.equipment.sfreq, marker_delay(recording, timing)
     span = marked[0] - MARGIN, marked[-1] + MARGIN
     stamps, eeg = stream.read(*span)
     n_during = np.count_nonzero((stamps > marked[0]) & (stamps < marked[-1]))
@@ -112,7 +110,42 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
         dropped_frames=markers[-1].get("dropped_frames", 0),
         notes=tuple(stream.notes),
         guesses_cap=session.booth.amplifier.guesses_cap,
+        montage=session.booth.amplifier.montage,
     )
+
+
+def marker_delay(recording: EegRecording, timing: Timing) -> float:
+    """What to add to a marker's time. Markers that were placed by triggers have it already."""
+    return timing.amplifier_delay if recording.triggers is None else 0
+
+
+def heard_times(recording: EegRecording, timing: Timing) -> np.ndarray:
+    """Of all its events, on the EEG's clock, with each trial's corrected as `cut_trial` does."""
+    stream = recording.eeg
+    assert stream is not None
+    times = np.array([event["time"] for event in recording.events])
+    times += marker_delay(recording, timing)
+    corrections = np.zeros(len(times))
+    for markers in complete_trials(recording.events):
+        _, marked = _pulses(recording, timing, markers)
+        span = marked[0] - MARGIN, marked[-1] + MARGIN
+        stamps, _ = stream.read(*span)
+        if len(stamps) < FEWEST_SECONDS * stream.sfreq:
+            continue
+        steady = dejitter(stamps, stream.sfreq, find_gaps(stamps, stream.sfreq))
+        wired = wired_lags(recording, timing, TrialSignals(stream, span, stamps, steady), marked)
+        own = {id(marker) for marker in markers}
+        during = np.array([id(event) in own for event in recording.events])
+        corrections[during] = np.interp(times[during], marked, wired.corrections)
+    return times + corrections
+
+
+def _pulses(
+    recording: EegRecording, timing: Timing, markers: list[Event]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The samples of the sound at which a trial sent a pulse, and the times of their markers."""
+    anchors = {marker["sample"]: marker["time"] for marker in markers if marker["event"] in PULSED}
+    return np.array(list(anchors)), np.array([*anchors.values()]) + marker_delay(recording, timing)
 
 
 def _residual(played: np.ndarray, heard: np.ndarray, breaks: np.ndarray) -> float:

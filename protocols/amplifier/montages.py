@@ -18,6 +18,8 @@ MONTAGES = {
     "ceegrid": "cEEGrid, around the ears",
     "in-ear": "Earpieces",
 }
+NAMED_BY_PINS = ("biosemi128", "biosemi256")
+_NEAR = 0.16  # about 2 cm, in the units of a `Position`
 _ALSO_ON_COMMON_CAPS = ("AF3", "AF4", "PO3", "PO4", "TP9", "TP10")
 _OPENBCI = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 _OPENBCI_DAISY = ("F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
@@ -73,7 +75,9 @@ def electrodes(montage: str, labels: Sequence[str] = ()) -> dict[str, Position]:
     if montage.startswith("biosemi"):
         return _standard(montage)
     if montage == "ceegrid":
-        to_ten = any(re.fullmatch(r"[lr](0\d|9|10)", label.lower()) for label in labels)
+        sites = [site_of(label) for label in labels]
+        has_letters = any(re.fullmatch(r"[lr]0?4[ab]", site) for site in sites)
+        to_ten = not has_letters and any(re.fullmatch(r"[lr](0\d|9|10)", site) for site in sites)
         return _around_the_ears("", _CEEGRID_TO_TEN if to_ten else _CEEGRID, _EAR_RADIUS)
     if montage == "in-ear":
         return _around_the_ears("E", _EARPIECE, _EAR_RADIUS)
@@ -84,13 +88,34 @@ def electrodes(montage: str, labels: Sequence[str] = ()) -> dict[str, Position]:
 
 def places(labels: Sequence[str], montage: str) -> list[Position | None]:
     """None for a name that gives no place."""
-    if are_pins(labels):
+    if are_pins(labels) or montage in NAMED_BY_PINS:
         known = electrodes(montage) if montage.startswith("biosemi") else {}
     else:
         known = _standard("spherical_1005") | _mastoids() | electrodes("ceegrid", labels)
         known |= _around_the_ears("E", _EARPIECE, _EAR_RADIUS if montage == "in-ear" else 0.25)
     by_site = {name.lower(): place for name, place in known.items()}
     return [by_site.get(re.sub(r"^([lr])0", r"\1", site_of(label))) for label in labels]
+
+
+def as_sites(labels: Sequence[str], montage: str) -> list[str]:
+    """For finding electrodes by their 10-10 names, also on a cap that is named by its pins.
+
+    There each site goes to the nearest pin, and the other pins get no name.
+    """
+    if montage not in NAMED_BY_PINS:
+        return list(labels)
+    pins = _standard(montage)
+    names = ["" if label.upper() in pins else label for label in labels]
+    pairs = sorted(
+        (math.dist(place, pins[label.upper()]), site, column)
+        for site, place in _standard("biosemi64").items()
+        for column, label in enumerate(labels)
+        if label.upper() in pins
+    )
+    for distance, site, column in pairs:
+        if distance < _NEAR and not names[column] and site not in names:
+            names[column] = site
+    return names
 
 
 @cache

@@ -22,14 +22,16 @@ from ..phrases import COMMON_TEXTS, read_texts
 from ..plan import Plan, Questions
 from ..protocol import Protocol, StudySettings
 from .names import TEMPLATES, is_inside_aadlab, protocol_entry_points, protocol_name
+from .trust import trusted_source
 
 
-def load_protocol(typed: str, folder: Path = Path()) -> Protocol:
-    """This runs the paradigm's code. The path of a Python file starts from `folder`."""
+def load_protocol(typed: str, study: Path | None = None) -> Protocol:
+    """This runs the paradigm's code. A Python file is the `study`'s, or else the user names it."""
     name = protocol_name(typed)
     if is_python_file(name):
-        path = folder / name
-        found, origin = run_file(path, read_source(path)), str(path)
+        path = study / name if study else Path(name)
+        source = trusted_source(path) if study else read_source(path)
+        found, origin = run_file(path, source), str(path)
     else:
         candidates = protocol_entry_points()[name]
         found, origin = load_entry_point(candidates), candidates[0].value

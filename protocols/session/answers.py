@@ -92,12 +92,14 @@ def parse_answer(question: Question, typed: str) -> Value:
     return text
 
 
-def answer_rows(sessions: Iterable[Session]) -> list[tuple[object, ...]]:
-    """The answers that were given, under `COLUMNS`."""
+def answer_rows(sessions: Iterable[Session], with_remarks: bool = True) -> list[tuple[object, ...]]:
+    """The answers that were given, under `COLUMNS`. A remark is any answer in free text."""
     rows = []
     for session in sessions:
         conditions = {trial.number: trial.condition for trial in session.record.plan.trials}
         for each in (answer for answer in read_answers(session) if answer.values):
+            if each.question.form == "text" and not with_remarks:
+                continue
             trial = session.trial_name(each.trial) if each.trial else session.folder.name
             earlier = " | ".join("-" if value is None else str(value) for value in each.values[:-1])
             about = (

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from ... import __version__
 from ..errors import Progress, no_progress
-from ..files.disk import write_whole
+from ..files.disk import is_scratch, make_private_folder, write_whole
 from ..files.names import Excerpt
 from ..files.programs import is_python_file
 from ..files.sound_store import share_sound
-from ..plan import Plan
+from ..plan import Plan, Volume
 from ..study import Study
 from ..study.booth import Booth
-from ..study.levels import Levels
+from ..study.mixtures import Mixing, PlanLevels
 from ..study.rows import take_row
 from .folder import Session, participant_folder
 from .record import Equipment, SessionRecord, SimulatedListener
@@ -50,18 +50,21 @@ def store_session(
     progress: Progress = no_progress,
 ) -> Session:
     """Put that plan's record and sounds into the folder."""
-    hashes, peaks, materials = {}, {}, {}
+    stored, materials = {}, {}
     sounds, videos = plan.sounds, [Excerpt.parse(p.video).file for p in plan.panes if p.video]
     for sound in sounds:
-        progress("Preparing the sound", len(hashes), len(sounds))
-        file, peaks[sound] = study.sounds.get(sound, equipment.sfreq)
-        share_sound(file, folder / "sounds")
-        hashes[sound.key] = file.stem
+        progress("Preparing the sound", len(stored), len(sounds))
+        stored[sound] = study.sounds.get(sound, equipment.sfreq)
+        share_sound(stored[sound], folder / "sounds")
+    headroom = 0.0
+    if any(isinstance(step, Volume) for step in plan.steps):
+        mixing = Mixing(booth, equipment.sound_card, equipment.sfreq, stored, study.sounds.cache)
+        headroom = PlanLevels(plan, mixing, progress).headroom
     files = [*(file for sound in sounds for file in sound.files), *videos]
     if is_python_file(study.settings.protocol):
         files.append(study.settings.protocol)
     for name in dict.fromkeys(files):
-        progress("Preparing the sound", len(hashes), len(sounds))
+        progress("Preparing the sound", len(stored), len(sounds))
         materials[name] = study.sounds.cache.file_hash(study.materials.path(name))
     record = SessionRecord(
         protocol=study.settings.protocol,
@@ -73,9 +76,9 @@ def store_session(
         software=_software(),
         study=study.settings.model_dump(mode="json"),
         booth=booth.model_dump(mode="json"),
-        sounds=hashes,
+        sounds={sound.key: file.stem for sound, file in stored.items()},
         materials=materials,
-        headroom=Levels(booth, equipment.sound_card).headroom(plan, peaks, equipment.sfreq),
+        headroom=headroom,
         plan=plan,
     )
     write_whole(folder / "session.json", record.model_dump_json(indent=1) + "\n")
@@ -85,10 +88,13 @@ def store_session(
 def _next_folder(parent: Path) -> Path:
     """One in which an earlier program got no further than the sounds is used again."""
     folders = (parent / f"ses-{number:02d}" for number in count(1))
-    unused = {"sounds", "session.json.part"}
-    folder = next(at for at in folders if {path.name for path in at.glob("*")} <= unused)
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = next(filter(_is_unused, folders))
+    make_private_folder(folder)
     return folder
+
+
+def _is_unused(folder: Path) -> bool:
+    return all(path.name == "sounds" or is_scratch(path) for path in folder.glob("*"))
 
 
 def _software() -> dict[str, str]:

@@ -62,11 +62,14 @@ class Session:
 
     @property
     def marker_source(self) -> str:
-        """The LSL source id of its markers, which stays the same when it is resumed."""
-        return f"aadlab-{self.record.participant}-{self.record.created:%Y%m%dT%H%M%S.%f}"
+        """The LSL source id of its markers. It names nobody, and stays when it is resumed."""
+        return f"aadlab-{self.record.created:%Y%m%dT%H%M%S.%f}"
 
     def sound_file(self, sound: Sound) -> Path:
         return self.folder / "sounds" / f"{self.record.sounds[sound.key]}.flac"
+
+    def sound_files(self) -> dict[Sound, Path]:
+        return {sound: self.sound_file(sound) for sound in self.record.plan.sounds}
 
     def recordings(self) -> list[Path]:
         return sorted(self.folder.glob("recording-*.xdf"))

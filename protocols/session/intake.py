@@ -10,6 +10,7 @@ from pydantic import model_validator
 
 from ..errors import UserError
 from ..explanations import LAB, PAPER, setting, table
+from ..files.disk import keep_private, make_private_folder
 from ..plugins.names import TEMPLATES
 from ..settings import Settings, SettingsFile
 from ..study import INTAKE_FILE
@@ -18,6 +19,7 @@ from . import journal
 from .folder import participant_folder
 from .record import FORMAT
 
+CONSENT = "consent"
 QUIETEST, LOUDEST = -20, 130  # dB HL
 
 
@@ -126,8 +128,23 @@ def _fault(item: IntakeField, text: str) -> str:
 
 
 def load_form(study: Path) -> IntakeForm:
+    """A form may word the question of consent as it likes, and cannot do without it."""
     path = study / INTAKE_FILE
-    return SettingsFile(path if path.is_file() else TEMPLATES / INTAKE_FILE).validate(IntakeForm)
+    form = SettingsFile(path if path.is_file() else TEMPLATES / INTAKE_FILE).validate(IntakeForm)
+    label = form.fields[CONSENT].label if CONSENT in form.fields else "Informed consent is signed"
+    consent = IntakeField(label=label, must_be="yes", binding=True)
+    others = {name: field for name, field in form.fields.items() if name != CONSENT}
+    return form.model_copy(update={"fields": {CONSENT: consent, **others}})
+
+
+def require_consent(study: Path, participant: str) -> None:
+    values = (last_intake(study, participant) or {}).get("values", {})
+    if values.get(CONSENT, "").casefold() != "yes":
+        raise UserError(
+            f"Participant {participant} has no intake with their consent, so no session starts. "
+            f'Fill it in on the console\'s Participant page, or with: aadlab intake "{study}" '
+            f"--participant {participant}"
+        )
 
 
 def save_intake(
@@ -140,7 +157,7 @@ def save_intake(
     if failed and not reason.strip():
         raise UserError("A criterion is not met. Give the reason for going on all the same.")
     folder = participant_folder(study, participant)
-    folder.mkdir(parents=True, exist_ok=True)
+    make_private_folder(folder)
     entry = {
         "event": "intake",
         "format": FORMAT,
@@ -150,6 +167,7 @@ def save_intake(
         "reason": reason.strip() if failed else "",
     }
     journal.append(folder / "intake.jsonl", entry)
+    keep_private(folder / "intake.jsonl")
 
 
 def last_intake(study: Path, participant: str) -> journal.Event | None:

@@ -8,6 +8,21 @@ from typing import Any
 Event = dict[str, Any]
 """What a marker or a journal line says. docs/reference/markers.md lists the events."""
 
+# Any computer on the network can receive a marker, so it says only what happened and when.
+PUBLIC_FIELDS = frozenset(
+    {
+        *("event", "step", "time", "format", "session", "sfreq", "simulated", "outcome", "order"),
+        *("kind", "resumed", "picture", "attend", "name", "number", "of", "exercise", "source"),
+        *("trial", "sample", "condition", "target", "complete", "dropped_frames"),
+        *("stream", "seconds", "uid"),
+    }
+)
+
+
+def public_part(event: Event) -> Event:
+    """What may leave the session's folder: no ID, no answer, no note and no hearing test."""
+    return {name: value for name, value in event.items() if name in PUBLIC_FIELDS}
+
 
 def append(path: Path, event: Event, sync: bool = True) -> None:
     with path.open("a+b") as file:

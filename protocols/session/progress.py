@@ -27,10 +27,11 @@ def participants(study: Path) -> list[str]:
 
 
 def ids_in_use(study: Path) -> list[str]:
-    """Also of those who have no data but a place in the counterbalancing, as after a withdrawal."""
+    """Also of those who have no data: a replacement who has yet to come, or one who withdrew."""
     names = set(participants(study))
     with suppress(UserError):  # `check` names a damaged file
-        names.update(read_rows(study).taken)
+        rows = read_rows(study)
+        names.update(rows.taken, rows.withdrawn)
     return sorted(names)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UserError
-from ..plan import Instruction, Step, Trial
+from ..plan import Instruction, Practice, Step, Trial
 from . import journal
 from .folder import Session, participant_folder, session_folders
 from .journal import Event
@@ -57,6 +57,12 @@ def bookmark(session: Session) -> Bookmark:
         return Bookmark(at + 1, (), volume)
     answers = tuple(event for event in own if event["event"] in ("answer", "response"))
     return Bookmark(beginning(steps, at), answers, volume)
+
+
+def last_repeatable(steps: Sequence[Step]) -> int | None:
+    """The index of the last trial or practice."""
+    repeatable = (n for n, step in enumerate(steps) if isinstance(step, Trial | Practice))
+    return max(repeatable, default=None)
 
 
 def beginning(steps: Sequence[Step], at: int) -> int:

@@ -9,14 +9,16 @@ from unittest import mock
 import pandas as pd
 import pytest
 
+from aadlab.analysis import analyze
 from aadlab.app.console.work import export_answers
-from aadlab.protocols.files.disk import reserved
+from aadlab.protocols.files.locks import reserved
 from aadlab.protocols.session.intake import load_form, save_intake
+from aadlab.protocols.session.mentions import has_id as has_id_in_text
 from aadlab.protocols.session.progress import next_pseudonym
 from aadlab.protocols.study import load_study
 from aadlab.protocols.study.rows import take_row
 
-from support import aadlab, simulate_as, tiny_restaurant
+from support import aadlab, change, files_in, simulate_as, stored, tiny_restaurant
 
 GONE, KEPT = "Gone7", "Gone70"  # the one's ID is the start of the other's
 CONSENT = {"consent": "yes", "native_language": "Frisian"}
@@ -32,7 +34,7 @@ def analysed(tmp_path_factory):
         aadlab("exclude", study, "--participant", participant, "--trial", 1, "--reason", "cough")
     save_intake(study, GONE, load_form(study), CONSENT, "a pilot")
     aadlab("analyze", study, "--method", "backward")
-    export_answers(mock.Mock(), study, study / "answers.csv")
+    export_answers(mock.Mock(), study, study / "answers.csv", True)
     return study
 
 
@@ -48,9 +50,9 @@ def contents(folder):
 
 
 def traces(study):
-    """The files that still name the participant."""
+    """The files that still name the participant, apart from the list of IDs that are taken."""
     named = (name for name, data in contents(study).items() if has_id(bytes(name) + data))
-    return sorted(map(Path.as_posix, named))
+    return sorted(set(map(Path.as_posix, named)) - {"counterbalancing.json"})
 
 
 def has_id(data):
@@ -72,7 +74,7 @@ def test_nothing_of_the_participant_is_left_and_the_others_are_untouched(study):
     assert all(place in said for place in (f"sub-{GONE}", "second try", "cache", "exclusions.csv"))
     assert traces(study) == []
     assert not any(b"Frisian" in data for data in contents(study).values())
-    assert contents(study / "results") == {Path("my notes.txt"): b"mine"}
+    assert files_in(study / "results") == {"my notes.txt": b"mine"}
     assert contents(study / "sessions" / f"sub-{KEPT}") == others
     assert load_study(study).plan(KEPT) == plan
     assert set(pd.read_csv(study / "answers.csv")["participant"]) == {KEPT}
@@ -170,3 +172,66 @@ def test_a_link_is_not_followed_but_named(study, tmp_path, linked):
     assert f"{archive.resolve()} is only linked" in forget(study).out
     assert {name: data for name, data in contents(archive).items() if data} == before
     assert not link.is_symlink()
+
+
+@pytest.mark.parametrize("out", ["results", "."])
+def test_only_what_aadlab_wrote_is_deleted_and_all_else_is_listed(study, out):
+    (study / "answers.csv").unlink()
+    aadlab("analyze", study, "--method", "backward", "--out", study / out)
+    (study / "thesis").mkdir()
+    shutil.copy(study / out / "report.html", study / "thesis" / "first try.html")
+    with (study / out / "tracking.csv").open("a") as table:
+        table.write("my own row\n")
+    own = {
+        f"{out}/means.csv": b"condition,mean\nswitch,0.7\n",
+        f"{out}/figures/mine.svg": b"<svg/>",
+        f"{out}/by person.csv": f"who;mean\n{GONE};0,7\n".encode("utf-16"),
+        "materials/diary.md": f"Today {GONE.lower()} sneezed.".encode(),
+        f"sessions/sub-{KEPT}/ses-01/note.txt": f"Came with {GONE}.".encode(),
+        "thesis/cap.png": bytes(range(256)),
+    }
+    for name, content in own.items():
+        (study / name).write_bytes(content)
+    stays = forget(study).out.partition("What stays")[2]
+    assert {name: (study / name).read_bytes() for name in own} == own
+    assert not (study / out / "report.html").exists()
+    listed = ("first try.html", "tracking.csv", "by person.csv", "diary.md", "note.txt", "cap.png")
+    assert all(name in stays for name in listed) and "means.csv" not in stays
+    assert all(Path(name).name in stays for name in traces(study))
+    assert "tracking.csv" in aadlab("analyze", study, "--out", study / out, status=2).err
+
+
+def test_an_analysis_that_is_running_cannot_write_the_participant_back(study):
+    refusals = []
+
+    def withdraw_meanwhile(task, done, total):
+        if not refusals:
+            refusals.append(forget(study, status=2).err)
+
+    analyze(study, methods="backward", progress=withdraw_meanwhile)
+    assert "is being analysed" in refusals[0]
+    forget(study)
+    assert traces(study) == []
+
+
+def test_an_id_is_never_offered_again(study):
+    change(study / "study.toml", {"counterbalance": {}})
+    save_intake(study, "01", load_form(study), CONSENT, "a pilot")
+    forget(study, "01")
+    assert next_pseudonym(study) == "02"
+
+
+def test_the_results_of_the_last_release_are_known_without_a_list(tmp_path):
+    study = stored(tmp_path, "0.2.0-noise-tagging")
+    (study / "results" / "participants.csv").write_text("participant,age\nsim01,23\n")
+    assert "participants.csv names" in forget(study, "sim01").out
+    assert list(files_in(study / "results")) == ["participants.csv"]
+
+
+@pytest.mark.parametrize(
+    ("text", "is_named"),
+    [("<td>03</td>", True), ("see sub-03/", True), ("03 was late.", True), ("x;03;y", True)]
+    + [(text, False) for text in ("0.03", "2026-03-01", "12:03", "ses-03", "103", "#03a")],
+)
+def test_a_number_names_someone_only_where_it_stands_alone(text, is_named):
+    assert has_id_in_text(text, "03") == is_named

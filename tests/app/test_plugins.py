@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from aadlab.analysis import read_raw, read_trials
+from aadlab.protocols.plugins.trust import agree_to
 from aadlab.protocols.study import load_study
 
 from plugin_support import EAR_SWAP, TELLING_EAR_SWAP, install, line_of, swap_study
@@ -30,6 +31,7 @@ def copy(simulated, tmp_path):
     return shutil.copytree(simulated, tmp_path / "moved")
 
 
+@pytest.mark.slow
 def test_init_writes_each_setting_with_its_comment_and_the_file_is_the_study_s_own(tmp_path):
     study = swap_study(tmp_path / "study")
     (tmp_path / "ear_swap.py").unlink()
@@ -87,6 +89,7 @@ def test_the_analysis_follows_study_toml_and_names_a_mistake_s_line(copy):
     )
 
 
+@pytest.mark.slow
 def test_a_lone_talker_and_the_paradigm_s_own_analysis_settings_do_not_stop_the_analysis(tmp_path):
     source = EAR_SWAP.replace("target=ear", 'target="both"').replace(
         "class EarSwap(StudySettings):",
@@ -128,6 +131,7 @@ def test_a_lone_talker_and_the_paradigm_s_own_analysis_settings_do_not_stop_the_
 def test_an_error_in_a_paradigm_names_its_file_and_line(copy, old, new, at, words):
     source = EAR_SWAP.replace(old, new)
     (copy / "ear_swap.py").write_text(source, encoding="utf-8")
+    agree_to(copy / "ear_swap.py")
     for command in (["plan", copy, "--participant", "01"], ["simulate", copy, "--participants", 1]):
         message = aadlab(*command, status=2).err
         assert f"{copy / 'ear_swap.py'}, line {line_of(source, at)}: " in message
@@ -145,6 +149,7 @@ def test_an_error_in_a_paradigm_names_its_file_and_line(copy, old, new, at, word
 )
 def test_a_paradigm_that_cannot_be_loaded_is_explained(copy, name, words):
     (copy / "empty.py").touch()
+    agree_to(copy / "empty.py")
     change(copy / "study.toml", {"protocol": name})
     assert words in aadlab("plan", copy, "--participant", "01", status=2).err
 
@@ -153,9 +158,11 @@ def test_a_paradigm_that_cannot_be_loaded_is_explained(copy, name, words):
 def test_a_paradigm_s_file_reads_the_same_however_it_was_saved(copy, encoding):
     source = EAR_SWAP.replace("Listen to", "Écoute").replace("\n", "\r\n")
     (copy / "ear_swap.py").write_bytes(source.encode(encoding))
+    agree_to(copy / "ear_swap.py")
     assert load_study(copy).plan("01").steps[0].text.startswith("Écoute")
 
 
+@pytest.mark.slow
 def test_an_installed_paradigm_is_found_and_a_broken_one_spoils_no_other(tmp_path, monkeypatch):
     entries = (
         "ear_swap = swap_lab.swap:PROTOCOL\nbroken = swap_lab.broken\nrestaurant = swap_lab.swap"
@@ -202,6 +209,7 @@ def render(title, results, tables, settings, notes):
 """
 
 
+@pytest.mark.numerical
 def test_the_first_release_s_paradigm_recipe_and_report_work_inside_the_package(tmp_path):
     package, first = tmp_path / "site" / "aadlab", ROOT / "tests" / "protocols" / "first_release"
     shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "tests", "aadlab-demo*"))

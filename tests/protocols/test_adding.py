@@ -82,6 +82,7 @@ def test_a_lab_s_paradigm_gets_its_files_in_the_order_of_its_settings(tmp_path, 
     assert files == ["materials/a.wav", "materials/b.wav"]
 
 
+@pytest.mark.slow
 def test_the_restaurant_tells_stories_from_conversations_and_says_how_each_plays(tmp_path, inbox):
     study, pair = new(tmp_path, "restaurant"), dialogue(6, seed=5)
     for seed, name in enumerate(["episode-1.wav", "episode-2.wav", "Één spoor.mp4"]):

@@ -19,8 +19,9 @@ def talkers(folder, correction=3):
     return np.column_stack([study.materials.prepare(sound, SFREQ) for sound in sounds])
 
 
-def test_each_talker_is_at_minus_27_db_while_speaking(tmp_path):
-    played = talkers(tiny_restaurant(tmp_path, 8)).reshape(4, 2, SFREQ, 2)
+def test_without_weighting_each_talker_is_at_minus_27_db_while_speaking(tmp_path):
+    study = tiny_restaurant(tmp_path, 8, {"sound_level.weighting": "none"})
+    played = talkers(study).reshape(4, 2, SFREQ, 2)
     for talker in (0, 1):
         assert 20 * np.log10(played[:, talker, :, talker].std()) == pytest.approx(-27, abs=0.05)
 
@@ -62,12 +63,12 @@ def test_separate_tracks_are_left_alone_even_when_both_speak(tmp_path, crosstalk
 def test_a_replaced_recording_is_prepared_anew_and_an_old_one_is_not(tmp_path, monkeypatch):
     study = load_study(tiny_restaurant(tmp_path))
     sound = next(sound for sound in study.plan("1").sounds if "talk1" in sound.recording.file)
-    first = study.sounds.get(sound, SFREQ).file
+    first = study.sounds.get(sound, SFREQ)
     again = load_study(tmp_path)
     monkeypatch.setattr(again.materials, "prepare", None)
-    assert again.sounds.get(sound, SFREQ).file == first
+    assert again.sounds.get(sound, SFREQ) == first
     soundfile.write(tmp_path / "materials" / "talk1.wav", dialogue(4, seed=7), SFREQ)
-    assert load_study(tmp_path).sounds.get(sound, SFREQ).file != first
+    assert load_study(tmp_path).sounds.get(sound, SFREQ) != first
 
 
 def test_all_unfit_materials_are_named_at_once(tmp_path):

@@ -29,6 +29,7 @@ def test_a_study_changes_the_form(study):
     text = '[audiogram]\nfrequencies = []\n[fields.cups]\nlabel = "Coffee"\nkind = "Number"\n'
     (study / "intake.toml").write_text(text + "highest = 2\n")
     form = load_form(study)
-    assert form.judge({"cups": "2"}) == ([], [])
-    assert form.judge({"cups": "2,5"}) == ([], ["Coffee: above 2"])
-    assert form.judge({"cups": "two"}).barring
+    assert form.judge({"cups": "2"}).barring == ["Informed consent is signed: not filled in"]
+    assert form.judge({"consent": "yes", "cups": "2"}) == ([], [])
+    assert form.judge({"consent": "yes", "cups": "2,5"}) == ([], ["Coffee: above 2"])
+    assert form.judge({"consent": "yes", "cups": "two"}).barring

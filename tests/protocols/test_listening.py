@@ -79,6 +79,7 @@ def test_a_schedule_that_cannot_be_played_is_refused(tmp_path, changes, words):
         load_study(tiny_listening(tmp_path, changes)).plan("1")
 
 
+@pytest.mark.slow
 def test_paper_and_a_movie_replace_the_pages_and_add_a_part(tmp_path):
     numbered_video(tiny_listening(tmp_path) / "materials" / "film.mp4", 8)
     movie = {"movie.story": "materials/story-4.wav", "movie.video": "materials/film.mp4"}

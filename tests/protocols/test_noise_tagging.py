@@ -39,6 +39,7 @@ def test_every_participant_gets_the_paper_s_runs(paper):
         assert sorted(depths[::2]) == PAPER["tags.depths"]
 
 
+@pytest.mark.slow
 def test_the_order_is_random_and_fixed_by_the_seed(paper):
     firsts = Counter(paper.plan(str(n)).trials[0].condition for n in range(100))
     assert len(firsts) == 5

@@ -17,6 +17,7 @@ def packed(study, tmp_path):
     return tmp_path / "study.zip"
 
 
+@pytest.mark.slow
 def test_a_second_lab_gets_the_same_plans_and_nobody_s_data(tmp_path):
     study = tiny_restaurant(tmp_path / "study", 2, AS_NEW)
     aadlab("simulate", study, "--participants", 1)

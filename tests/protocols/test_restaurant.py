@@ -86,6 +86,7 @@ def test_material_is_repeated_no_more_than_allowed(tmp_path, reuse, needed):
     assert f"too little material. A session needs {needed} conversations" in message
 
 
+@pytest.mark.slow
 def test_questions_are_about_what_was_attended_and_when(tmp_path):
     table = tiny_restaurant(tmp_path) / "materials" / "questions.csv"
     names = ["story1", "story2", "talk1", "talk2", "talk3"]

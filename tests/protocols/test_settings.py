@@ -6,6 +6,7 @@ import pytest
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.plugins.loading import load_protocol
 from aadlab.protocols.plugins.names import TEMPLATES, protocol_names
+from aadlab.protocols.protocol import NEW_LEVELS
 from aadlab.protocols.settings import SettingsFile
 from aadlab.protocols.study import load_booth, load_study, participant_id
 from aadlab.protocols.study.booth import Booth
@@ -23,6 +24,9 @@ def test_the_templates_show_the_defaults():
         protocol = load_protocol(name)
         settings = SettingsFile(protocol.template).validate(protocol.settings)
         for table in [value for _, value in settings if hasattr(value, "model_dump")]:
+            if table is settings.sound_level:
+                assert {f"sound_level.{key}": value for key, value in table} == NEW_LEVELS
+                continue
             is_new = table in (settings.practice, settings.counterbalance)
             assert not is_new or any(dict(table).values())
             for key, field in type(table).model_fields.items():
@@ -35,7 +39,7 @@ def test_the_templates_show_the_defaults():
 @pytest.mark.parametrize("name", protocol_names())
 def test_a_study_toml_that_is_made_from_the_settings_means_what_the_template_does(tmp_path, name):
     protocol = load_protocol(name)
-    changes = {"protocol": name, **protocol.samples["short"]}
+    changes = {"protocol": name, **NEW_LEVELS, **protocol.samples["short"]}
     texts = [study_toml(each, changes) for each in (protocol, replace(protocol, template=None))]
     written, made = (SettingsFile(tmp_path, text).validate(protocol.settings) for text in texts)
     apart = dict.fromkeys(FOR_NEW_STUDIES, True)
@@ -99,6 +103,7 @@ def test_a_code_page_is_not_guessed(study):
 
 
 @pytest.mark.parametrize(("name", "load"), [("study", load_study), ("booth", load_booth)])
+@pytest.mark.numerical
 def test_a_mangled_file_loads_or_gets_a_message(study, name, load):
     path, rng = study / f"{name}.toml", random.Random(0)
     clean, refused = path.read_bytes(), 0
@@ -132,6 +137,7 @@ def test_participant_ids_stay_as_typed_and_inside_the_study():
     ids=["lists", "tables", "name", "header"],
 )
 @pytest.mark.parametrize("name", ["study.toml", "booth.toml"])
+@pytest.mark.slow
 def test_deep_nesting_gets_one_message_with_the_limit(study, name, line):
     (study / name).write_text(f"format = 1\n{line}\n")
     assert f"{name}, line 2: " in (message := aadlab("check", study, status=2).err)

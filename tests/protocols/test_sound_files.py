@@ -43,6 +43,7 @@ def test_formats_that_do_not_state_their_delay_are_read_within_a_block(tmp_path,
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts"])
 @pytest.mark.parametrize("late", ["sound", "picture"])
+@pytest.mark.slow
 def test_sound_and_picture_stay_in_step_when_one_starts_late(tmp_path, name, late):
     numbered_video(tmp_path / "numbers.mp4", 4)
     soundfile.write(tmp_path / "chirp.wav", CHIRP, SFREQ)
@@ -94,6 +95,7 @@ def with_length(path, claimed):
         (unicodedata.normalize("NFD", "café.wav"), (), None, ""),
     ],
 )
+@pytest.mark.slow
 def test_a_story_has_its_true_length_whatever_its_header_says(
     study, story, name, options, claimed, note
 ):
@@ -107,7 +109,8 @@ def test_a_story_has_its_true_length_whatever_its_header_says(
     trial = opened.plan("01").trials[0]
     assert trial.duration == pytest.approx(34.9, abs=0.06)
     assert [note in each for each in opened.materials.notes] == ([True] if note else [])
-    assert len(opened.sounds.get(trial.sources[0].sound, 8000).peaks) in (349, 350)
+    prepared = soundfile.info(opened.sounds.get(trial.sources[0].sound, 8000))
+    assert prepared.duration == pytest.approx(34.9, abs=0.06)
     assert sound_seconds(path) == pytest.approx(40, abs=0.06)
 
 

@@ -128,9 +128,9 @@ def test_a_split_conversation_has_each_talker_on_a_loudspeaker_and_overlap_on_bo
 
     assert gain(anna, 1.7, 2.4) == gain(ben, 0, 1.6) == gain(ben, 3.1, 4) == 0
     assert gain(anna, 2.6, 2.9) / gain(anna, 0.1, 1.5) == pytest.approx(0.708, abs=0.01)
-    before = opened.sounds.get(sources[0].sound, 8000).file
+    before = opened.sounds.get(sources[0].sound, 8000)
     (study / "materials" / "talk-turns.txt").write_text(as_labels(TURNS[:2]))
-    assert load_study(study).sounds.get(sources[0].sound, 8000).file != before
+    assert load_study(study).sounds.get(sources[0].sound, 8000) != before
 
 
 def test_turns_of_another_recording_are_refused_and_nothing_is_copied(tmp_path):
@@ -156,6 +156,7 @@ def test_proposals_are_right_for_95_percent_of_the_speech_of_every_pair():
         assert share_right(made, proposed) >= 0.95
 
 
+@pytest.mark.numerical
 def test_the_command_proposes_from_marks_in_a_compressed_file(tmp_path):
     study, voices = tiny_restaurant(tmp_path / "study", 2), talkers(shared("speech"))
     made = conversation([voices[name][: 25 * 16_000] for name in ("1998", "3080")], seed=0)

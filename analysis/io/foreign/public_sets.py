@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.io import loadmat
 
 from ....protocols.errors import Progress, UserError, suggest
+from ....protocols.files.disk import is_lack_of_room, new_folder, refuse_existing
 
 KUL_TRIALS = 8  # the other twelve repeat their speech
 N_ELECTRODES = 64
@@ -28,7 +29,7 @@ def import_set(name: str, folder: Path, out: Path | None, progress: Progress) ->
     """Write the EEG in a form that `analyze` reads, and return the table's path."""
     if name not in _SETS:
         raise UserError(f'There is no data set "{name}". {suggest(name, _SETS)}')
-    pattern, read = _SETS[name]
+    pattern, _ = _SETS[name]
     files = [file for file in folder.rglob("*.mat") if re.fullmatch(pattern, file.name, re.I)]
     if not files:
         example = pattern.replace(r"\d+", "1").replace("\\", "")
@@ -37,13 +38,21 @@ def import_set(name: str, folder: Path, out: Path | None, progress: Progress) ->
     if len(set(people)) < len(people):
         raise UserError(f"{folder} holds a listener's file twice. Name the folder with one set.")
     table = (out or folder).absolute() / "trials.csv"
-    if table.exists():
-        raise UserError(f"{table} exists, and aadlab overwrites nothing. Give --out.")
-    (data := table.with_name("imported")).mkdir(parents=True, exist_ok=True)
+    refuse_existing(table)
+    with new_folder(table.parent, last=table.name) as made:
+        _write_set(name, dict(zip(people, files, strict=True)), folder, made, table, progress)
+    return table
+
+
+def _write_set(
+    name: str, files: dict[str, Path], folder: Path, made: Path, table: Path, progress: Progress
+) -> None:
+    """Into `made`, which will become the table's folder."""
+    _, read = _SETS[name]
+    (data := made / "imported").mkdir()
     labels, rows = mne.channels.make_standard_montage("biosemi64").ch_names, []
-    for done, (person, file) in enumerate(
-        sorted(zip(people, files, strict=True), key=lambda x: int(x[0][1:]))
-    ):
+    for done, person in enumerate(sorted(files, key=lambda person: int(person[1:]))):
+        file = files[person]
         progress("Importing", done, len(files))
         try:
             trials = list(
@@ -52,6 +61,8 @@ def import_set(name: str, folder: Path, out: Path | None, progress: Progress) ->
         except UserError:
             raise
         except Exception as error:  # a missing field, or not a MATLAB file at all
+            if isinstance(error, OSError) and (error.errno or is_lack_of_room(error)):
+                raise  # the disk's fault
             raise UserError(
                 f"{file} does not have the layout of the {name.upper()} set ({error!r}). "
                 "Download it again."
@@ -60,12 +71,13 @@ def import_set(name: str, folder: Path, out: Path | None, progress: Progress) ->
             eeg = data / f"{person}_{number:02d}_eeg.fif"
             info = mne.create_info(labels, trial.sfreq, "eeg")
             raw = mne.io.RawArray(1e-6 * trial.eeg[:, :N_ELECTRODES].T, info, verbose="error")
-            raw.save(eeg, overwrite=True, verbose="error")
-            paths = (_from(table.parent, path) for path in (eeg, trial.attended, trial.ignored))
+            raw.save(eeg, verbose="error")
+            paths = (
+                _from(path, made, table.parent) for path in (eeg, trial.attended, trial.ignored)
+            )
             rows.append((person, number, *paths, trial.condition))
     columns = ["participant", "trial", "eeg", "attended", "ignored", "condition"]
-    pd.DataFrame(rows, columns=columns).to_csv(table, index=False)
-    return table
+    pd.DataFrame(rows, columns=columns).to_csv(made / table.name, index=False)
 
 
 def _kul(content: Any, folder: Path, stem: Path) -> Iterator[_Trial]:
@@ -112,8 +124,10 @@ def _samples(eeg: np.ndarray) -> np.ndarray:
     return eeg.astype(float)
 
 
-def _from(folder: Path, path: Path) -> str:
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+def _from(path: Path, *folders: Path) -> str:
+    """From the first of the folders that holds it."""
+    inside = (path.relative_to(folder) for folder in folders if path.is_relative_to(folder))
+    return next(inside, path).as_posix()
 
 
 _SETS: dict[str, tuple[str, Callable[[Any, Path, Path], Iterator[_Trial]]]] = {

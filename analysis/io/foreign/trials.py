@@ -164,6 +164,7 @@ def _cut(
         residual=alignment.residual if alignment else np.nan,
         notes=tuple(file.eeg.notes),
         guesses_cap=not listed.eeg.montage,
+        montage=listed.eeg.montage or "none",
         spoilt=spoilt,
     )
 

@@ -1,8 +1,8 @@
 """`analyze`. Data passes through it once: files, results, tables, and the report."""
 
 import logging
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -11,21 +11,29 @@ import pandas as pd
 
 from ..protocols.errors import Progress, no_progress
 from ..protocols.files.cache import Cache
-from ..protocols.files.disk import write_together
+from ..protocols.files.locks import reading_sessions
 from ..protocols.files.log import logging_to
+from ..protocols.files.outputs import RESULTS, is_own_output, replace_output, write_output
 from .execution import tasks
 from .execution.records import code_version, pack, unpack
 from .execution.tasks import Outcome, Task
-from .io.dataset import Dataset, Unit, decoded_files, find_dataset, other_files, unit_label
+from .io.dataset import (
+    Dataset,
+    Unit,
+    decoded_files,
+    find_dataset,
+    other_files,
+    unit_label,
+    without_label,
+)
+from .io.sessions import study_of
 from .methods import Methods, choose_methods
 from .output import Output, conclude, restore_table
 from .recipes.best.decode import DecodingByOthers
 from .recipes.best.result import BEST, TrainingData
 from .recipes.networks.decode import Training
-from .report.data import FIGURE_MARK
 
 ERROR_LOG = "errors.log"
-FIGURES = "figures"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +75,8 @@ def analyze(
 ) -> AnalysisOutput:
     """Decode recordings as their paradigm's paper describes, as ``aadlab analyze`` does.
 
-    Like the command, it writes the tables and the report, in place of any earlier ones.
+    Like the command, it writes the tables and the report, in place of its earlier ones. It
+    replaces no other file.
 
     Parameters
     ----------
@@ -119,51 +128,53 @@ def analyze(
     >>> bool(accuracy["accuracy"].mean() > accuracy["chance"].mean())
     True
     """
-    dataset = find_dataset(Path(path))
-    folder = Path(out) if out else dataset.out
-    cache_folder = ((dataset.study or folder) / "cache").resolve()
     named = [methods] if isinstance(methods, str | type) else list(methods)
     seconds = [windows] if isinstance(windows, int | float) else list(windows)
     training = Training(split.lower(), pipeline, epochs, seed)
     overrides = Path(settings) if settings else None
-    chosen = choose_methods(dataset, named, seconds, training, cache_folder, overrides)
-    folder.mkdir(parents=True, exist_ok=True)
-
-    progress("Looking at the files", 0, 1)
-    cache = Cache(cache_folder / "results")
-    todo = [task for unit in dataset.units for task in _tasks(unit, chosen, cache)]
-    key = _output_key(dataset, todo, cache)
-    if key and (known := cache.get(key)):
-        output = unpack(known)
-    else:
-        with logging_to(folder / ERROR_LOG, logging.ERROR):
-            outcomes = tasks.run(todo, cache, jobs, scheduler, progress)
-            later = _tasks_across_participants(chosen, zip(todo, outcomes, strict=True), cache)
-            outcomes += tasks.run(later, cache, jobs, scheduler, progress)
-        progress("Drawing the report", 0, 1)
-        output = conclude(dataset, chosen, list(zip(todo + later, outcomes, strict=True)))
-        # A failure may not recur.
-        if key and all(isinstance(outcome, bytes) for outcome in outcomes):
-            cache.put(key, pack(output))
-        progress("Drawing the report", 1, 1)
-    _write(output, folder)
+    with reading_sessions(study_of(without_label(Path(path)))):
+        dataset = find_dataset(Path(path))
+        folder = Path(out) if out else dataset.out
+        cache_folder = ((dataset.study or folder) / "cache").resolve()
+        chosen = choose_methods(dataset, named, seconds, training, cache_folder, overrides)
+        cache = Cache(cache_folder / "results")
+        with _logging_errors(folder):
+            output = _output(dataset, chosen, cache, jobs, scheduler, progress)
+        replace_output(folder, RESULTS, output.files)
     tables = {name: restore_table(columns) for name, columns in output.tables.items()}
     return AnalysisOutput(output.headline, output.notes, folder / "report.html", tables)
 
 
-def _write(output: Output, folder: Path) -> None:
-    """A cache may have come with someone else's study, so its names must not lead elsewhere."""
-    figures = folder / FIGURES
-    figures.mkdir(exist_ok=True)
-    places = ((folder, output.files), (figures, output.figures))
-    files = {at / Path(name).name: data for at, named in places for name, data in named.items()}
-    write_together(files)
-    # An earlier figure may show someone who has been excluded since.
-    for earlier in [file for file in figures.glob("*.svg") if file not in files]:
-        with suppress(OSError):
-            if FIGURE_MARK.encode() in earlier.read_bytes():
-                earlier.unlink()
-                earlier.with_suffix(".csv").unlink()
+def _output(
+    dataset: Dataset, chosen: Methods, cache: Cache, jobs: int, scheduler: str, progress: Progress
+) -> Output:
+    progress("Looking at the files", 0, 1)
+    todo = [task for unit in dataset.units for task in _tasks(unit, chosen, cache)]
+    key = _output_key(dataset, todo, cache)
+    if key and (known := cache.get(key)):
+        return unpack(known)
+    outcomes = tasks.run(todo, cache, jobs, scheduler, progress)
+    later = _tasks_across_participants(chosen, zip(todo, outcomes, strict=True), cache)
+    outcomes += tasks.run(later, cache, jobs, scheduler, progress)
+    progress("Drawing the report", 0, 1)
+    output = conclude(dataset, chosen, list(zip(todo + later, outcomes, strict=True)), cache)
+    if key and all(isinstance(outcome, bytes) for outcome in outcomes):  # a failure may not recur
+        cache.put(key, pack(output))
+    progress("Drawing the report", 1, 1)
+    return output
+
+
+@contextmanager
+def _logging_errors(folder: Path) -> Iterator[None]:
+    """The log takes the place of an earlier one, also if nothing can be decoded."""
+    with logging_to(None, logging.ERROR) as log:
+        try:
+            yield
+        finally:
+            if log.waiting:
+                write_output(folder / ERROR_LOG, "".join(log.waiting).encode(errors="replace"))
+            elif is_own_output(folder / ERROR_LOG):
+                replace_output(folder, ERROR_LOG, {})
 
 
 def _tasks(unit: Unit, chosen: Methods, cache: Cache) -> list[Task]:

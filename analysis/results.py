@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..protocols.amplifier.montages import as_sites
 from ..protocols.errors import UserError
 from ..protocols.session import Session
 from ..protocols.study.exclusions import Exclusion
@@ -88,6 +89,7 @@ class Result:
     eeg_sfreq: float = 0.0
     guesses_cap: bool = False
     """No montage could be chosen for the recording, so it is analysed as in the first release."""
+    montage: str = "none"
     accuracies: list[Accuracy] = field(default_factory=list)
     tracking: list[Tracking] = field(default_factory=list)
     quality: list[TrialQuality] = field(default_factory=list)
@@ -117,6 +119,10 @@ class Result:
     def label(self) -> str:
         return f"sub-{self.participant}/{self.name}" if self.name else self.participant
 
+    def sites(self, channels: Sequence[str]) -> list[str]:
+        """The names by which these channels are found in the papers' lists of electrodes."""
+        return as_sites(channels, self.montage)
+
     def decoded(self) -> list[int]:
         """The columns of the channels that are dead in no trial."""
         dead = {name for row in self.quality for name in row.dead}
@@ -131,6 +137,7 @@ class Result:
     def add_trial(self, name: str, trial: RecordedTrial, cleaned: CleanTrial, sfreq: float) -> None:
         self.channels, self.eeg_sfreq = trial.channels, trial.recorded_sfreq
         self.guesses_cap = trial.guesses_cap
+        self.montage = trial.montage
         self.notes += [note for note in trial.notes if note not in self.notes]
         self.quality.append(_trial_quality(name, trial, cleaned, sfreq))
         self.stretches[name] = cleaned.stretches

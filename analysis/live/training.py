@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...protocols.amplifier.montages import as_sites
 from ...protocols.plan import Trial
 from ...protocols.session import Session
 from ...stimuli.resampling import resample
@@ -84,7 +85,8 @@ class Trainer:
             scaled = eeg / eeg[labels != UNUSABLE].std()
             examples.append(TrainingTrial(scaled, self.speech[trial.number].envelopes, labels))
         names = [name for name, kept in zip(channels, alive, strict=True) if kept]  # pyright: ignore
-        model, windows = self._kind.train(examples, names)
+        sites = as_sites(names, self._session.booth.amplifier.montage)
+        model, windows = self._kind.train(examples, sites)
         ignored = [r for window in windows for r in np.delete(window.r, window.attended)]
         emission = fit_emission((window.r, window.attended) for window in windows)
         return LiveDecoder(

@@ -47,7 +47,7 @@ def best_section(data: ReportData[Any]) -> dict[str, Any] | None:
         "all": next(point for point in electrodes if point.choice == ALL),
         "planning": Chart("best_planning", _planning_figure(minutes, electrodes), numbers),
         "others": _by_others(tables, data.alpha) if OTHERS in tables else None,
-        "patterns": _patterns(tables["patterns"]),
+        "patterns": _patterns(tables["patterns"], data.montage),
         "n_sessions": tables["patterns"].groupby(["participant", "session"]).ngroups,
         "most_maps": MOST_MAPS,
         "splits": set(accuracy[accuracy["method"] == BEST]["split"]),
@@ -102,7 +102,7 @@ def _planning_figure(minutes: list[Point], electrodes: list[Point]) -> Figure:
     return figure
 
 
-def _patterns(table: Any) -> Chart | None:
+def _patterns(table: Any, montage: str) -> Chart | None:
     """None if the channels' names give no places."""
     sessions = table.groupby(["participant", "session"], sort=False)
     shown = table[sessions.ngroup() < MOST_MAPS]
@@ -114,5 +114,5 @@ def _patterns(table: Any) -> Chart | None:
         maps[key] = dict(zip(rows["channel"], rows["value"], strict=True))
         captions[key] = "eyes" if rows["ocular"].any() else f"{rows['weight'].iloc[0]:.0%}"
     names, columns = (list(dict.fromkeys(each)) for each in zip(*maps, strict=True))
-    figure = scalp_maps(maps, names, columns, captions)
+    figure = scalp_maps(maps, names, columns, montage, captions)
     return figure and Chart("best_patterns", figure, shown)

@@ -8,8 +8,6 @@ from ..results import Result
 from ..tables import Tables
 
 ResultT = TypeVar("ResultT", bound=Result, covariant=True)
-FIGURE_MARK = "Drawn by aadlab"
-"""In each SVG file, so that ours can be told from a researcher's own."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,12 @@ class ReportData(Generic[ResultT]):
     """The names of the lab's own decoders."""
     lab_recipe: str
     """How those were fitted and tested."""
+
+    @property
+    def montage(self) -> str:
+        """That of everyone, if they share one."""
+        montages = {result.montage for result in self.results}
+        return montages.pop() if len(montages) == 1 else "none"
 
 
 class Report(NamedTuple):

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...protocols.amplifier.montages import are_pins
+from ...protocols.amplifier.montages import NAMED_BY_PINS, are_pins
 
 WIDTH = 8.6
 GREY = "#6b7280"
@@ -75,6 +75,7 @@ def scalp_maps(
     patterns: Mapping[tuple[str, str], Mapping[str, float]],
     rows: list[str],
     columns: list[str],
+    montage: str,
     captions: Mapping[tuple[str, str], str] | None = None,
 ) -> Figure | None:
     """One map for each (row, column). None if the channels' names give no positions."""
@@ -84,7 +85,7 @@ def scalp_maps(
     drawn = False
     for (i, j), axes in np.ndenumerate(grid):
         if pattern := patterns.get((rows[i], columns[j])):
-            drawn |= _scalp_map(axes, pattern)
+            drawn |= _scalp_map(axes, pattern, montage)
         axes.set(xticks=[], yticks=[], frame_on=False)
         axes.set_title(columns[j] if i == 0 else "", fontsize=10)
         if captions:
@@ -109,12 +110,14 @@ def response_panels(panels: Mapping[str, Sequence[Curve]], colours: Mapping[str,
     return figure
 
 
-def _scalp_map(axes: Axes, pattern: Mapping[str, float]) -> bool:
-    known = {name.lower(): name for name in _montage().ch_names}
+def _scalp_map(axes: Axes, pattern: Mapping[str, float], montage: str) -> bool:
+    by_pins = montage in NAMED_BY_PINS
+    positions = _montage(montage if by_pins else "spherical_1005")
+    known = {name.lower(): name for name in positions.ch_names}
     values = {known[name.lower()]: v for name, v in pattern.items() if name.lower() in known}
-    if len(values) < FEWEST_ELECTRODES or are_pins(list(pattern)):
+    if len(values) < FEWEST_ELECTRODES or (are_pins(list(pattern)) and not by_pins):
         return False
-    info = mne.create_info(list(values), 1.0, "eeg").set_montage(_montage())
+    info = mne.create_info(list(values), 1.0, "eeg").set_montage(positions)
     data = np.array(list(values.values()))
     limit = np.abs(data).max()
     mne.viz.plot_topomap(
@@ -124,8 +127,8 @@ def _scalp_map(axes: Axes, pattern: Mapping[str, float]) -> bool:
 
 
 @cache
-def _montage() -> Any:
-    return mne.channels.make_standard_montage("spherical_1005")
+def _montage(name: str) -> Any:
+    return mne.channels.make_standard_montage(name)
 
 
 def _style(dashed: bool) -> dict[str, Any]:

@@ -21,10 +21,11 @@ from ...protocols.files.names import portable_name
 from ..io.csv_files import as_csv
 from .best import best_section
 from .comparison import lab_section
-from .data import FIGURE_MARK, Report, ReportData
+from .data import Report, ReportData
 from .figures import Chart
 from .group import group_sections
 from .left_out import left_out_section
+from .levels import level_section
 from .networks import network_section
 from .references import Citations
 
@@ -46,6 +47,7 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         "warnings": data.warnings,
         "results": data.results,
         "left_out": left_out_section(data.tables["left_out"]),
+        "levels": level_section(data),
         "people": list(dict.fromkeys(data.tables["accuracy"]["participant"])),
         "strengths": sorted({r.strength for r in data.results if r.strength is not None}),
         "group": group_sections(data.tables, data.alpha),
@@ -98,7 +100,7 @@ def _embed(files: dict[str, bytes], chart: Chart | Figure) -> str:
         figure.savefig(picture, format="png", dpi=DPI, metadata={"Software": None})
         if isinstance(chart, Chart):
             drawing, name = BytesIO(), _unused(chart.name, files)
-            figure.savefig(drawing, format="svg", metadata={"Creator": FIGURE_MARK, "Date": None})
+            figure.savefig(drawing, format="svg", metadata={"Creator": "aadlab", "Date": None})
             files |= {f"{name}.svg": drawing.getvalue(), f"{name}.csv": as_csv(chart.numbers)}
     figure.clear()
     if len(files) % COLLECT_AFTER == 0:  # figures are full of cycles, and a large study draws many

@@ -46,6 +46,7 @@ def test_the_amplifier_s_clock_error_is_recovered(tmp_path):
 
 
 @pytest.mark.parametrize("ppm", [-100, 100])
+@pytest.mark.numerical
 def test_ten_minutes_stay_within_a_millisecond_of_the_truth_across_a_drop_out(tmp_path, ppm):
     booth = {"simulation.clock_error": ppm, "simulation.jitter": 0.005, "sound.sample_rate": 8000}
     study = tiny_study(tmp_path, 600, {"tags.depths": [0]}, booth)
@@ -71,6 +72,7 @@ def test_ten_minutes_stay_within_a_millisecond_of_the_truth_across_a_drop_out(tm
         assert np.abs(trial.sound_times - truth)[during].max() < 0.001
 
 
+@pytest.mark.numerical
 def test_bad_channels_drop_outs_and_a_crash_s_last_marker_are_handled_and_reported(tmp_path):
     study = tiny_study(tmp_path, 10, {"tags.depths": [100]})
     aadlab("simulate", study, "--participants", 1)

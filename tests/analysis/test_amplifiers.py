@@ -11,11 +11,13 @@ import pandas as pd
 import pytest
 import pyxdf
 
+from aadlab.analysis import read_raw
 from aadlab.analysis.io.formats.recordings import open_recording
 from aadlab.analysis.io.formats.signals import Eeg, stream_signals
 from aadlab.analysis.io.formats.xdf import read_streams
 from aadlab.analysis.io.trials import recorded_trials
 from aadlab.analysis.preprocessing.channels import cap_for, find
+from aadlab.analysis.report.figures import scalp_maps
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
 from aadlab.protocols.amplifier import montages
@@ -94,6 +96,43 @@ def test_triggers_place_the_eeg_within_a_sample_whatever_its_stamps_say(simulate
         true = (trial.eeg[during, 0] - layout.offset) / 100
         np.testing.assert_allclose(trial.sound_times[during], true, atol=1 / layout.sfreq)
         assert any("1,000,000 times larger" in note for note in trial.notes) == (name == "eego")
+
+
+def test_mne_and_bids_get_the_onsets_that_the_triggers_give(simulated, tmp_path):
+    layout = LAYOUTS["biosemi"]
+    session = recorded_with(layout, simulated, tmp_path / "ses-01")
+    raw = read_raw(session.folder)
+    starts = [each["onset"] for each in raw.annotations if each["description"].startswith("trial/")]
+    # The first channel rises by 100 µV a second from the true onset on.
+    late = (1e6 * raw.get_data([0])[0, raw.time_as_index(starts, True)] - layout.offset) / 100
+    assert len(late) == 2 and np.abs(late).max() < 1.5 / layout.sfreq < LATE / 2
+    aadlab("export", session.folder, "--bids", tmp_path / "bids")
+    (sidecar,) = tmp_path.glob("bids/**/*_eeg.json")
+    assert json.loads(sidecar.read_bytes())["Manufacturer"] == "n/a"
+
+
+@pytest.mark.parametrize("count", [128, 256])
+def test_the_pins_of_a_large_cap_have_their_places(count):
+    pins, cap = montages.biosemi_pins(count), f"biosemi{count}"
+    sites = montages.as_sites(pins, cap)
+    assert sites[0] == "Cz"
+    eyes = find("Fp1 Fpz Fp2", sites).columns
+    assert len(eyes) == 3 and all(montages.places(pins, cap)[column][1] > 0.85 for column in eyes)
+    if count == 128:  # as BioSemi lists them
+        assert [pins[sites.index(x)] for x in ("Fpz", "Oz", "T7", "T8")] == [
+            "C17",
+            "A23",
+            "D23",
+            "B26",
+        ]
+    pattern = {("a", "b"): dict(zip(pins, range(count), strict=True))}
+    assert scalp_maps(pattern, ["a"], ["b"], cap) and not scalp_maps(pattern, ["a"], ["b"], "none")
+
+
+def test_a_ceegrid_has_the_same_places_with_a_leading_zero():
+    padded = [f"{name[0]}0{name[1:]}" for name in CEEGRID]
+    assert montages.places(padded, "ceegrid") == montages.places(CEEGRID, "ceegrid")
+    assert None not in montages.places(padded, "ceegrid")
 
 
 def test_a_channel_that_loses_most_pulses_times_nothing(simulated, tmp_path):
@@ -179,6 +218,7 @@ def test_real_files_lose_their_trigger_eye_and_heart_channels():
         assert (len(eeg.channels), eeg.notes) == (count, [])
 
 
+@pytest.mark.slow
 def test_a_trial_table_names_its_cap_and_never_decodes_the_sound_s_own_channel(tmp_path):
     rng, layout = np.random.default_rng(0), biosemi(32)
     layout = replace(layout, sfreq=64, channels=[*layout.channels[1:33], ("Erg1", "EEG", "uV", "")])

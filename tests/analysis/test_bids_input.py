@@ -13,6 +13,7 @@ from aadlab.protocols.errors import UserError
 from support import aadlab, tiny_restaurant
 
 
+@pytest.mark.numerical
 def test_our_own_export_gives_the_study_s_results(tmp_path):
     booth = {"simulation.strength": 8, "sound.sample_rate": 8000, "simulation.clock_error": 900}
     study = tiny_restaurant(tmp_path / "study", 8, booth=booth)

@@ -72,6 +72,7 @@ def test_rcca_recovers_known_responses(sfreq):
 
 
 @pytest.mark.parametrize("person", ["01", "02"])
+@pytest.mark.numerical
 def test_rcca_matches_pyntbci_on_real_eeg(person):
     with np.load(shared("noise-code-eeg") / f"thielen2021_sub-{person}.npz") as data:
         x, y, v = data["X"], data["y"], data["V"]

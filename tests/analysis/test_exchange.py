@@ -23,11 +23,13 @@ from support import aadlab, babble, events, stored
 
 
 @pytest.mark.parametrize("protocol", ["noise-tagging", "restaurant", "listening"])
+@pytest.mark.slow
 def test_the_export_is_valid_and_reads_back_the_same(tmp_path, protocol):
     study = stored(tmp_path, protocol)
     typed = {"consent": "yes", "age": "23,5", "sex": "female", "native_language": "=Nederlands"}
     save_intake(study, "sim01", load_form(study), typed, "a pilot")
-    aadlab("export", study, "--bids", root := tmp_path / "bids")
+    included = "--include", "intake", "--include", "remarks", "--include", "sourcedata"
+    aadlab("export", study, "--bids", root := tmp_path / "bids", *included)
     assert "overwrites nothing" in aadlab("export", study, "--bids", root, status=2).err
     if not find_spec("bids_validator_deno"):
         pytest.skip("the BIDS validator is not installed")
@@ -86,6 +88,7 @@ def decoded(folder):
     return pd.read_csv(folder / "results" / "accuracy.csv")
 
 
+@pytest.mark.numerical
 def test_the_kul_layout_is_imported_with_the_right_ear_s_story(tmp_path):
     rng, trials = np.random.default_rng(0), []
     (tmp_path / "stimuli").mkdir()
@@ -118,6 +121,7 @@ def test_the_kul_layout_is_imported_with_the_right_ear_s_story(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_dtu_layout_is_imported_with_its_talkers_in_the_order_of_their_voices(tmp_path):
     write_dtu(tmp_path)
     aadlab("import", "DTU", tmp_path)

@@ -18,6 +18,7 @@ def listed(tmp_path):
     return table(tmp_path, "r.vhdr", participant=["007", "007", "007", "8"])
 
 
+@pytest.mark.numerical
 def test_a_study_leaves_out_what_was_excluded_and_counts_it(tmp_path):
     study = tiny_study(tmp_path, 6)
     aadlab("simulate", study, "--participants", 2)
@@ -53,6 +54,7 @@ def test_a_study_leaves_out_what_was_excluded_and_counts_it(tmp_path):
 
 
 @pytest.mark.parametrize("paradigm", ["restaurant", "listening"])
+@pytest.mark.slow
 def test_the_other_paradigms_honour_it_too(paradigm, tmp_path):
     study = stored(tmp_path, paradigm)
     (folder,) = study.glob("sessions/sub-*")

@@ -43,6 +43,7 @@ def table(tmp_path):
     return tmp_path / "trials.csv"
 
 
+@pytest.mark.slow
 def test_an_edit_during_the_analysis_reaches_no_fold(table):
     file = table.with_name("mine.py")
     expected = analyze(table, methods=[f"{file}:Channel"]).tracking
@@ -70,6 +71,7 @@ class LikeTracking(BackwardDecoder):
     ("paradigm", "ours", "theirs"),
     [("restaurant", "backward", Copy), ("listening", "net", LikeTracking)],
 )
+@pytest.mark.slow
 def test_a_copy_of_our_decoder_gets_our_numbers(tmp_path, paradigm, ours, theirs):
     results = analyze(stored(tmp_path, paradigm), methods=[ours, theirs])
     for table in (results.accuracy, results.tracking):
@@ -79,6 +81,7 @@ def test_a_copy_of_our_decoder_gets_our_numbers(tmp_path, paradigm, ours, theirs
     assert "own decoder</h2>" in results.report.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_in_noise_tagging_it_gets_the_folds_and_windows_of_ecca(tmp_path):
     study = stored(tmp_path, "noise-tagging")
     both = analyze(study, methods=["default", Copy])
@@ -91,6 +94,7 @@ def test_in_noise_tagging_it_gets_the_folds_and_windows_of_ecca(tmp_path):
     pd.testing.assert_frame_equal(alone.accuracy.drop(columns="method"), copy)
 
 
+@pytest.mark.slow
 def test_it_is_never_tested_on_what_it_was_fitted_on_and_cannot_spoil_another_fold(table):
     class Spy:
         folds: ClassVar = []
@@ -111,6 +115,7 @@ def test_it_is_never_tested_on_what_it_was_fitted_on_and_cannot_spoil_another_fo
     assert list(accuracy["accuracy"]) == [0, 0]  # every window is a tie
 
 
+@pytest.mark.slow
 def test_a_file_s_decoder_runs_in_other_processes_and_an_edit_counts_at_once(table):
     file = table.with_name("mine.py")
     command = ["analyze", table, "--method", f"{file}:Channel", "--window", 5]
@@ -131,6 +136,7 @@ def test_an_installed_decoder_goes_by_its_entry_point_s_name(table, monkeypatch)
     assert '"first"?' in aadlab("analyze", table, "--method", "frist", status=2).err
 
 
+@pytest.mark.slow
 def test_speech_that_recurs_is_warned_of(table):
     assert not any("by heart" in note for note in analyze(table, methods=Copy).notes)
     table.write_text(table.read_text().replace("a2-y", "a1-y"))

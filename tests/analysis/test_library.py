@@ -10,6 +10,8 @@ from aadlab.analysis.io import attached
 
 from support import aadlab, shared, stored, tiny_study
 
+pytestmark = pytest.mark.numerical
+
 
 def test_real_eeg_from_a_table_is_tracked_as_well_as_by_mtrfpy(tmp_path):
     rows = ["participant,trial,eeg,attended,sfreq"]

@@ -69,6 +69,7 @@ def test_the_report_has_its_figures_the_warning_and_the_absent_channels(analysed
     assert "channels for the entropy, these are absent or dead: F7, F8." in page
 
 
+@pytest.mark.numerical
 def test_everyone_is_ranked_by_their_answers_even_with_no_eeg(tmp_path):
     study = tiny_listening(tmp_path, {"analysis.folds": 3, "analysis.windows": [0.5]})
     aadlab("simulate", study, "--participants", 3)
@@ -83,6 +84,7 @@ def test_everyone_is_ranked_by_their_answers_even_with_no_eeg(tmp_path):
     assert list(scores["rank"]) == list(scores["score"].rank(method="min", ascending=False))
 
 
+@pytest.mark.numerical
 def test_question_blocks_and_long_silences_are_left_out(tmp_path):
     story = babble(8)
     story[16_000:19_200] = story[48_000:64_000] = 0  # for 0.2 s, and for 1 s

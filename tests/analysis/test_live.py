@@ -15,6 +15,8 @@ from aadlab.protocols.session import Session
 
 from support import aadlab, events, rewrite, tiny_listening, tiny_restaurant
 
+pytestmark = pytest.mark.numerical
+
 
 def simulated(folder, *options):
     booth = {"simulation.strength": 10, "simulation.jitter": 0.002, "sound.sample_rate": 8000}
@@ -76,7 +78,6 @@ def test_it_equals_the_causal_computation_on_a_whole_trial(session, expected):
         assert list(verdict.r.values()) == pytest.approx(offline, abs=0.02)  # each dejitters anew
 
 
-@pytest.mark.numerical
 def test_later_eeg_changes_no_earlier_output(session, tmp_path):
     before = changed(session, tmp_path / "a", lambda *parts: parts)
     cut = before[40].time + 0.02
@@ -102,7 +103,6 @@ def test_a_drop_out_gives_no_evidence_and_leaves_the_rest_alone(session, expecte
     assert found[-1].r == pytest.approx(expected[-1].r, abs=1e-4)
 
 
-@pytest.mark.numerical
 def test_it_warns_of_eeg_that_ignores_the_sound(tmp_path):
     doubts = [verdict.doubt for verdict in verdicts(simulated(tmp_path, "--no-tracking"))]
     assert not any(doubts[:39])
@@ -121,7 +121,6 @@ def test_replay_reports_a_lone_talker_s_tracking_and_changes_nothing(tmp_path):
     assert sorted(folder.rglob("*")) == files
 
 
-@pytest.mark.numerical
 def test_best_follows_each_switch_from_the_past_alone(session, tmp_path):
     def by_best(change):
         shutil.copytree(session.folder.parents[2], study := tmp_path / change.__name__)

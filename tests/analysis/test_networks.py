@@ -71,6 +71,7 @@ def test_no_test_sample_is_trained_on_and_the_label_follows_its_talker(split, se
     assert 0 < len(tested) == len(set(tested))
 
 
+@pytest.mark.slow
 def test_a_fingerprint_fools_the_paper_s_split_and_not_ours(tmp_path):
     rng, rows = np.random.default_rng(0), ["participant,trial,eeg,attended,ignored,sfreq"]
     for name in "ab":
@@ -93,6 +94,7 @@ def test_a_fingerprint_fools_the_paper_s_split_and_not_ours(tmp_path):
     assert all(f">{100 * sd:.1f}<" in report for sd in folds.groupby("split")["accuracy"].std())
 
 
+@pytest.mark.slow
 def test_pipeline_2_runs_beside_a_paradigm_s_own_method_and_replaces_nothing_of_pipeline_1(study):
     aadlab("simulate", study, "--participants", 1)
     options = "--method", "3lstm-c2", "--method", "cca", "--epochs", 1, "--window", 0.5

@@ -90,6 +90,7 @@ def test_the_report_stands_alone_and_shows_the_table(analysed):
     assert shown == pytest.approx(list(100 * table["accuracy"]), abs=0.051)
 
 
+@pytest.mark.numerical
 def test_simultaneous_stories_decode_the_attended_one(tmp_path):
     study = tiny_study(tmp_path, 30, {"session.simultaneous": True}, {"simulation.strength": 20})
     aadlab("simulate", study, "--participants", 1)
@@ -98,6 +99,7 @@ def test_simultaneous_stories_decode_the_attended_one(tmp_path):
     assert set(pd.read_csv(study / "results" / "gating.csv")["method"]) == {"net", "entropy"}
 
 
+@pytest.mark.numerical
 def test_a_broken_session_is_reported_and_the_others_are_decoded(study):
     aadlab("simulate", study, "--participants", 3)
     cut, lost = sorted(study.rglob("*.xdf"))[1:]

@@ -112,6 +112,7 @@ def inspected(path):
     return json.loads(aadlab("inspect", path, "--json").out)["streams"]
 
 
+@pytest.mark.slow
 def test_inspect_counts_what_pyxdf_and_mne_count():
     import mne
 
@@ -171,7 +172,7 @@ def write_labrecorder(path, labels, eeg, markers):
     writer.close()
 
 
-@pytest.mark.parametrize("suffix", [".bdf", ".vhdr", ".xdf"])
+@pytest.mark.parametrize("suffix", [".bdf", ".vhdr", "from 8 bits.vhdr", ".xdf"])
 def test_an_attached_recording_gives_the_same_trials(simulated, tmp_path, suffix):
     expected = list(recorded_trials(Session(simulated)))
     eeg, markers = pyxdf.load_xdf(simulated / "recording-01.xdf")[0]
@@ -191,6 +192,10 @@ def test_an_attached_recording_gives_the_same_trials(simulated, tmp_path, suffix
         )
     elif suffix == ".vhdr":
         write_brainvision(path := tmp_path / "a.vhdr", labels, eeg["time_series"], 250, triggers)
+    elif suffix.endswith(".vhdr"):  # the Recorder gives four lines to each kind of marker
+        marks = [f"Response,R{code // 16:3d},{at + 1},1,0" for at, code in triggers if code > 15]
+        low = [(at, code % 16) for at, code in triggers if code % 16]
+        write_brainvision(path := tmp_path / "a.vhdr", labels, eeg["time_series"], 250, low, marks)
     else:
         write_labrecorder(path, labels, eeg, markers)
     folder = shutil.copytree(simulated, tmp_path / "ses-01")

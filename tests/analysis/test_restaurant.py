@@ -85,7 +85,7 @@ def test_the_answers_and_the_matrix_track_reach_the_results_as_text(analysed):
     assert "=1+1 &lt;b&gt;moe" in page
     assert f"{track['threshold'][0]:.1f} dB" in page
     assert "Wiener filter" in page
-    assert "dB A" not in page  # nothing was calibrated
+    assert "No person heard these. Without a calibration" in page
 
 
 def test_a_second_analysis_computes_no_envelope(analysed, tmp_path, monkeypatch):

@@ -103,6 +103,7 @@ def test_attended_speech_has_the_larger_response_and_beats_its_null(analysed):
     assert set(found["switches"]["method"]) == {"backward", "hmm", "hmm-causal"}
 
 
+@pytest.mark.slow
 def test_too_few_participants_give_a_note_and_no_number(tmp_path):
     study = stored(tmp_path, "listening")
     aadlab("analyze", study)
@@ -138,6 +139,7 @@ def test_the_forward_model_equals_mtrfpy_s():
     np.testing.assert_allclose(ours.weights, theirs.weights.transpose(1, 0, 2), atol=0.2)
 
 
+@pytest.mark.numerical
 def test_only_what_has_changed_is_computed_and_a_broken_session_stops_nothing(copy, monkeypatch):
     decoded = []
 

@@ -53,6 +53,7 @@ def recorded(tmp_path):
     ("eeg", "stimulus", "n_windows"),
     [("eeg.npy", "npy", 20), ("eeg_raw.fif", "wav", 20), ("eeg.xdf", "wav", 19)],
 )
+@pytest.mark.numerical
 def test_each_kind_of_file_is_decoded_from_its_onset(recorded, eeg, stimulus, n_windows):
     rows = f"007;1;{eeg};a.X;b.X|c.X;5,0;1024;=$x_$\n007;2;.\\{eeg};b.X;a.X | c.X;0:30;1024;=$x_$\n"
     header = "Participant;Trial;EEG;Attended;Ignored;Onset;Sfreq;Condition\n"
@@ -65,6 +66,7 @@ def test_each_kind_of_file_is_decoded_from_its_onset(recorded, eeg, stimulus, n_
     assert list(table(recorded, "quality")["rms_microvolts"]) == pytest.approx([4.4] * 2, abs=0.5)
 
 
+@pytest.mark.numerical
 def test_a_lone_trial_is_split_in_time_and_its_rival_is_itself_later(recorded):
     header = "participant,trial,eeg,attended,onset\n"
     analyse(recorded, header + "right,1,eeg_raw.fif,b.wav,30\nlate,1,eeg_raw.fif,b.wav,33\n")
@@ -92,6 +94,7 @@ def test_a_faulty_row_gets_one_message(recorded, row, words):
     assert words in analyse(recorded, text, status=2).err
 
 
+@pytest.mark.numerical
 def test_a_settings_file_changes_the_analysis_of_a_table(recorded):
     text, settings = (
         "participant,trial,eeg,attended,onset\n1,1,eeg.xdf,b.wav,30",

@@ -22,17 +22,20 @@ def warnings_for(folder, eeg, **columns):
     return warnings
 
 
+@pytest.mark.numerical
 def test_late_onsets_get_a_warning_with_the_lag(tmp_path):
     write_brainvision(tmp_path / "r.vhdr", NAMES, EEG, SFREQ)
     said = aadlab("analyze", table(tmp_path, "r.vhdr", onset=np.add(ONSETS, 0.6))).out
     assert re.search(r"(?m)^Warning: .* lag of -0\.4\d s.* 0\.6 s too late", said)
 
 
+@pytest.mark.numerical
 def test_one_wrong_onset_is_named(tmp_path):
     (warning,) = warnings_for(tmp_path, listener(strength=6)[0], onset=[2, 14, 25, 38])[-1:]
     assert "In trial 3" in warning and "1.00 s longer" in warning and "too early" in warning
 
 
+@pytest.mark.numerical
 def test_tracking_that_is_too_good_names_the_channel(tmp_path):
     eeg = listener(strength=1.5)[0]
     assert warnings_for(tmp_path, eeg) == []

@@ -42,6 +42,7 @@ def counting(path):
     return read_streams(path)[0].chunks
 
 
+@pytest.mark.numerical
 def test_a_file_cut_at_any_byte_gives_its_whole_chunks(tmp_path):
     chunks, data = counting(tmp_path / "a.xdf"), (tmp_path / "a.xdf").read_bytes()
     for size in range(4, len(data)):

@@ -66,7 +66,9 @@ class DecodingByOthers:
                 heard = [span.heard for span in validation.spans if span.fold == fold]
                 unheard = zip((other.without(heard) for other in others), mixings, strict=True)
                 if parts := [part.remixed(own) for part, own in unheard if part]:
-                    filters[fold] = fit_on(names, parts, validation.sfreq, mixing)
+                    filters[fold] = fit_on(
+                        data.result.sites(names), parts, validation.sfreq, mixing
+                    )
             result.split = "other participants"
             what = OTHERS, ALL, len({other.participant for other in others}), names
             found = validation.apply(data.eegs, filters)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ....protocols.amplifier.montages import are_pins, places, site_of
+from ....protocols.amplifier.montages import are_pins, as_sites, places, site_of
 from ...preprocessing import channels
 from ..competing.scoring import accuracy_of, decisions_of
 from .result import BEST, ELECTRODES, LEARNING_CURVE, PlannedAccuracy
@@ -58,7 +58,7 @@ def fewer_electrodes(
     as_recorded = validation.products
     if data.result.blinks_removed:
         as_recorded = validation.products_of(data.with_blinks)
-    for name, columns in electrode_choices(data.channels).items():
+    for name, columns in electrode_choices(data.channels, data.result.montage).items():
         if name == INNER:  # this one is a control for artefacts, and no smaller cap
             found = validation.held_out(data.eegs, validation.products, columns)
         else:
@@ -67,22 +67,23 @@ def fewer_electrodes(
         yield from planned(validation, found, windows, (ELECTRODES, name, len(names), names))
 
 
-def electrode_choices(names: Sequence[str]) -> dict[str, list[int]]:
+def electrode_choices(labels: Sequence[str], montage: str = "none") -> dict[str, list[int]]:
     """The columns of each. They hang on the names alone, and never on the EEG."""
+    names = as_sites(labels, montage)
     large = channels.CAPS[64]
     rim = channels.find(f"{channels.BESIDE_THE_EYES} {large.muscle} {NEAR_THE_EARS}", names).columns
     ears = channels.find(NEAR_THE_EARS, names).columns
     if not are_pins(names):
         ears += [n for n, name in enumerate(names) if re.fullmatch(ON_THE_EAR, site_of(name))]
     choices = {INNER: [column for column in range(len(names)) if column not in {*rim, *ears}]}
-    choices |= {f"{count} spread evenly": _spread(names, count) for count in COUNTS}
+    choices |= {f"{count} spread evenly": _spread(labels, montage, count) for count in COUNTS}
     choices[EARS] = sorted(ears)
     return {name: columns for name, columns in choices.items() if 2 <= len(columns) < len(names)}
 
 
-def _spread(names: Sequence[str], count: int) -> list[int]:
+def _spread(names: Sequence[str], montage: str, count: int) -> list[int]:
     """From the vertex on, always the farthest from those so far. Without places, by their order."""
-    known = {column: place for column, place in enumerate(places(names, "none")) if place}
+    known = {column: place for column, place in enumerate(places(names, montage)) if place}
     if count >= len(names):
         return []
     if len(known) < max(count, len(names) / 2):

@@ -92,7 +92,8 @@ class CrossValidation:
         """On those channels alone. The filters still take EEG of all of them."""
         mixing = self.data.reference(columns)
         train = [part.remixed(mixing) for fold, part in enumerate(parts) if fold not in held_out]
-        return fit_on([self.data.channels[column] for column in columns], train, self.sfreq, mixing)
+        sites = self.data.result.sites([self.data.channels[column] for column in columns])
+        return fit_on(sites, train, self.sfreq, mixing)
 
     def held_out(
         self, eegs: Sequence[np.ndarray], parts: Sequence[Products], columns: list[int]

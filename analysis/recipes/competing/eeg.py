@@ -109,7 +109,7 @@ class Preprocessing:
 
     def entropies(self, eeg: np.ndarray, trial: PreparedTrial, seconds: float) -> list[float]:
         """Of each window, as Roebben et al. take it. NaN if their channels are not there."""
-        names, step = self.channels, self._step
+        names, step = self.result.sites(self.channels), self._step
         cap = channels.cap_for(names, self.result.guesses_cap, self.result.notes)
         columns = channels.find(channels.CAPS[cap].entropy, names).columns
         reference = channels.find(channels.REFERENCE, names).columns[:1]
@@ -136,7 +136,7 @@ class Preprocessing:
     def _blink_filters(self, alive: list[int]) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
         """One for each condition, as in the paper. It sees no sound and no label."""
         result, trials, eegs = self.result, self.trials, self._eegs
-        found_eyes = channels.find(channels.CAPS[64].eye, result.channels)
+        found_eyes = channels.find(channels.CAPS[64].eye, result.sites(result.channels))
         frontal = [column for column in found_eyes.columns if column in alive]
         if not result.has_names:
             skipped = "blink removal and the common average are skipped"

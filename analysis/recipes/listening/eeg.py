@@ -65,13 +65,13 @@ def preprocess(
         alive = result.alive()
         names = [result.channels[column] for column in alive]
         if (cap := settings.cap) == "auto":
-            cap = channels.cap_for(result.channels, result.guesses_cap, result.notes)
-        roles = _roles(cap, names, result.notes)
+            cap = channels.cap_for(result.sites(result.channels), result.guesses_cap, result.notes)
+        roles = _roles(cap, result.sites(names), result.notes)
         remover = wiener.WienerFilter(len(alive))
         filtered = settings.remove_artefacts and _learn(remover, wide, alive, roles, trials)
         if settings.remove_artefacts and not filtered:
             result.notes.append("Artefact removal is skipped: too few artefacts to learn from.")
-        reference = channels.find(channels.REFERENCE, names).columns
+        reference = channels.find(channels.REFERENCE, result.sites(names)).columns
         if not reference:
             result.notes.append("There is no live Cz, so the amplifier's own reference stays.")
         others = [column for column in range(len(alive)) if column not in reference]

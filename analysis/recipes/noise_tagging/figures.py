@@ -42,11 +42,13 @@ def accuracy_figure(cells: Cells, labels: dict[str, str], colours: dict[str, str
     return figures.accuracy_curves(curves, CHANCE, threshold, key, dashes)
 
 
-def pattern_figure(models: list[CcaComponent], labels: dict[str, str]) -> Chart | None:
+def pattern_figure(
+    models: list[CcaComponent], labels: dict[str, str], montage: str
+) -> Chart | None:
     shown = [model for model in models if model.condition in labels]
     patterns = {(METHODS[m.method], labels[m.condition]): m.pattern for m in shown}
     rows = sorted({row for row, _ in patterns})
-    figure = figures.scalp_maps(patterns, rows, list(labels.values()))
+    figure = figures.scalp_maps(patterns, rows, list(labels.values()), montage)
     numbers = [(*m[:2], *pair) for m in shown for pair in m.pattern.items()]
     table = pd.DataFrame(numbers, columns=["condition", "method", "channel", "pattern"])
     return Chart("patterns", figure, table) if figure else None

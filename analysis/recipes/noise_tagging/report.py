@@ -59,7 +59,7 @@ def noise_tagging_report(
             figures.accuracy_figure(cells, labels, colours),
             pooled_table(accuracy, by, settings.alpha),
         ),
-        pattern_figure=figures.pattern_figure(models, labels),
+        pattern_figure=figures.pattern_figure(models, labels, data.montage),
         response_figure=figures.response_figure(models, labels, colours),
         first=first,
         study=record.study,

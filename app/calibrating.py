@@ -5,15 +5,16 @@ from pathlib import Path
 from ..paradigm import calibration
 from ..protocols.errors import UserError
 from ..protocols.study import BOOTH_FILE, study_folder
+from .precautions import NOBODY_LISTENS, confirm_in_terminal
 
 
-def calibrate(path: Path, loudspeakers: list[str], dbfs: float) -> None:
+def calibrate(path: Path, loudspeakers: list[str], dbfs: float, is_confirmed: bool) -> None:
     folder = study_folder(path)
     print(
         "Hold the meter where the participant's head will be, set to A weighting and slow.\n"
-        "Nobody may be in the booth or wear the earphones.\n"
         "Leave every volume knob as it is from now on."
     )
+    confirm_in_terminal(NOBODY_LISTENS, is_confirmed)
     stored = 0
     for name, result in calibration.calibrate(folder, loudspeakers, dbfs, _read_meter):
         stored += 1

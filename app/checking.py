@@ -29,6 +29,8 @@ def check(folder: Path) -> None:
     if found.card and found.booth and (measured := Levels(found.booth, found.card.name).measured):
         oldest = min(found.booth.calibration[name].date for name in measured)
         print(f"Calibrated: {', '.join(measured)}; the oldest on {oldest}")
+    if found.levels:
+        print(f"Levels:     {found.levels}")
     if found.screen:
         print(f"Display:    {found.screen}")
     if eeg := found.amplifier:

@@ -7,15 +7,15 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
-from pathlib import Path
 from textwrap import indent
 
 from .. import __version__
+from ..protocols.files.privacy import without_own_folders
 from ..protocols.plugins.names import installed_decoders, protocol_names
 
 PACKAGES = """filelock imageio-ffmpeg jinja2 joblib matplotlib mne mne-bids numpy openpyxl pandas
-psutil psychopy-lib pybv pydantic pylsl pymatreader pyqt6 pyserial rich scikit-learn scipy
-sounddevice soundfile threadpoolctl tomlkit typer"""
+platformdirs psutil psychopy-lib pybv pydantic pylsl pymatreader pyqt6 pyserial rich scikit-learn
+scipy sounddevice soundfile threadpoolctl tomlkit typer"""
 OPTIONAL_PACKAGES = "distributed torch"
 PATIENCE = 60  # seconds
 
@@ -50,7 +50,7 @@ def diagnosis() -> str:
         f"{name}:\n{indent(fact, '  ')}" if "\n" in fact else f"{name}: {fact}"
         for name, fact in facts.items()
     )
-    return _without_own_folders("\n".join(lines))
+    return without_own_folders("\n".join(lines))
 
 
 def _installed(package: str) -> str:
@@ -76,11 +76,3 @@ def _probe(program: str) -> str:
     if done.returncode == 0:
         return "\n".join(printed.splitlines())
     return f"does not work ({(error.splitlines() or [f'exit status {done.returncode}'])[-1]})"
-
-
-def _without_own_folders(text: str) -> str:
-    """An error can quote a path, and a path can hold someone's name."""
-    for folder, name in ((Path(sys.prefix), "PYTHON"), (Path.home(), "HOME")):
-        if len(folder.parts) > 1:
-            text = text.replace(str(folder), name)
-    return text

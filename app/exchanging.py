@@ -7,13 +7,14 @@ from ..analysis.io.foreign import public_sets
 from .terminal import Terminal
 
 
-def export(study: Path, root: Path) -> None:
+def export(study: Path, root: Path, included: list[str]) -> None:
     with Terminal() as terminal:
-        notes = bids.export(study, root, terminal.progress)
+        notes = bids.export(study, root, included, terminal.progress)
     for note in notes:
         print(f"Note: {note}")
     print(f"Exported to {root}. Add its authors and licence to dataset_description.json.")
-    print("Remarks and the experimenter's notes are in it, so read them before you share it.")
+    if included:
+        print(f"It includes the {' and '.join(included)}, so read those before you share it.")
 
 
 def import_set(name: str, folder: Path, out: Path | None) -> None:

@@ -9,6 +9,7 @@ from ..paradigm.preview import play_trial_alone, write_trial
 from ..protocols.session import Session
 from ..protocols.session.journal import Event
 from ..protocols.study import load_study, participant_id
+from .precautions import VOLUME_IS_LOW, confirm_in_terminal
 from .studies import describe
 from .terminal import Terminal
 
@@ -24,11 +25,18 @@ class PreviewTerminal(Terminal, Watcher):
             self.progress(describe(self._trial), played, self._trial.duration)
 
 
-def preview(folder: Path, typed_id: str, number: int, out: Path | None, headphones: bool) -> None:
+def preview(
+    folder: Path, typed_id: str, number: int, out: Path | None, headphones: bool, is_confirmed: bool
+) -> None:
     study, participant = load_study(folder), participant_id(typed_id)
+
+    def confirm() -> None:
+        with terminal.without_bar():
+            confirm_in_terminal(VOLUME_IS_LOW, is_confirmed)
+
     with PreviewTerminal() as terminal:
         if out:
             write_trial(study, participant, number, out, terminal)
             terminal.note(f"Wrote {out}, for headphones.")
-        elif not play_trial_alone(study, participant, number, headphones, terminal):
+        elif not play_trial_alone(study, participant, number, headphones, terminal, confirm):
             raise typer.Exit(1)

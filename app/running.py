@@ -28,6 +28,8 @@ ALARMS = {
     "stream_lost": "{sender} has stopped sending. Check it, or press Escape to stop.",
     "stream_refused": "Another stream of that name has appeared. It is not recorded.",
     "stream_back": "{sender} is sending again.",
+    "keyboard_lost": "Paused, since Escape would not reach aadlab. Click the participant's "
+    "window, and press the space bar.",
 }
 
 
@@ -73,11 +75,14 @@ class SessionTerminal(Terminal, Watcher):
             self.note(text, style="yellow")
 
 
-def run(folder: Path, typed_id: str, simulate: bool, resume: bool = False) -> None:
+def run(
+    folder: Path, typed_id: str, simulate: bool, resume: bool = False, aloud: bool = False
+) -> None:
     participant = participant_id(typed_id)
     with SessionTerminal(narrate=True) as terminal:
         try:
-            _conclude(run_live(folder, participant, simulate, terminal, resume=resume), terminal)
+            outcome = run_live(folder, participant, simulate, terminal, resume=resume, aloud=aloud)
+            _conclude(outcome, terminal)
         finally:
             if terminal.live:
                 terminal.live.close()
@@ -94,14 +99,14 @@ def simulate(folder: Path, n_participants: int, seed: int | None, tracking: bool
             _conclude(run_virtual(study, booth, name, who, terminal), terminal)
 
 
-def demo(protocol: str, out: Path | None, console: bool) -> None:
+def demo(protocol: str, out: Path | None, console: bool, aloud: bool) -> None:
     names = (Path("aadlab-demo" if n == 1 else f"aadlab-demo-{n}") for n in count(1))
     folder = out or next(name for name in names if not name.exists())
     create_demo_study(folder, protocol)
     print(f"A simulated listener takes the study in {folder}. This lasts a few minutes.")
     if not console or why_no_console():
-        run(folder, "01", simulate=True)
-    elif watch_demo(folder, "01") != "finished":
+        run(folder, "01", simulate=True, aloud=aloud)
+    elif watch_demo(folder, "01", aloud) != "finished":
         print(f"Stopped early. What was recorded of the simulated session is kept in {folder}.")
         raise typer.Exit(1)
 

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from ..protocols.errors import UserError
@@ -15,9 +16,11 @@ from ..protocols.plan import (
     Trial,
     planned_duration,
 )
+from ..protocols.plugins.trust import agree_to
 from ..protocols.session.balance import balance_tables, replace_participant
 from ..protocols.session.withdrawal import plan_withdrawal, withdraw
 from ..protocols.study import create_study, load_study, participant_id, study_folder
+from ..protocols.study.folder import program_of
 from ..protocols.study.packing import pack_study, unpack_study
 from ..protocols.timeline import clock, length_in_words, timeline
 from .terminal import Terminal, print_table
@@ -45,8 +48,11 @@ def init_from(folder: Path, archive: Path) -> None:
     with Terminal() as terminal:
         unpack_study(archive, folder, terminal.progress)
     print(f"Made the study {folder} from {archive}. Every file has its hash. Next:")
-    for program in sorted(folder.glob("*.py")):
-        print(f"- Read {program}. It is a program, which the other commands will run.")
+    with suppress(UserError):  # `check` names a mistake in the settings
+        if program := program_of(folder):
+            print(
+                f'- Read {program}. It is a program, and runs only after: aadlab trust "{folder}"'
+            )
     _point_to_the_booth(folder)
 
 
@@ -54,10 +60,21 @@ def _point_to_the_booth(folder: Path) -> None:
     print(f'- Set up the room on the Booth page of `aadlab gui`, then: aadlab check "{folder}"')
 
 
-def pack(folder: Path, out: Path) -> None:
+def trust(path: Path) -> None:
+    if program := program_of(study_folder(path)):
+        agree_to(program)
+        print(f"{program} may now run, for as long as it stays as it is.")
+    else:
+        print("This study has no Python file, so there is nothing to agree to.")
+
+
+def pack(folder: Path, out: Path, all_materials: bool) -> None:
     with Terminal() as terminal:
-        files = pack_study(load_study(folder), out, terminal.progress)
-    print(f"Wrote {out}: {len(files)} files, with no session and no booth.")
+        packed = pack_study(load_study(folder), out, all_materials, terminal.progress)
+    print(f"Wrote {out}: {len(packed.files)} files, with no session and no booth.")
+    if packed.unused:
+        print("Left out, since no plan uses them. --all-materials packs them too:")
+        print(*(f"- {name}" for name in packed.unused), sep="\n")
     print(f'Another lab opens it with: aadlab init DIR --from "{out.name}"')
 
 

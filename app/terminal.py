@@ -1,6 +1,7 @@
 """What the commands print. Users' text is never read as markup."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from types import TracebackType
 from typing import Self
 
@@ -42,6 +43,13 @@ class Terminal:
     ) -> None:
         if not self._bars.disable:
             self._bars.stop()
+
+    @contextmanager
+    def without_bar(self) -> Iterator[None]:
+        """For a question, which the bar would draw over."""
+        self.__exit__(None, None, None)
+        yield
+        self.__enter__()
 
     def note(self, text: str, style: str | None = None) -> None:
         self._console.print(text, style=style)

@@ -9,10 +9,13 @@ from matplotlib.figure import Figure
 from ..analysis.report.figures import GREY, WIDTH, tidy
 from ..paradigm.timing import LatencyMeasurement, measure
 from ..protocols.errors import UserError
+from ..protocols.files.disk import new_folder
+from ..protocols.files.names import unused_name
 from ..protocols.study import BOOTH_FILE, load_booth, study_folder
 from ..protocols.study.booth import Booth
 from ..protocols.study.certificate import record_checks
 from ..protocols.study.editing import save_settings
+from .precautions import NOBODY_LISTENS, confirm_in_terminal
 from .terminal import Terminal
 
 MOST_JITTER = 0.005  # seconds; beyond it, one figure for the latency would mislead
@@ -25,15 +28,18 @@ def timing(
     channel: str,
     n_clicks: int,
     store: bool,
-    input_device: str = "",
+    input_device: str,
+    is_confirmed: bool,
 ) -> None:
     folder = study_folder(path)
     booth = load_booth(folder)
     if (number or input_device) and channel:
         raise UserError("Give --input or --channel, not both.")
     source = channel or number or (0 if input_device else booth.timing.click_channel or 0)
-    output = output or booth.timing.click_output or min(booth.loudspeakers.values())
-    print(f"Clicks play on output {output}. Nobody may be in the booth or wear the earphones.")
+    if not (output := output or booth.timing.click_output):
+        raise UserError("Say which output the cable is in, with --output.")
+    print(f"Clicks will play on output {output}.")
+    confirm_in_terminal(NOBODY_LISTENS, is_confirmed)
     with Terminal() as terminal:
         found = measure(booth, output, source, n_clicks, terminal.progress, input_device)
     print(f"Route:   {found.route}")
@@ -51,11 +57,11 @@ def timing(
 
 def save_plot(folder: Path, found: LatencyMeasurement) -> Path:
     """With its numbers beside it."""
-    plot = folder / "timing" / f"{time.strftime('%Y-%m-%d_%H%M%S')}.png"
-    plot.parent.mkdir(exist_ok=True)
-    _figure(found).savefig(plot, dpi=150)
+    plot = unused_name(folder / "timing" / f"{time.strftime('%Y-%m-%d_%H%M%S')}.png")
     table = pd.DataFrame({"time_s": found.times, "lag_s": found.lags})
-    table.to_csv(plot.with_suffix(".csv"), index=False, float_format="%.7f")
+    with new_folder(plot.parent, last=plot.name) as made:
+        _figure(found).savefig(made / plot.name, dpi=150)
+        table.to_csv(made / f"{plot.stem}.csv", index=False, float_format="%.7f")
     return plot
 
 

@@ -26,7 +26,7 @@ from measure import ROOT
 sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs")]
 from console_user import User
 from run import virtual_screen
-from support import jack_server, numbered_video, rig, tiny_restaurant
+from support import give_calibration, jack_server, numbered_video, rig, tiny_restaurant
 
 SECONDS = int(sys.argv[1]) if sys.argv[1:] else 600
 PERIOD = 1024
@@ -37,8 +37,8 @@ def main(stack: ExitStack) -> None:
     folder, stream = Path(stack.enter_context(tempfile.TemporaryDirectory())), uuid.uuid4().hex
     videos = {f"conversations.talk{n}.video": "materials/film.mp4" for n in (1, 2, 3)}
     booth = {"sound.device": "system", "sound.block_size": PERIOD, "amplifier.stream": stream}
-    booth["levels.allow_uncalibrated"] = True
     study = tiny_restaurant(folder / "study", SECONDS + 10, videos | {"live.enabled": True}, booth)
+    give_calibration(study)
     numbered_video(study / "materials" / "film.mp4", SECONDS + 10)
     os.environ["DISPLAY"] = stack.enter_context(virtual_screen("1366x768"))
     os.environ |= stack.enter_context(jack_server(PERIOD, synchronous=False))

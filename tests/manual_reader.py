@@ -82,8 +82,10 @@ class Reader:
                 self.names |= runpy.run_path(str(ROOT / arguments[0]), run_name="__main__")
 
     def aadlab(self, command, *arguments):
-        typed = {"calibrate": "60", "forget": "yes"}.get(command)
-        with mock.patch("builtins.input", return_value=typed):
+        def typed(prompt):
+            return "yes" if "Type yes" in prompt else "60"
+
+        with mock.patch("builtins.input", typed):
             self.printed.append(aadlab(command, *arguments).out)
         if command == "init":
             self.after_init(Path(arguments[0]))

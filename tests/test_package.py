@@ -6,6 +6,7 @@ import tomllib
 import zipfile
 from importlib import metadata
 
+import pytest
 import yaml
 
 from aadlab import __version__
@@ -37,13 +38,14 @@ def test_every_file_that_states_the_version_has_this_one():
 
 def test_analysis_alone_lacks_only_the_booth_s_libraries():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    everything = {re.split("[>=]", line)[0] for line in project["dependencies"]}
+    everything = {re.split("[>=]", line)[0] for line in project["dependencies"] if ";" not in line}
     lines = (ROOT / "requirements-analysis.txt").read_text(encoding="utf-8").splitlines()
     booth = {"psychopy-lib", "pylsl", "pyqt6", "pyserial", "sounddevice"}
     assert {line for line in lines if line[0].isalpha()} | booth == everything
     assert set(doctor.PACKAGES.split()) == everything
 
 
+@pytest.mark.slow
 def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
     source, site = copy_of_the_checkout(tmp_path / "source"), tmp_path / "site"
     files = [path for folder in LAYERS for path in (source / folder).rglob("*.*")]

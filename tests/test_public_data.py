@@ -67,6 +67,7 @@ def publish(web, source, files):
     return source._replace(addresses=local)
 
 
+@pytest.mark.slow
 def test_every_file_has_a_source_and_arrives_from_it_once(web, tmp_path, monkeypatch):
     if not find_spec("pip"):
         pytest.skip("one of the sets comes through pip")
@@ -111,6 +112,7 @@ def test_a_bad_download_is_named_and_not_kept(web, tmp_path, address, served, re
     assert [path.name for path in folder.rglob("*.*")] == ["good.edf"]
 
 
+@pytest.mark.slow
 def test_the_command_fetches_the_real_files_from_a_mirror(web, tmp_path, monkeypatch):
     for name in {path.split("/")[0] for path in checksums()}:
         shutil.copytree(shared(name), web.folder / name)

@@ -15,6 +15,7 @@ STORED = Path(__file__).with_name("stored")
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in STORED.iterdir() if path.is_dir()))
+@pytest.mark.slow
 def test_a_study_of_each_released_format_gives_its_results(tmp_path, name):
     study = shutil.copytree(STORED / name, tmp_path / name)
     aadlab("analyze", study)
@@ -24,15 +25,19 @@ def test_a_study_of_each_released_format_gives_its_results(tmp_path, name):
             now = then.merge(now[["file", "column"]])
         if "method" in then:  # later releases may add methods
             now = now[now["method"].isin(then["method"])].reset_index(drop=True)
-        if name == "format-1-listening" and "threshold" in then:  # it has since come to allow for drift
+        if (
+            name == "format-1-listening" and "threshold" in then
+        ):  # it has since come to allow for drift
             assert (now["threshold"] >= then.pop("threshold")).all()
         pd.testing.assert_frame_equal(now[list(then)], then, atol=0.02, rtol=0)
+    aadlab("trust", study)
     for path in study.rglob("session.json"):
         assert_has_the_plan_of(study, path)
 
 
 def test_a_released_pack_gives_its_study_s_plans(tmp_path):
     aadlab("init", tmp_path / "study", "--from", STORED / "format-1-0.2.0-pack.zip")
+    aadlab("trust", tmp_path / "study")
     (path,) = (STORED / "format-1-0.2.0-plug-in").rglob("session.json")
     assert_has_the_plan_of(tmp_path / "study", path)
 

@@ -81,3 +81,76 @@ def test_the_runner_asks_for_no_paradigm_or_condition():
 def test_no_two_classes_share_a_name():
     classes = (node for nodes in NODES.values() for node in nodes if isinstance(node, ast.ClassDef))
     assert [name for name, n in Counter(node.name for node in classes).items() if n > 1] == []
+
+
+def calling(*names):
+    """The modules that call a function or a method of such a name."""
+    return {
+        module.removeprefix("aadlab.")
+        for module, nodes in NODES.items()
+        for node in nodes
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "attr", getattr(node.func, "id", None)) in names
+    }
+
+
+def test_sound_reaches_a_card_only_through_the_last_stage():
+    assert calling("open_streams", "_paced_stream") == {"paradigm.audio.opening"}
+    assert calling("open_card") == {"paradigm.audio.player"}
+    assert calling("OutputStream", "Stream", "pa_stream_write") == {
+        "paradigm.audio.drivers.portaudio",
+        "paradigm.audio.drivers.pulse_streams",
+    }
+    player = NODES["aadlab.paradigm.audio.player"]
+    (callback,) = (node for node in player if getattr(node, "name", "") == "callback")
+    calls = (node for node in ast.walk(callback) if isinstance(node, ast.Call))
+    given_the_buffer = {ast.unparse(c.func) for c in calls if "out" in map(ast.unparse, c.args)}
+    assert given_the_buffer == {"len", "last_stage.render"}
+
+
+def test_only_those_that_have_asked_play_without_a_calibration():
+    keywords = {
+        module.removeprefix("aadlab.paradigm.")
+        for module, nodes in NODES.items()
+        if any(isinstance(node, ast.keyword) and node.arg == "blind_gain" for node in nodes)
+    }
+    assert keywords == {"calibration", "output_test", "preview", "sessions", "timing"}
+
+
+def test_only_the_writer_moves_or_deletes_a_file():
+    assert calling("unlink", "rmtree", "rmdir", "truncate", "move") == {"protocols.files.disk"}
+    assert calling("replace_file", "delete_if_empty") <= {
+        *(f"protocols.files.{name}" for name in ("disk", "outputs", "cache", "sound_store")),
+        "protocols.session.withdrawal",
+    }
+
+
+def test_whoever_writes_a_file_has_it_from_the_writer():
+    writing = calling("write_bytes", "write_text", "copyfile", "copytree", "write_raw_bids")
+    assert writing <= calling("scratch_in", "new_file", "new_folder")
+    opening = {
+        module.removeprefix("aadlab.")
+        for module, nodes in NODES.items()
+        for node in nodes
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "open"
+        for mode in node.args[:1]
+        if isinstance(mode, ast.Constant) and mode.value[:1] in "wa"
+    }
+    # A journal and a log only grow. The third is FFmpeg's complaints, in a temporary folder.
+    assert opening == {
+        "protocols.session.journal",
+        "protocols.files.log",
+        "protocols.files.sound_decoding",
+    }
+
+
+def test_a_study_s_code_runs_in_one_place_and_markers_leave_in_one():
+    built_in = {
+        module
+        for module, nodes in NODES.items()
+        if any(isinstance(node, ast.Name) and node.id in ("exec", "eval") for node in nodes)
+    }
+    assert built_in == {"aadlab.protocols.files.programs"}
+    assert calling("run_file") == {"protocols.plugins.loading", "analysis.recipes.lab_decoders"}
+    assert calling("push_sample") == {"paradigm.acquisition.live", "app.live.serving"}
+    assert "paradigm.acquisition.live" in calling("public_part")

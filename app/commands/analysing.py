@@ -1,5 +1,6 @@
 """The commands that read recordings: decoding, inspecting and exchanging them."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +16,13 @@ Recordings = Annotated[
         "This is a study, a participant's folder, a session, a trial table or a BIDS data set.",
     ),
 ]
+
+
+class Personal(StrEnum):
+    ids = "ids"
+    intake = "intake"
+    remarks = "remarks"
+    sourcedata = "sourcedata"
 
 
 @command(commands, "aadlab analyze pilot")
@@ -78,7 +86,7 @@ def analyze(
     """Decode attention from the EEG, and write a report.
 
     Sessions are analysed as their paradigm's paper describes. The new report and tables replace
-    those in the results folder.
+    aadlab's earlier ones, and no other file.
     """
     from ..analysing import analyze
 
@@ -163,15 +171,25 @@ def replay(
 
 @command(commands, "aadlab export pilot --bids pilot-bids")
 def export(
-    study: Study, bids: Annotated[Path, option("DIR", "Write the data set into this new folder.")]
+    study: Study,
+    bids: Annotated[Path, option("DIR", "Write the data set into this new folder.")],
+    include: Annotated[
+        list[Personal] | None,
+        option(
+            "WHAT",
+            "Also export the ids, the whole intake, the typed remarks, or the sourcedata, which "
+            "have IDs, dates, remarks and your notes. You may repeat the option.",
+            case_sensitive=False,
+        ),
+    ] = None,
 ) -> None:
     """Write a study as a BIDS data set.
 
-    It includes the intake forms, remarks and notes, so read those before you share it.
+    It has no IDs, dates, health data or free text, unless you include them.
     """
     from ..exchanging import export
 
-    export(study, bids)
+    export(study, bids, [each.value for each in include or []])
 
 
 @command(commands, "aadlab import dtu downloads", name="import")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .common import AsJson, Study, command, flag, option
+from .common import AsJson, NobodyListens, Study, command, flag, option
 
 commands = typer.Typer(help="Setting up the booth")
 
@@ -37,15 +37,16 @@ def calibrate(
             max=-15,
         ),
     ] = -27,
+    yes: NobodyListens = False,
 ) -> None:
     """Measure how loud each loudspeaker plays.
 
     Noise plays on one loudspeaker at a time, and you type what a sound level meter reads. Nobody
-    may be in the booth or wear the earphones, because the level is not yet known.
+    may be in the booth or wear the earphones, because the level is not yet known. It asks first.
     """
     from ..calibrating import calibrate
 
-    calibrate(study, loudspeaker or [], dbfs)
+    calibrate(study, loudspeaker or [], dbfs, yes)
 
 
 @command(commands, "aadlab timing pilot --output 1 --channel AUX1 --clicks 20")
@@ -55,8 +56,7 @@ def timing(
         int,
         option(
             "N",
-            "Play the clicks on this output. The default is click_output in booth.toml, or else "
-            "the first loudspeaker's.",
+            "Play the clicks on this output. The default is click_output in booth.toml.",
             min=0,
         ),
     ] = 0,
@@ -81,16 +81,17 @@ def timing(
         int, option("N", "Play this many clicks. The default is 100.", min=10, max=2000)
     ] = 100,
     no_store: Annotated[bool, flag("--no-store", "Show the result, and do not save it.")] = False,
+    yes: NobodyListens = False,
 ) -> None:
     """Measure how late the sound is, compared with its markers.
 
     First connect an output of the sound card to one of its inputs, or to a spare channel of the
     amplifier. Ask the amplifier's maker how to do that safely. The clicks are loud, so nobody may
-    be in the booth or wear the earphones.
+    be in the booth or wear the earphones. It asks first.
     """
     from ..timing import timing
 
-    timing(study, output, number, channel, clicks, not no_store, input_device)
+    timing(study, output, number, channel, clicks, not no_store, input_device, yes)
 
 
 @command(commands, "aadlab check pilot")

@@ -44,6 +44,16 @@ SessionFolder = Annotated[
 Participant = Annotated[
     str, option("ID", "Give the participant's ID, such as 01, and not their name.")
 ]
+NobodyListens = Annotated[
+    bool, flag("--yes", "Do not ask first. You have made sure that nobody's ears are at risk.")
+]
+Aloud = Annotated[
+    bool,
+    flag(
+        "--aloud",
+        "Play a simulated session on an output that is not calibrated. Turn its volume down first.",
+    ),
+]
 AsJson = Annotated[bool, flag("--json", "Print JSON, for another program to read.")]
 Paradigm = Annotated[
     str,

@@ -8,7 +8,17 @@ import typer
 
 from ...protocols.errors import UserError
 from ...protocols.plugins.names import protocol_names
-from .common import AsJson, Paradigm, Participant, Study, argument, command, flag, option
+from .common import (
+    AsJson,
+    NobodyListens,
+    Paradigm,
+    Participant,
+    Study,
+    argument,
+    command,
+    flag,
+    option,
+)
 
 commands = typer.Typer(help="Preparing a study")
 Name = Annotated[
@@ -155,26 +165,47 @@ def preview(
         bool,
         flag(
             "--headphones",
-            "Play on this computer's default output instead of in the booth. That output is not "
-            "calibrated, so turn its volume down first.",
+            "Play on this computer's default output instead of in the booth.",
         ),
     ] = False,
+    yes: NobodyListens = False,
 ) -> None:
-    """Play one trial as a participant would get it, and record nothing."""
+    """Play one trial as a participant would get it, and record nothing.
+
+    On an output that is not calibrated, it first asks you to turn the volume down.
+    """
     from ..previewing import preview
 
-    preview(study, participant, trial, out, headphones)
+    preview(study, participant, trial, out, headphones, yes)
 
 
 @command(commands, "aadlab pack pilot pilot.zip")
-def pack(study: Study, out: Annotated[Path, argument("OUT.zip", "This file is written.")]) -> None:
+def pack(
+    study: Study,
+    out: Annotated[Path, argument("OUT.zip", "This file is written.")],
+    all_materials: Annotated[
+        bool, flag("--all-materials", "Also pack the materials that the study does not use.")
+    ] = False,
+) -> None:
     """Write a study's settings and materials as one file, for another lab.
 
     The file holds no participant's data, and nothing about your booth.
     """
     from ..studies import pack
 
-    pack(study, out)
+    pack(study, out, all_materials)
+
+
+@command(commands, "aadlab trust pilot")
+def trust(study: Study) -> None:
+    """Agree that the Python file of a study from someone else may run.
+
+    It can do anything that you can do on this computer, so read it first. If it changes, you have
+    to agree again.
+    """
+    from ..studies import trust
+
+    trust(study)
 
 
 @command(commands, "aadlab tag story.wav tagged.wav --depth 70")

@@ -5,9 +5,34 @@ from typing import Annotated
 
 import typer
 
-from .common import Participant, SessionFolder, Study, argument, command, flag, option
+from .common import Aloud, Participant, SessionFolder, Study, argument, command, flag, option
 
 commands = typer.Typer(help="Recording participants")
+
+
+@command(commands, 'aadlab intake pilot --participant 05 --answer consent=yes --reason "a pilot"')
+def intake(
+    study: Study,
+    participant: Participant,
+    answer: Annotated[
+        list[str] | None,
+        option(
+            "NAME=VALUE",
+            "Give an answer, such as age=23 or left_1000=10, and be asked for none. You may repeat "
+            "the option. The names are those of intake.toml.",
+        ),
+    ] = None,
+    reason: Annotated[
+        str, option("TEXT", "Say why you go on, although a criterion is not met or not filled in.")
+    ] = "",
+) -> None:
+    """Fill in a participant's intake form, with their consent.
+
+    No session of a person starts without it.
+    """
+    from ..intake import intake
+
+    intake(study, participant, answer or [], reason)
 
 
 @command(commands, "aadlab run pilot --participant 01 --simulate")
@@ -20,15 +45,16 @@ def run(
     resume: Annotated[
         bool, flag("--resume", "Continue this participant's unfinished session.")
     ] = False,
+    aloud: Aloud = False,
 ) -> None:
     """Run and record one session.
 
-    Escape or Ctrl+C stops the sound, and keeps what was recorded. Running the same participant
-    again makes a new session, and overwrites nothing.
+    A person needs an intake and a calibrated booth. Escape or Ctrl+C stops the sound, and keeps
+    what was recorded. Running the same participant again makes a new session.
     """
     from ..running import run
 
-    run(study, participant, simulate, resume)
+    run(study, participant, simulate, resume, aloud)
 
 
 @command(commands, "aadlab simulate pilot --participants 1")

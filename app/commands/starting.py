@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..demo_study import DEFAULT_PROTOCOL
-from .common import Paradigm, argument, command, flag, option
+from .common import Aloud, Paradigm, argument, command, flag, option
 
 commands = typer.Typer(help="Getting started, and getting help")
 
@@ -20,15 +20,15 @@ def demo(
     no_console: Annotated[
         bool, flag("--no-console", "Stay in the terminal, and do not open the console.")
     ] = False,
+    aloud: Aloud = False,
 ) -> None:
     """Watch a simulated listener take a short study, and get its report.
 
-    It lasts a few minutes. The speech plays aloud if there is a sound card, so turn the volume
-    down first.
+    It lasts a few minutes, and is silent unless you add --aloud.
     """
     from ..running import demo
 
-    demo(protocol, out, console=not no_console)
+    demo(protocol, out, console=not no_console, aloud=aloud)
 
 
 @command(commands, "aadlab gui pilot")

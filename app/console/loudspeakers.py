@@ -7,8 +7,10 @@ from ...paradigm.calibration import parse_reading
 from ...protocols.errors import UserError
 from ...protocols.study import load_booth
 from ...protocols.study.certificate import certificate_lines
+from ..precautions import NOBODY_LISTENS
 from . import work
 from .jobs import Job
+from .precaution import Precaution
 from .shared_state import SharedState
 from .widgets import Label, Table, button, column, row
 
@@ -28,7 +30,8 @@ class Loudspeakers(QWidget):
         self.reading = QLineEdit()
         self.reading.setPlaceholderText("reading in dB A")
         self.reading.returnPressed.connect(self._store)
-        self.play = button("Play noise", self._play)
+        precaution = Precaution(self, NOBODY_LISTENS)
+        self.play = button("Play noise", lambda: precaution.then(self._play))
         self.stop = button("Stop", lambda: self.job.send(None))
         self.store = button("Store the reading", self._store, main=True)
         controls = row(self.play, self.stop, self.reading, self.store, None)

@@ -1,4 +1,4 @@
-"""A level meter for each loudspeaker, read straight from the sound card's callback."""
+"""A level meter for each loudspeaker and for the ear, read straight from the sound card."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,8 @@ from PyQt6.QtWidgets import QWidget
 from ...paradigm.audio.card_memory import CardMemory
 from .widgets import colour
 
-FLOOR = -60.0  # dB FS
+FLOOR, CEILING = 25.0, 85.0  # dB A, of the bars
+AT_THE_EAR = "ear, last 3 s"
 MIDDLE = Qt.AlignmentFlag.AlignVCenter
 
 
@@ -17,19 +18,20 @@ class Meters(QWidget):
     def __init__(self, card_memory: CardMemory) -> None:
         super().__init__()
         self._card_memory = card_memory
-        self.columns: dict[str, int] = {}
+        self.loudspeakers: list[str] = []
         self.attended: Sequence[str] = ()
         self.setMinimumSize(260, 120)
         self._timer = QTimer(self)
-        self._timer.timeout.connect(lambda: self.columns and self.update())
+        self._timer.timeout.connect(lambda: self.loudspeakers and self.update())
         self._timer.start(100)
 
     def levels(self) -> dict[str, float]:
-        return {name: self._card_memory.level(column) for name, column in self.columns.items()}
+        levels = {name: self._card_memory.level(n) for n, name in enumerate(self.loudspeakers)}
+        return levels | {AT_THE_EAR: self._card_memory.at_the_ear()} if levels else {}
 
     def paintEvent(self, a0: QPaintEvent | None) -> None:
         painter = QPainter(self)
-        pitch = min(24.0, self.height() / max(1, len(self.columns)))
+        pitch = min(24.0, self.height() / (len(self.loudspeakers) + 1))
         for index, (name, level) in enumerate(self.levels().items()):
             line = QRectF(0, index * pitch, self.width(), pitch)
             cued = name in self.attended
@@ -37,9 +39,9 @@ class Meters(QWidget):
             painter.drawText(line, MIDDLE, "▸" if cued else "")
             painter.drawText(line.adjusted(14, 0, 0, 0), MIDDLE, name)
             painter.setPen(colour("muted"))
-            reading = f"{level:.0f} dB FS" if level > FLOOR else "silent"
+            reading = f"{level:.0f} dB A" if level > FLOOR else "silent"
             painter.drawText(line, MIDDLE | Qt.AlignmentFlag.AlignRight, reading)
             bar = line.adjusted(104, 5, -72, -5)
             painter.fillRect(bar, self.palette().base())
-            bar.setWidth(bar.width() * min(1, max(0, 1 - level / FLOOR)))
+            bar.setWidth(bar.width() * min(1, max(0, (level - FLOOR) / (CEILING - FLOOR))))
             painter.fillRect(bar, colour("good" if cued else "muted"))

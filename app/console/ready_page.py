@@ -7,15 +7,27 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from ...paradigm.amplifier_check import RATE_ERROR
 from ...protocols.plan import Plan
 from ...protocols.session.progress import unfinished
+from ..precautions import VOLUME_IS_LOW
 from . import work
 from .consent import program_of, with_consent
 from .jobs import Job
 from .scalp import Scalp
 from .shared_state import SharedState
 from .traces import Traces
-from .widgets import SIGNS, Choice, Label, button, column, first_few, holding, row, scrolling
+from .widgets import (
+    SIGNS,
+    Choice,
+    Label,
+    button,
+    column,
+    confirm,
+    first_few,
+    holding,
+    row,
+    scrolling,
+)
 
-TOPICS = ("materials", "sound card", "calibration", "screens", "EEG", "disk")
+TOPICS = ("materials", "sound card", "calibration", "levels", "screens", "EEG", "disk")
 ANSWERING = {
     "participant": "The participant types the answers",
     "experimenter": "I type the spoken answers",
@@ -45,6 +57,8 @@ class ReadyPage(QWidget):
 
         self.simulate = QCheckBox("Rehearse (simulated)")
         self.simulate.clicked.connect(lambda on: (shared.update(simulate=on), self.check()))
+        self.aloud = QCheckBox("aloud")
+        self.aloud.clicked.connect(self._ask_aloud)
         self.resume = QCheckBox("Continue the unfinished session")
         self.resume.clicked.connect(lambda on: (shared.update(resume=on), self.check()))
         self.answering = Choice(ANSWERING.values())
@@ -55,7 +69,9 @@ class ReadyPage(QWidget):
         self.again = button("Check again", self.check)
         self.next = button("Go to the run", lambda: shared.go.emit("Run"), main=True)
         left = column(checklist, self.status, grow=[1])
-        bottom = row(self.resume, self.simulate, self.answering, None, self.again, self.next)
+        bottom = row(
+            self.resume, self.simulate, self.aloud, self.answering, None, self.again, self.next
+        )
         self.setLayout(
             column(row(left, Scalp(shared.eeg), grow=[1]), Traces(shared.eeg), bottom, grow=[3, 2])
         )
@@ -104,6 +120,7 @@ class ReadyPage(QWidget):
         else:
             self.status.say("Ready.", "good")
             shared.update(plan=plan)
+        self._enable()
         self._show()
 
     def _show(self) -> None:
@@ -126,9 +143,19 @@ class ReadyPage(QWidget):
             sign.say(SIGNS.get(state, ""), state)
             label.say(text, "fault" if state == "fault" else "")
 
+    def _ask_aloud(self, is_ticked: bool) -> None:
+        self._shared.update(aloud=False)
+        if is_ticked:
+            confirm(self, VOLUME_IS_LOW, "Yes, play aloud", lambda: self._shared.update(aloud=True))
+
     def _enable(self) -> None:
+        calibration = self.checks.get("calibration")
+        is_uncalibrated = calibration is not None and calibration.state != "good"
+        self.aloud.setVisible(self._shared.simulate and is_uncalibrated)
+        self.aloud.setChecked(self._shared.aloud)
+        self.answering.setCurrentIndex(list(ANSWERING).index(self._shared.answering))
         self.simulate.setChecked(self._shared.simulate)
         self.next.setEnabled(self._shared.plan is not None)
         self.resume.setChecked(self._shared.resume)
-        for part in (self.resume, self.simulate, self.answering, self.again):
+        for part in (self.resume, self.simulate, self.aloud, self.answering, self.again):
             part.setEnabled(not self._shared.running)

@@ -1,23 +1,25 @@
 """Run the session."""
 
-from collections.abc import Callable
 from typing import Any
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QLineEdit, QWidget
+from PyQt6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from ...paradigm.audio.card_memory import CardMemory
-from ...paradigm.devices import Order
+from ...paradigm.devices import ConsoleFocus, Order
 from ...protocols.plan import Question, Screen
 from ...protocols.session import Session
 from ...protocols.session.journal import Event
+from ...protocols.session.resuming import last_repeatable
 from ..live.watching import decoder
+from ..studies import describe
 from . import work
 from .attention import AttentionView
 from .jobs import FileWorker, Job
 from .meters import Meters
 from .mirror import ParticipantView
 from .running_order import RunningOrder
+from .session_keys import SessionKeys
 from .shared_state import SharedState
 from .traces import Traces
 from .widgets import Label, Signal, button, column, confirm, row
@@ -26,6 +28,7 @@ ALARMS = {
     "underrun": "The sound dropped out for a moment.",
     "stream_lost": "The EEG has stopped. Check the amplifier. Escape pauses the session.",
     "stream_refused": "Another stream of the amplifier's name has appeared. It is not recorded.",
+    "keyboard_lost": "Paused, since Escape would not reach aadlab from another program's window.",
 }
 HINTS = {
     "choice": "Type the number, then Enter. Tab: no answer.",
@@ -46,6 +49,7 @@ class RunPage(QWidget):
         self.session: Session | None = None
         self.outcome = ""
         self._live = self.paused = False
+        self._step = 0
         self.job = Job(self)
         self.order, self.mirror, self.meters = (
             RunningOrder(),
@@ -56,40 +60,36 @@ class RunPage(QWidget):
         self.hint, self.status, self.disk = Label(), Label(), Label(wrap=False)
         self._file_worker = FileWorker(self, self.status.complain)
         self.note = QLineEdit()
-        self.note.setPlaceholderText("A note, stamped with the time when you press Enter")
-        self.note.returnPressed.connect(self._note)
-        self.start = button("&Start", self.begin, main=True)
+        self.add_note = button("Add note", self._note)
+        self.keys = SessionKeys(self.mirror, self.note, lambda: self.paused)
+        self.levels = Label(tone="muted")
+        self.start = button("Start", self.begin, main=True)
         self.pause = button("", lambda: self._send("resume") if self.paused else self.silence())
         self.pause.setMinimumWidth(190)
-        self.repeat = button(
-            "&Repeat trial",
-            self._asking(
-                "Play this trial, or the last one, again? Both attempts are kept.",
-                "Repeat",
-                "repeat",
-            ),
-        )
-        self.skip = button(
-            "S&kip",
-            self._asking(
-                "Skip the rest of this step? A trial's questions go with it.", "Skip", "skip"
-            ),
-        )
-        self.rest = button("Add &break", self._add_break)
-        self.stop = button(
-            "Sto&p", self._asking("Stop the session? What was recorded is kept.", "Stop", "stop")
-        )
+        self.repeat = button("Repeat trial", self._ask_to_repeat)
+        self.skip = button("Skip", self._ask_to_skip)
+        self.rest = button("Add break", self._add_break)
+        question = "Stop the session? What was recorded is kept."
+        self.stop = button("Stop", lambda: self._ask(question, "Stop", Order("stop")))
         controls = self.start, self.pause, self.repeat, self.skip, self.rest, self.stop
-        for control in controls:
+        for control in (*controls, self.add_note):
             control.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the space bar is the participant's
         beside = column(
-            self.state, self.attend, self.meters, self.status, self.disk, grow=[0, 0, 1]
+            self.state,
+            self.attend,
+            self.meters,
+            self.levels,
+            self.status,
+            self.disk,
+            grow=[0, 0, 1],
         )
         top = row(column(self.mirror, self.hint), beside, grow=[0, 1])
         self.attention = AttentionView()
         right = column(top, self.attention, Traces(shared.eeg), grow=[0, 2, 3])
         self.attention.hide()
-        self.setLayout(column(row(self.order, right), row(*controls, self.note), grow=[1]))
+        self.setLayout(
+            column(row(self.order, right), row(*controls, self.note, self.add_note), grow=[1])
+        )
 
         self.mirror.typed.connect(lambda key: self._send("key", key))
         self.job.failed.connect(shared.alarm)
@@ -104,7 +104,8 @@ class RunPage(QWidget):
         shared = self._shared
         self.session, self.outcome, self.paused = None, "", False
         who = shared.folder, shared.participant, shared.simulate
-        self.job.start(work.session, *who, shared.answering, self._card_memory, shared.resume)
+        how = shared.answering, self._card_memory, shared.resume, shared.aloud
+        self.job.start(work.session, *who, *how)
         shared.update(running=True)
 
     def silence(self) -> None:
@@ -112,6 +113,11 @@ class RunPage(QWidget):
         if self._live:
             self._card_memory.ask_for_silence()
             self._send("pause")
+
+    def tell_focus(self) -> None:
+        """Where Escape reaches only aadlab's own windows, the session has to know."""
+        is_active = QApplication.applicationState() == Qt.ApplicationState.ApplicationActive
+        self.job.send(ConsoleFocus(is_active))
 
     def end(self) -> None:
         self.silence()
@@ -123,8 +129,9 @@ class RunPage(QWidget):
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.attend.say(f"{task}: {done:.0f} of {total:.0f}")
 
-    def on_equipped(self, columns: dict[str, int]) -> None:
-        self.meters.columns = columns
+    def on_equipped(self, loudspeakers: list[str], levels: str) -> None:
+        self.meters.loudspeakers = loudspeakers
+        self.levels.say(levels, "muted")
 
     def _watch(self, eeg_uid: str | None) -> None:
         if self._shared.folder and eeg_uid:
@@ -142,6 +149,7 @@ class RunPage(QWidget):
             window.raise_()
             window.activateWindow()
         self.mirror.setFocus()
+        self.tell_focus()
         self._refresh()
 
     def on_shown(self, shown: Screen | Question, entry: str) -> None:
@@ -150,12 +158,13 @@ class RunPage(QWidget):
         self.attend.say(f"Attending to {' and '.join(cued)}" if cued else "Attending to no sound")
         idle = "Keys typed here count as the participant's."
         self.hint.say(HINTS.get(shown.form, idle) if isinstance(shown, Question) else idle, "muted")
-        if isinstance(shown, Question) and not self.note.text() and self.isVisible():
+        if not self.keys.allows_notes and self.isVisible():
             self.mirror.setFocus()
+        self._refresh()
 
     def on_event(self, event: Event) -> None:
         assert self.session is not None
-        name = event["event"]
+        name, self._step = event["event"], event["step"]
         self.order.follow(event, self.session.record.equipment.sfreq)
         if name not in UNMARKED:
             self._shared.eeg.markers.append((event["time"], name.replace("_", " ")))
@@ -170,19 +179,34 @@ class RunPage(QWidget):
         if name == "session_end":
             self.outcome, self._live = event["outcome"], False
         if said := _news(event):
-            self.status.say(said, "good")
+            self.status.say(said, "warning" if name == "late_order" else "good")
         self._refresh()
         self.event_seen.emit(event)
 
     def _send(self, name: Any, text: str = "") -> None:
         self.job.send(Order(name, text))
 
-    def _asking(self, question: str, yes: str, order: str) -> Callable[[], object]:
-        return lambda: confirm(self, question, yes, lambda: self._send(order))
+    def _ask(self, question: str, yes: str, order: Order) -> None:
+        confirm(self, question, yes, lambda: self.job.send(order))
+
+    def _ask_to_repeat(self) -> None:
+        assert self.session is not None
+        steps = self.session.record.plan.steps
+        if (at := last_repeatable(steps[: self._step + 1])) is None:
+            self.status.say("No trial has been played yet.", "warning")
+            return
+        question = f"Play “{describe(steps[at])}” again? Both attempts are kept."
+        self._ask(question, "Repeat", Order("repeat", step=at))
+
+    def _ask_to_skip(self) -> None:
+        assert self.session is not None
+        step = describe(self.session.record.plan.steps[self._step])
+        question = f"Skip the rest of “{step}”? A trial's questions go with it."
+        self._ask(question, "Skip", Order("skip", step=self._step))
 
     def _add_break(self) -> None:
         self._send("break")
-        self.status.say("A break follows this step.", "good")
+        self.status.say("A break follows this step and its questions.", "good")
 
     def _note(self) -> None:
         if text := self.note.text().strip():
@@ -198,7 +222,8 @@ class RunPage(QWidget):
             )
 
     def _ended(self) -> None:
-        self._live, self.meters.columns = False, {}
+        self._live, self.meters.loudspeakers = False, []
+        self.levels.say("")
         self.meters.update()
         self.mirror.display(None, "")
         self.attend.say("")
@@ -216,9 +241,12 @@ class RunPage(QWidget):
             self.order.load(shared.plan)
             self.outcome = ""
         self.start.setEnabled(shared.plan is not None and not shared.running)
-        for part in (self.pause, self.repeat, self.skip, self.rest, self.stop, self.note):
+        for part in (self.pause, self.repeat, self.skip, self.rest, self.stop, self.add_note):
             part.setEnabled(self._live)
-        self.pause.setText("&Continue" if self.paused and self._live else "Silence and pause (Esc)")
+        self.note.setEnabled(self._live and self.keys.allows_notes)
+        is_locked = self._live and not self.keys.allows_notes
+        self.note.setPlaceholderText("Pause to type a note" if is_locked else "A note")
+        self.pause.setText("Continue" if self.paused and self._live else "Silence and pause (Esc)")
         if self._live:
             self.state.say(
                 *(
@@ -244,6 +272,8 @@ def _news(event: Event) -> str:
     match event:
         case {"event": "note", "text": text}:
             return f"Noted: {text[:80]}"
+        case {"event": "late_order", "order": order}:
+            return f"It was too late to {order} that step, so nothing was done."
         case {"event": "stream_back", "stream": stream}:
             return f'The stream "{stream}" is back.'
         case {"event": "threshold", "snr": float(snr)}:

@@ -26,6 +26,8 @@ class SharedState(QObject):
         self.participant = ""
         """Whose intake is on record."""
         self.simulate = False
+        self.aloud = False
+        """Play a rehearsal even if the booth is not calibrated."""
         self.resume = False
         """Go on with the participant's unfinished session."""
         self.answering: Answering = "participant"

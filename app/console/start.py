@@ -24,7 +24,7 @@ def why_no_console() -> str:
     if sys.platform != "linux":
         return ""
     done = subprocess.run(
-        [sys.executable, "-c", _PROBE], capture_output=True, text=True, check=False
+        [sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, check=False
     )
     return (done.stderr.strip().split("\n")[0] or "Qt does not start") if done.returncode else ""
 
@@ -92,16 +92,12 @@ def watch_replay(session: "Session", speed: float, method: str = "") -> None:
     view.job.cancel()
 
 
-def watch_demo(folder: Path, participant: str) -> str:
+def watch_demo(folder: Path, participant: str, aloud: bool) -> str:
     """Run a simulated session in the console, which then closes. Returns the session's outcome."""
-    from .consent import give_consent, program_of
-
     application, console = open_console()
     failures: list[str] = []
-    if program := program_of(folder):
-        give_consent(program)
     console.study.open(folder, remember=False)
-    console.shared.update(participant=participant, simulate=True)
+    console.shared.update(participant=participant, simulate=True, aloud=aloud)
     console.go("Run")
     console.run.job.failed.connect(failures.append)
     console.run.job.ended.connect(console.close)

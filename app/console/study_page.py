@@ -23,12 +23,23 @@ from ...protocols.study.editing import Keys, Setting
 from ...protocols.study.folder import named_protocol
 from . import work
 from .balance_tab import BalanceTab
-from .consent import give_consent, needs_consent, program_of, with_consent
+from .consent import needs_consent, program_of, with_consent
 from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
 from .settings_form import SettingsForm
 from .shared_state import SharedState
-from .widgets import Choice, Label, Table, button, column, confirm, holding, preferences, row
+from .widgets import (
+    Choice,
+    Label,
+    Table,
+    button,
+    column,
+    confirm,
+    first_few,
+    holding,
+    preferences,
+    row,
+)
 
 N_RECENT = 8
 OWN_FILE, PACKED = "A Python file …", "A packed study …"
@@ -81,8 +92,11 @@ class StudyPage(QWidget):
         top = row(opening, Label("or a new", "muted", wrap=False), creating, grow=[1])
         self.set_up = button("Set up the booth", lambda: shared.go.emit("Booth"))
         self.pack = button("Pack for another lab …", self._ask_pack)
+        self.unused = QCheckBox("with unused materials")
         self.fill = button("Add materials", lambda: shared.go.emit("Materials"))
-        bottom = row(self.status, self.pack, self.fill, self.set_up, self.next, grow=[1])
+        bottom = row(
+            self.status, self.pack, self.unused, self.fill, self.set_up, self.next, grow=[1]
+        )
         self.setLayout(column(top, self.tabs, bottom, grow=[0, 1]))
         for form in (self.settings, self.booth):
             form.saved.connect(lambda: shared.update(plan=None))
@@ -97,6 +111,8 @@ class StudyPage(QWidget):
             self.status.complain(str(error))
             return
         self._shared.eeg.stop()
+        if folder != self._shared.folder:  # what was chosen for one study is no choice for another
+            self._shared.update(answering="participant", simulate=False, aloud=False)
         self._shared.update(folder=folder, participant="", plan=None, resume=False)
         self.status.say(str(folder), "muted")
         self._remember(folder if remember else None)
@@ -109,26 +125,27 @@ class StudyPage(QWidget):
         protocol = str(program) if program else self.protocol.currentText()
         sample = "short" if self.sample.isChecked() else None
 
-        def created(_: None) -> None:
-            if copy := program_of(folder):
-                give_consent(copy)
-            self.open(folder)
-
         create = partial(create_study, folder, protocol, sample)
-        with_consent(self, program, lambda: self._file_worker.run(create, created))
+        with_consent(
+            self, program, lambda: self._file_worker.run(create, lambda _: self.open(folder))
+        )
 
     def create_from(self, archive: Path, folder: Path) -> None:
         self.sharing.start(work.unpack, archive, folder)
 
     def pack_to(self, out: Path) -> None:
         folder = self._shared.folder
-        with_consent(self, program_of(folder), lambda: self.sharing.start(work.pack, folder, out))
+        start = partial(self.sharing.start, work.pack, folder, out, self.unused.isChecked())
+        with_consent(self, program_of(folder), start)
 
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.status.say(f"{task}: {done:.0f} of {total:.0f}", "muted")
 
-    def on_packed(self, out: Path, n_files: int) -> None:
-        self.status.say(f"{out} holds {n_files} files, with no session and no booth.", "good")
+    def on_packed(self, out: Path, n_files: int, unused: list[str]) -> None:
+        left_out = f" Left out as unused: {', '.join(first_few(unused, 3))}" if unused else ""
+        self.status.say(
+            f"{out} holds {n_files} files, with no session and no booth.{left_out}", "good"
+        )
 
     def on_unpacked(self, folder: Path) -> None:
         self.open(folder)
@@ -249,7 +266,7 @@ class StudyPage(QWidget):
         self.setEnabled(not self._shared.running)
         self.resume.setEnabled(bool(self._resumable()))
         self.withdraw.setEnabled(0 <= self.progress.currentRow() < len(self._progress_rows))
-        for part in (self.tabs, self.pack, self.fill, self.set_up, self.next):
+        for part in (self.tabs, self.pack, self.unused, self.fill, self.set_up, self.next):
             part.setEnabled(self._shared.folder is not None)
 
     def _ask_open(self) -> None:

@@ -67,8 +67,9 @@ class Console(QWidget):
         shared.go.connect(self.go)
         shared.alarm.connect(self.alarm.raise_alarm)
         shared.changed.connect(self._refresh)
-        if application := QApplication.instance():
-            application.installEventFilter(self)
+        if isinstance(application := QApplication.instance(), QApplication):
+            application.installEventFilter(self)  # pyright: ignore[reportArgumentType]
+            application.applicationStateChanged.connect(self.run.tell_focus)
         self.go("Study")
         self._refresh()
 
@@ -83,7 +84,7 @@ class Console(QWidget):
             self.close()
 
     def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:
-        """Escape silences from every page and dialog."""
+        """Escape silences from every page and dialog. A session has all other keys."""
         if (
             isinstance(a1, QKeyEvent)
             and a1.type() == QEvent.Type.KeyPress
@@ -91,7 +92,8 @@ class Console(QWidget):
         ):
             self.run.silence()
             self.shared.escape.emit()
-        return False
+            return False
+        return self.shared.running and a1 is not None and self.run.keys.takes(a0, a1)
 
     def changeEvent(self, a0: QEvent | None) -> None:
         if a0 and a0.type() == QEvent.Type.PaletteChange:

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...protocols.errors import Progress, UserError
-from ...protocols.files.disk import write_together
+from ...protocols.files.locks import reading_sessions
+from ...protocols.files.outputs import write_output
 from ...protocols.timeline import clock
 
 
@@ -39,7 +40,7 @@ def check(
     from ...protocols.study.levels import Levels
 
     if session := unfinished_session(folder, participant, simulate) if resume else None:
-        found = survey_for_resuming(folder, session)
+        found = survey_for_resuming(folder, session, progress_to(console))
     else:
         needs = "simulated booth" if simulate else "booth"
         found = survey(folder, participant, needs, progress_to(console))
@@ -53,6 +54,7 @@ def check(
         and f"{len(plan.trials)} trials, {clock(plan.duration)} min without breaks",
         "sound card": card and f"{card.name}, {card.sfreq} Hz",
         "calibration": plan and (f"Since {min(dates)}" if dates else "None, so no level is known"),
+        "levels": found.levels.removesuffix("."),
         "screens": found.screen,
         "EEG": "Simulated" if simulate else eeg and f"{eeg.name()}, {eeg.channel_count()} channels",
         "disk": plan
@@ -109,21 +111,23 @@ def noise(console: Connection, folder: Path, loudspeaker: str) -> None:
     list(calibrate(folder, [loudspeaker], NOISE_LEVEL, meter))
 
 
-def export_answers(console: Connection, folder: Path, path: Path) -> None:
+def export_answers(console: Connection, folder: Path, path: Path, with_remarks: bool) -> None:
     from ...analysis.io.behaviour import answers
     from ...analysis.io.csv_files import as_csv
     from ...protocols.session import Session, session_folders
 
-    table = answers(map(Session, session_folders(folder)))
-    write_together({path: codecs.BOM_UTF8 + as_csv(table)})  # Excel needs the mark for accents
+    with reading_sessions(folder):
+        table = answers(map(Session, session_folders(folder)), with_remarks)
+        write_output(path, codecs.BOM_UTF8 + as_csv(table))  # Excel needs the mark for accents
     console.send(("exported", path, len(table)))
 
 
-def pack(console: Connection, folder: Path, out: Path) -> None:
+def pack(console: Connection, folder: Path, out: Path, all_materials: bool) -> None:
     from ...protocols.study import load_study
     from ...protocols.study.packing import pack_study
 
-    console.send(("packed", out, len(pack_study(load_study(folder), out, progress_to(console)))))
+    packed = pack_study(load_study(folder), out, all_materials, progress_to(console))
+    console.send(("packed", out, len(packed.files), packed.unused))
 
 
 def unpack(console: Connection, archive: Path, folder: Path) -> None:

@@ -35,6 +35,7 @@ def run(*command, **variables):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_from_init_to_export_in_a_folder_with_spaces_and_accents(tmp_path):
     study, root = tmp_path / "Études à l'oreille" / "café 1", tmp_path / "données publiées"
     run(*AADLAB, "init", study, "--protocol", "noise-tagging", "--sample")
@@ -48,6 +49,7 @@ def test_from_init_to_export_in_a_folder_with_spaces_and_accents(tmp_path):
     assert len(mne_bids.read_raw_bids(place, verbose="error").ch_names) == 16
 
 
+@pytest.mark.slow
 def test_the_console_edits_certifies_and_analyses_off_screen(tmp_path):
     study = tiny_study(tmp_path / "café &amp; thé")
     aadlab("simulate", study, "--participants", 1)

@@ -24,12 +24,14 @@ def test_check_names_all_problems_at_once(tmp_path):
         assert words in line
 
 
+@pytest.mark.slow
 def test_check_says_what_a_desk_lacks_for_recording(study):
     out = aadlab("check", study).out
     assert "stream is empty" in out
     assert out.endswith("Ready for simulated sessions only.\n")
 
 
+@pytest.mark.slow
 def test_clipping_is_refused_before_a_session_is_made(study):
     change(study / "study.toml", {"stories.level": -2})
     assert "would clip" in aadlab("run", study, "--participant", "01", "--simulate", status=2).err

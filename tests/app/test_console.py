@@ -23,6 +23,7 @@ from support import (
     aadlab,
     babble,
     events,
+    give_calibration,
     press,
     rig,
     running,
@@ -39,7 +40,7 @@ def amplifier(tmp_path, jack, monkeypatch):
     monkeypatch.setenv("STREAM", stream := uuid.uuid4().hex)
     booth = {"sound.device": "system", "sound.block_size": 2048, "amplifier.stream": stream}
     with rig("loopback_amplifier", stream, tmp_path / "capture.npz") as process:
-        yield booth | {"levels.allow_uncalibrated": True}, process
+        yield booth, process
 
 
 def test_noise_tagging_from_intake_to_report(tmp_path, screen):
@@ -54,6 +55,7 @@ def test_noise_tagging_from_intake_to_report(tmp_path, screen):
 def test_the_restaurant_with_spoken_answers(tmp_path, screen, amplifier):
     matrix = {"sentences": MATRIX[0].as_posix(), "noise": MATRIX[-1].as_posix(), "count": 5}
     study = tiny_restaurant(tmp_path / "study", 2.5, {"matrix": matrix}, amplifier[0])
+    give_calibration(study)
     session = check_what_is_stored(study, work("spoken", study), n_answers=8 * 9)
     answers = read_answers(session)
     assert [answer.value for answer in answers[-7:]] == [75] * 6 + ["=A1 <i>"]
@@ -64,8 +66,23 @@ def test_the_restaurant_with_spoken_answers(tmp_path, screen, amplifier):
         assert response["words"] == [None, None, *sentence.words[2:]]
 
 
+def test_a_participant_s_keys_never_work_the_console(tmp_path, screen, amplifier):
+    study = give_calibration(tiny_restaurant(tmp_path / "study", 4, booth=amplifier[0]))
+    tiny_study(tmp_path / "other")
+    session = Session(work("shared_keyboard", study))
+    first, second, effort, rating, *others = read_answers(session)
+    assert [first.values, second.values] == [
+        [first.question.choices[0]],
+        [second.question.choices[1]],
+    ]
+    assert [effort.values, rating.values] == [[73], [41]]
+    assert not any(each.values for each in others)
+    assert not events(session.folder, "note") and not session.amendments.exists()
+    assert [each["order"] for each in events(session.folder, "order")] == ["stop"]
+
+
 def test_killing_the_console_loses_nothing_and_the_session_goes_on(tmp_path, screen, amplifier):
-    study = tiny_restaurant(tmp_path / "study", 2.5, booth=amplifier[0])
+    study = give_calibration(tiny_restaurant(tmp_path / "study", 2.5, booth=amplifier[0]))
     folder = study / "sessions" / "sub-01" / "ses-01"
     with running([*USER, "killed", study], stderr=None) as console:
         assert console.stdout.readline() == "answered\n"
@@ -89,7 +106,7 @@ def test_killing_the_console_loses_nothing_and_the_session_goes_on(tmp_path, scr
 def test_a_lost_stream_raises_the_alarm_closing_asks_first_and_it_resumes(
     tmp_path, screen, amplifier
 ):
-    study = tiny_study(tmp_path / "study", booth=amplifier[0])
+    study = give_calibration(tiny_study(tmp_path / "study", booth=amplifier[0]))
     with running([*USER, "alarmed", study], stderr=None) as console:
         assert console.stdout.readline() == "running\n"
         amplifier[1].terminate()
@@ -104,6 +121,7 @@ def test_the_console_asks_before_it_runs_a_lab_s_code(tmp_path, screen):
     study = swap_study(tmp_path / "study", TELLING_EAR_SWAP)
     aadlab("simulate", study, "--participants", 1)
     (study / "ear_swap.py.ran").unlink()
+    study = study.rename(tmp_path / "received")
     (tmp_path / "my_decoder.py").write_text(LAGGED_RIDGE)
     work("plugged_in", study)
     assert load_study(study).settings.interval == 2

@@ -4,6 +4,7 @@ import platform
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from aadlab import __version__
 from aadlab.app import doctor
@@ -11,6 +12,7 @@ from aadlab.app import doctor
 from support import aadlab, simulate_as, tiny_study
 
 
+@pytest.mark.slow
 def test_it_names_versions_and_nobody(tmp_path, monkeypatch):
     monkeypatch.chdir(study := tiny_study(tmp_path / "secret-study", 1))
     simulate_as(study, "Hidden07")

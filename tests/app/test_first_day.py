@@ -20,10 +20,11 @@ from support import (
     RIGS,
     aadlab,
     change,
+    give_consent,
+    real_talkers,
     rig,
     rig_environment,
     running,
-    shared,
     take_part,
     tiny_restaurant,
 )
@@ -36,10 +37,7 @@ SECONDS, TURN = 12, 3
 
 def restaurant_of_real_speech(folder):
     study = tiny_restaurant(folder, SECONDS, {"analysis.window": 2, "analysis.windows": [2]})
-    talkers = [
-        np.concatenate([soundfile.read(file)[0] for file in sorted(talker.iterdir())])
-        for talker in sorted(path for path in shared("speech").iterdir() if path.is_dir())
-    ]
+    talkers = real_talkers()
     n = 16_000 * SECONDS
     first = np.arange(n) // (16_000 * TURN) % 2 == 0
     for number in (1, 2, 3):
@@ -64,16 +62,17 @@ def test_a_booth_from_the_assistant_runs_a_restaurant_that_decodes(tmp_path, scr
         assistant.append(json.dumps(ROOM))
         done = subprocess.run(assistant, capture_output=True, text=True, env=rig_environment())
         assert done.returncode == 0, done.stderr
+        give_consent(study)
         assert aadlab("check", study).out.endswith("Ready.\n")
         with running([*AADLAB, "run", study, "--participant", "01"]) as run:
             take_part(run, folder / "journal.jsonl")
             assert run.returncode == 0, run.stdout.read()
 
     booth = load_booth(study)
-    assert booth.loudspeakers == ROOM
+    assert booth.loudspeakers == ROOM | {"left": 1, "right": 2}
     assert (booth.amplifier.montage, booth.timing.baud) == ("biosemi32", 115_200)
     undone = [line.title for line in certificate_lines(booth) if line.state != "done"]
-    assert undone == ["Clicks", "Amplifier's delay"]
+    assert undone == ["left", "right", "left", "right", "Clicks", "Amplifier's delay"]
     assert (study / "certificate.pdf").read_bytes().startswith(b"%PDF")
     assert "Heard on output 4" in (study / "booth-certificate.html").read_text(encoding="utf-8")
     record = Session(folder).record

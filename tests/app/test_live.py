@@ -15,6 +15,7 @@ from support import RIGS, events, running, tiny_study, wait_for
 
 @pytest.mark.alone
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's priorities and zombies")
+@pytest.mark.slow
 def test_its_output_is_on_lsl_is_stored_equals_a_replay_and_its_death_costs_nothing(
     tmp_path, monkeypatch
 ):

@@ -16,7 +16,10 @@ from packaging.requirements import Requirement
 from manual_reader import blocks, result_table
 from support import BOOTH_LIBRARIES, ROOT, copy_of_the_checkout, stored
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it types into bash")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="it types into bash"),
+]
 SETUP, OWN_ENVIRONMENT, WHEEL, GIT, ANALYSIS_ALONE = (
     block.code for block in blocks("docs/how-to/install.md")
 )

@@ -38,6 +38,7 @@ from support import (
     change,
     dialogue,
     events,
+    fit_for_a_person,
     press,
     rig,
     running,
@@ -288,7 +289,7 @@ def test_the_demo_s_example_reaches_the_demo():
     """tests/paradigm/test_real_booth.py runs it live, with shorter stories."""
     with mock.patch("aadlab.app.running.demo") as demo:
         Reader().take(COMMANDS["demo"])
-    demo.assert_called_once_with("noise-tagging", None, console=True)
+    demo.assert_called_once_with("noise-tagging", None, console=True, aloud=False)
 
 
 @pytest.mark.parametrize("name", [page("README.md"), page("CONTRIBUTING.md")])
@@ -374,6 +375,7 @@ def test_a_booth_is_set_up_and_a_session_is_run_and_resumed(names, booth_reader)
 
 
 def test_the_examples_in_the_help_of_the_booth_s_commands(booth_reader):
+    fit_for_a_person(Path("pilot"))
     for command in IN_THE_BOOTH:
         booth_reader.take(COMMANDS[command])
     assert events(Path("pilot/sessions/sub-01/ses-01"), "session_end")[0]["outcome"] == "finished"

@@ -90,12 +90,14 @@ def texts_for_users():
         yield page, (ROOT / page).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_no_text_for_users_has_the_code_s_private_words():
     found = [(path, NOT_IN_THE_GLOSSARY.findall(text)) for path, text in texts_for_users()]
     assert len(found) > 1000
     assert [each for each in found if each[1]] == []
 
 
+@pytest.mark.slow
 def test_a_dead_link_and_a_page_that_is_in_no_list_fail_the_site(tmp_path):
     """`.ci/run` builds the real one."""
     pytest.importorskip("sphinx")

@@ -62,11 +62,15 @@ class Installer(User):
         step = self.step("Sound card")
         self.select(step.table, "Booth")
         self.click(step.use)
+        self.click(self.page.next)  # while the card is still opening
         self.until_it_says(step, "6 outputs")
+        self.click(self.page.back)
+        self.until_it_says(step, "")
         self.look("booth-card")
 
         step = self.step("Loudspeakers")
         self.click(step.play)
+        self.confirm("Yes, play")
         self.wait(lambda: step.playing)
         ears.next_sound()
         QTest.keyClick(step, Qt.Key.Key_Escape)
@@ -84,6 +88,8 @@ class Installer(User):
         for name in self.room:
             self.select(step.table, name)
             self.click(step.play)
+            if name == "front-1":
+                self.confirm("Yes, play")
             self.wait(lambda: "playing" in step.status.text())
             output, level = self.listen(ears, 1)
             self.type(step.reading, f"{FULL_SCALE[output - 1] + level:.1f}", enter=True)
@@ -130,10 +136,13 @@ class Installer(User):
         self.look("booth-triggers")
 
         step = self.step("Timing")
-        self.wait(step.measure.isEnabled)
+        self.wait(step.output.isEnabled)
+        assert not step.measure.isEnabled()
+        self.type(step.output, "Output 1")
         self.type(step.arrives, "Monitor of Booth")
         self.type(step.n_clicks, "20")
         self.click(step.measure)
+        self.confirm("Yes, play")
         self.until_it_says(step, "Saved")
         self.look("booth-timing")
 

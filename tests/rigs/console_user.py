@@ -106,13 +106,18 @@ class User:
         self.click(self.run.start)
         self.wait(lambda: self.seen("screen"))
 
+    def loudest(self):
+        levels = self.run.meters.levels()
+        return max(levels[name] for name in self.run.meters.loudspeakers)
+
     def interfere(self):
         """Pause in trial 1, take a note, and have trial 2 repeated once it is over."""
         self.wait(lambda: self.seen("position", trial=1))
-        self.wait(lambda: max(self.run.meters.levels().values()) > -60)
+        self.wait(lambda: self.loudest() > 30)
         QTest.keyClick(self.run.note, Key.Key_Escape)
-        self.wait(lambda: self.run.paused and max(self.run.meters.levels().values()) < -60)
-        self.type(self.run.note, "=cough", enter=True)
+        self.wait(lambda: self.run.paused and self.loudest() < 20)
+        self.type(self.run.note, "=cough")
+        self.click(self.run.add_note)
         self.click(self.run.pause)
         self.wait(lambda: self.seen("position", trial=2))
         self.look("run")
@@ -141,6 +146,7 @@ class User:
         self.click(results.cancel)
         results.decoder.setCurrentIndex(results.decoder.findData("best"))
         self.click(results.analyse)
+        results.remarks.setChecked(True)
         results.export_to(self.study / "exported.csv")
         self.wait(lambda: not (results.job.busy or results.exporting.busy))
         self.look("results")
@@ -193,6 +199,70 @@ class User:
         self.wait = lambda condition, seconds=90: wait(lambda: answer() or condition(), seconds)
         self.interfere()
         self.conclude()
+
+    def whole_session(self):
+        """A participant goes through it, with the keyboard in the console's window."""
+        self.prepare(simulate=False)
+        levels = self.console.ready.rows["levels"][1].text()
+        assert "dB A on" in levels and self.run.levels.text() == f"{levels}."
+        mirror, handled = self.run.mirror, None
+        volume_keys = [Key.Key_Up, Key.Key_Up, Key.Key_Up, Key.Key_Return]
+        while self.console.shared.running:
+            self.wait(
+                lambda last=handled: mirror.shown is not last or not self.console.shared.running
+            )
+            handled = shown = mirror.shown
+            if isinstance(shown, Question) and shown.form == "slider":
+                while volume_keys:
+                    QTest.keyClick(mirror, volume_keys.pop(0))
+            elif isinstance(shown, Question):
+                QTest.keyClick(mirror, Key.Key_Tab)
+            elif shown and shown.picture == "text" and not shown.attend:
+                QTest.keyClick(mirror, Key.Key_Space)
+            elif shown and shown.attend and self.seen("trial_start"):
+                self.look("levels")
+        assert self.run.outcome == "finished"
+
+    def shared_keyboard(self):
+        """The participant's keys arrive wherever the experimenter has last clicked."""
+        console, run = self.console, self.run
+        self.prepare(simulate=False)
+        for n in (1, 2):
+            self.wait(lambda n=n: len(self.seen("screen")) == n)
+            QTest.keyClick(console.menu, Key.Key_Space)
+        self.wait(lambda: self.seen("trial_start"))
+        self.click(run.skip)
+        self.wait(lambda: self.seen("question"))
+        self.look("late-skip", console.findChild(QMessageBox))
+        self.type_on(console.findChild(QMessageBox), "1")
+        self.confirm("Skip")
+        self.wait(lambda: self.seen("late_order") and len(self.seen("question")) == 2)
+        console.go("Ready?")
+        console.go("Run")
+        self.type_on(console.menu, "2")
+        self.wait(lambda: len(self.seen("question")) == 3)
+        self.type_on(console.menu, "73")
+        self.wait(lambda: len(self.seen("question")) == 4)
+        assert not run.note.isEnabled() and run.isVisible()
+        self.look("question")
+        console.go("Questionnaires")
+        self.wait(console.answers.entry.isEnabled)
+        self.type_on(console.answers.entry, "41")
+        self.wait(lambda: len(self.seen("answer")) == 4)
+        console.go("Run")
+        self.click(run.pause)
+        self.wait(run.note.isEnabled)
+        self.type_on(run.note, "55")
+        run.end()
+        self.wait(lambda: not console.shared.running)
+        console.shared.update(answering="paper")
+        console.study.open(self.study.with_name("other"))
+        assert console.shared.answering == "participant"
+        assert "participant" in console.ready.answering.currentText()
+
+    def type_on(self, widget, text):
+        QTest.keyClicks(widget, text)
+        QTest.keyClick(widget, Key.Key_Return)
 
     def killed(self):
         """Gives one answer. The test then kills us."""
@@ -335,6 +405,7 @@ class User:
         speakers = page.loudspeakers
         speakers.table.selectRow(2)
         self.click(speakers.play)
+        self.confirm("Yes, play")
         self.wait(lambda: "playing" in speakers.status.text())
         self.type(speakers.reading, "61,5", enter=True)
         self.wait(lambda: "61.5 dB A" in speakers.table.item(2, 2).text())

@@ -4,6 +4,7 @@ It knows nothing of the session but what leaves the sound card. On SIGTERM it sa
 With LATE, its time stamps are that many seconds late, and output 8 is wired to a channel Erg1.
 """
 
+import os
 import queue
 import signal
 import sys
@@ -21,7 +22,7 @@ from aadlab.protocols.study.booth import Booth
 
 sounddevice = _sounddevice()  # under a JACK name of its own, lest two rigs collide
 
-SFREQ, PERIOD, LIFETIME = 48_000, 2048, 600
+SFREQ, PERIOD, PARENT = 48_000, 2048, os.getppid()
 
 name, capture, *late = sys.argv[1:]
 keep_on_this_machine()
@@ -41,8 +42,11 @@ def hear(data, frames, times, status):
 heard, stamps = [], []
 with sounddevice.InputStream(SFREQ, PERIOD, "system", 16, "float32", callback=hear):
     print("ready", flush=True)
-    while not stop.is_set() and len(heard) < LIFETIME * SFREQ / PERIOD:
-        stamp, buffer = buffers.get(timeout=10)
+    while not stop.is_set() and os.getppid() == PARENT:
+        try:
+            stamp, buffer = buffers.get(timeout=0.2)
+        except queue.Empty:  # a stalled server must not cost what was heard
+            continue
         heard.append(buffer)
         stamps.append(stamp)
         # A callback can be late but never early, so the earliest recent one gives the time.
@@ -55,4 +59,10 @@ with sounddevice.InputStream(SFREQ, PERIOD, "system", 16, "float32", callback=he
             eeg = np.column_stack([eeg, 100 * np.interp(frames, np.arange(len(wire)), wire)])
         if len(times):
             outlet.push_chunk(eeg.astype(np.float32), times[-1] + sum(map(float, late)))
-np.savez(capture, sound=np.vstack(heard), stamps=stamps, period=PERIOD)
+    for _ in range(buffers.qsize()):  # on a busy computer the listener lags behind
+        stamp, buffer = buffers.get()
+        heard.append(buffer)
+        stamps.append(stamp)
+    # Before the stream closes, which can hang once the server has dropped a client.
+    np.savez(capture, sound=np.vstack(heard), stamps=stamps, period=PERIOD)
+    signal.alarm(10)

@@ -105,6 +105,7 @@ class Preparer(User):
             self.settle()
         self.wait(lambda: self.tab.waveform.played[0] > 1)
         self.click(self.tab.play)
+        self.confirm("Yes, play")
         assert 1.9 <= self.wait(lambda: self.tab.waveform.playhead) <= 6.1
         self.look("noise-tagging-trimmed")
         QTest.keyClick(self.tab.table, Qt.Key.Key_Escape)
@@ -118,6 +119,7 @@ class Preparer(User):
         self.see_the_session("noise-tagging")
         session = self.page.session
         self.click(session.headphones)
+        self.confirm("Yes, play")
         self.wait(lambda: "Playing" in session.state.text())
         self.click(session.stop)
         self.wait(lambda: not session.job.busy)

@@ -41,7 +41,6 @@ class Photographer(User):
     def own_paradigm(self, lab):
         page = self.console.study
         page.open(lab / "trying")
-        self.confirm("Run it")
         page.tabs.setCurrentIndex(1)
         self.wait(lambda: ("interval",) in page.settings.editors)
         self.look("own-paradigm")

@@ -20,6 +20,7 @@ ADVICE = (
 class CardStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self._is_trying = False
         self._cards: list[dict[str, Any]] = []
         self.table = Table(["Card", "Driver", "Outputs", "Rate (Hz)", "In use"], wide=0)
         self.table.itemSelectionChanged.connect(self._enable)
@@ -30,7 +31,14 @@ class CardStep(AssistantStep):
         self.lay_out(ADVICE, self.table, row(self.use, self.again, None, self.headphones))
 
     def enter(self) -> None:
-        self.begin("Looking for sound cards", devices, "cards")
+        if not (self._is_trying and self.job.busy):
+            self._is_trying = False
+            self.begin("Looking for sound cards", devices, "cards")
+
+    def leave(self) -> None:
+        """A card that has been chosen goes on opening, and is saved."""
+        if not self._is_trying:
+            super().leave()
 
     def on_devices(self, found: dict[str, Any]) -> None:
         self._cards = found["cards"]
@@ -62,6 +70,7 @@ class CardStep(AssistantStep):
 
     def _try(self) -> None:
         name = _name(self._cards[self.table.currentRow()])
+        self._is_trying = True
         self.begin("Opening the card", work.try_card, self.booth, name)
 
 

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from PyQt6.QtCore import QBuffer
 from PyQt6.QtGui import QPageSize, QPdfWriter, QTextDocument
 from PyQt6.QtPrintSupport import QPrintDialog, QPrinter
 from PyQt6.QtWidgets import QFileDialog, QTextBrowser
 
 from ....protocols.errors import UserError
+from ....protocols.files.outputs import write_output
 from ...certificate import FILE, certificate_page, write_certificate
 from ..shared_state import SharedState
 from ..widgets import button, row
@@ -32,14 +34,16 @@ class CertificateStep(AssistantStep):
             self.status.complain(f"Not saved. {error}")
 
     def save_pdf(self, path: Path) -> None:
-        try:
-            path.write_bytes(b"")  # Qt would fail without a word
-        except OSError as error:
-            self.status.complain(f"{path}: {error.strerror}. Close it, or choose another place.")
-            return
-        writer = QPdfWriter(str(path))
+        page = QBuffer()
+        page.open(QBuffer.OpenModeFlag.WriteOnly)
+        writer = QPdfWriter(page)
         writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
         self._document().print(writer)
+        try:
+            write_output(path, page.data().data())
+        except (UserError, OSError) as error:
+            self.status.complain(f"Not saved. {error}")
+            return
         self.status.say(f"Saved as {path}.", "good")
 
     def _html(self) -> str:

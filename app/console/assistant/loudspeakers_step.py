@@ -8,6 +8,7 @@ from ....paradigm.output_test import QUIET
 from ....protocols.study.booth import DIRECTIONS, EARS
 from ....protocols.study.certificate import heard, holds
 from ....protocols.study.editing import Keys
+from ..precaution import Precaution
 from ..shared_state import SharedState
 from ..widgets import Table, button, column, row
 from . import work
@@ -18,6 +19,10 @@ ADVICE = (
     "Turn the loudspeakers' amplifiers low, and play an output. Quiet bursts of noise come from "
     "one loudspeaker: click it on the plan, and the next output plays. “left” and “right” are "
     "the earphones, or the two loudspeakers of the paradigms that need only two."
+)
+NO_EARPHONES = (
+    "Nobody knows yet how loud these outputs are. Are their amplifiers turned low, and is nobody "
+    "wearing the earphones?"
 )
 LOUDER = 5  # dB
 LOUDSPEAKERS_AWAY, EARS_AWAY = 5.0, 1.7  # in radii of the head
@@ -33,7 +38,8 @@ class LoudspeakersStep(AssistantStep):
         self.table.setFixedWidth(300)
         self.table.clicked.connect(lambda: self._play_selected() if self.playing else None)
         self.plan.clicked.connect(self._heard_from)
-        self.play = button("Play", self._play_selected, main=True)
+        precaution = Precaution(self, NO_EARPHONES)
+        self.play = button("Play", lambda: precaution.then(self._play_selected), main=True)
         self.stop = button("Stop", lambda: self._play(0))
         self.louder = button("Louder", self._louder)
         self.nothing = button("No loudspeaker is on this output", lambda: self._heard_from(None))
@@ -124,9 +130,8 @@ class LoudspeakersStep(AssistantStep):
             self._play(output + 1 if output < self._n_outputs else 0)
 
     def _gives_way(self, other: str, name: str | None) -> bool:
-        """One output may be both "left" and "front-1", but only if it was heard as both."""
-        if (output := self.booth.loudspeakers[other]) != self.playing:
-            is_only_a_default = heard(other) not in self.booth.checked
-            return bool(name) and output > self._n_outputs and is_only_a_default
-        same_kind = name is None or (other in EARS) == (name in EARS)
-        return same_kind or not holds(self.booth, heard(other))
+        """Whether `other` loses its output, now that `name` was heard."""
+        if self.booth.loudspeakers[other] != self.playing:
+            return False
+        # Ears and the loudspeakers of a scene never play together, so they may share outputs.
+        return name is None or (other in EARS) == (name in EARS)

@@ -8,7 +8,8 @@ from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from ....protocols.errors import UserError
 from ....protocols.study import load_booth
-from ....protocols.study.certificate import certificate_lines
+from ....protocols.study.booth import DIRECTIONS, EARS
+from ....protocols.study.certificate import CertificateLine, certificate_lines
 from ..loudspeakers import Loudspeakers
 from ..shared_state import SharedState
 from ..widgets import SIGNS, button, column, row
@@ -58,8 +59,16 @@ class AssistantPage(QWidget):
             with suppress(UserError):  # the step shows it
                 lines = certificate_lines(load_booth(self._shared.folder))
         for index, title in enumerate(self.steps):
-            states = {line.state for line in lines if line.step == title}
+            states = {line.state for line in lines if line.step == title and _counts(line, lines)}
             self.tabs.setTabText(index, f"{_sign(title, states)} {title}".strip())
+
+
+def _counts(line: CertificateLine, lines: list[CertificateLine]) -> bool:
+    """A booth may have only the two ears, or only the ring of loudspeakers."""
+    for group in (EARS, DIRECTIONS):
+        if line.title in group:
+            return any(each.title in group and each.state != "skipped" for each in lines)
+    return True
 
 
 def _sign(step: str, states: Set[str]) -> str:

@@ -7,6 +7,8 @@ from PyQt6.QtGui import QPixmap
 from PyQt6.QtWidgets import QLabel
 
 from ....protocols.study import load_booth
+from ...precautions import NOBODY_LISTENS
+from ..precaution import Precaution
 from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
 from . import work
@@ -32,10 +34,13 @@ class TimingStep(AssistantStep):
             "Clicks": self.n_clicks,
         }
         self.plot = QLabel()
-        self.measure = button("Measure", self._measure, main=True)
+        precaution = Precaution(self, NOBODY_LISTENS)
+        self.measure = button("Measure", lambda: precaution.then(self._measure), main=True)
         self.stop = button("Stop", self._stop)
         main = column(form(self._fields), self.plot, None)
         self.lay_out(ADVICE, main, row(self.measure, self.stop, None))
+        self.output.setPlaceholderText("Choose the output")
+        self.output.currentIndexChanged.connect(self.refresh)
         shared.escape.connect(self._stop)
 
     def enter(self) -> None:
@@ -47,6 +52,8 @@ class TimingStep(AssistantStep):
         timing = self.booth.timing
         outputs = {f"Output {n}": n for n in range(1, found.n_outputs + 1)}
         self.output.offer(outputs, timing.click_output or None)
+        if not timing.click_output:  # the first is somebody's ear
+            self.output.setCurrentIndex(-1)
         routes = {f"An input of {name}": ("", name) for name in found.input_devices}
         routes |= {f"The amplifier's channel {name}": (name, "") for name in found.channels}
         wired = timing.click_channel in found.channels
@@ -68,8 +75,9 @@ class TimingStep(AssistantStep):
 
     def refresh(self) -> None:
         ready = self.output.count() > 0 and self.arrives.count() > 0 and not self.job.busy
-        for part in (self.measure, *self._fields.values()):
+        for part in self._fields.values():
             part.setEnabled(ready)
+        self.measure.setEnabled(ready and self.output.currentIndex() >= 0)
         self.stop.setEnabled(self.job.busy)
 
     def _measure(self) -> None:

@@ -1,7 +1,7 @@
 """Say how triggers and clicks are wired, and see them come back."""
 
 from ....paradigm.amplifier_check import Finding
-from ....paradigm.audio.trigger import BOXES
+from ....paradigm.audio.trigger import BOXES, CEDRUS
 from ....paradigm.wiring_check import is_wired
 from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
@@ -42,8 +42,11 @@ class TriggersStep(AssistantStep):
         self.port.clear()
         self.port.addItems(["", *found.ports])
         self.port.setEditText(timing.trigger_port)
-        boxes = {f"{box.name} ({box.baud} baud)": box.baud for box in BOXES}
-        self.baud.offer({"Whichever the port says it is": 0} | boxes, timing.baud)
+        boxes = {"Whichever the port says it is": ("auto", "0")}
+        for box in BOXES:
+            kind = "cedrus" if box is CEDRUS else "auto"
+            boxes[f"{box.name} ({box.baud} baud)"] = kind, str(box.baud)
+        self.baud.offer(boxes, (timing.trigger_box, str(timing.baud)))
         inputs = {"Wherever aadlab finds them": ("", "")}
         inputs |= {f"The stream {name}": ("", name) for name in found.marker_streams}
         inputs |= {f"Channel {name}": (name, "") for name in found.channels}
@@ -66,9 +69,11 @@ class TriggersStep(AssistantStep):
 
     def _send(self) -> None:
         channel, stream = self.arrives.currentData()
+        box, baud = self.baud.currentData()
         values = {
             "trigger_port": self.port.currentText().strip(),
-            "baud": self.baud.currentData(),
+            "trigger_box": box,
+            "baud": int(baud),
             "trigger_channel": channel,
             "trigger_stream": stream,
             "click_output": self.click_output.currentData(),

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from PyQt6.QtWidgets import QPushButton
 
+from ...precautions import VOLUME_IS_LOW
 from ..jobs import Job
+from ..precaution import Precaution
 from ..widgets import Signal
 from . import work
 from .workbench import Workbench
@@ -25,6 +27,7 @@ class PlayButton(QPushButton):
     def __init__(self, bench: Workbench, wanted: Callable[[], Listenable | None]) -> None:
         super().__init__("▶ Listen")
         self._bench, self._wanted = bench, wanted
+        self._precaution = Precaution(self, VOLUME_IS_LOW)
         self.job = Job(self)
         self.job.failed.connect(bench.complain)
         self.job.ended.connect(self._ended)
@@ -41,9 +44,12 @@ class PlayButton(QPushButton):
         if self.job.busy:
             self.stop()
         elif wanted := self._wanted():
-            self._bench.silenced.emit()
-            self.job.start(work.listen, *wanted)
-            self.setText("■ Stop")
+            self._precaution.then(lambda: self._play(wanted))
+
+    def _play(self, wanted: Listenable) -> None:
+        self._bench.silenced.emit()
+        self.job.start(work.listen, *wanted)
+        self.setText("■ Stop")
 
     def _ended(self) -> None:
         self.setText("▶ Listen")

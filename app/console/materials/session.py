@@ -10,8 +10,10 @@ from ....protocols.errors import UserError
 from ....protocols.plan import Step, Trial
 from ....protocols.study import participant_id
 from ....protocols.timeline import TimedStep, clock, length_in_words, timeline
+from ...precautions import VOLUME_IS_LOW
 from ...studies import describe
 from ..jobs import Job
+from ..precaution import Precaution
 from ..widgets import Label, Signal, Table, button, colour, column, row
 from . import work
 from .workbench import Workbench
@@ -62,6 +64,7 @@ class SessionTab(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
+        self._precaution = Precaution(self, VOLUME_IS_LOW)
         self.job = Job(self)
         self.participant, self.length, self.state = QLineEdit(), Label(), Label(tone="muted")
         self.participant.setMaximumWidth(140)
@@ -90,6 +93,12 @@ class SessionTab(QWidget):
 
     def preview(self, where: Path | bool) -> None:
         """Of the selected trial: into that file, or else over headphones or not."""
+        if isinstance(where, Path):
+            self._start(where)
+        else:
+            self._precaution.then(lambda: self._start(where))
+
+    def _start(self, where: Path | bool) -> None:
         if trial := self._trial():
             self._bench.silenced.emit()
             who = self._bench.folder, self._bench.participant

@@ -131,6 +131,10 @@ class _Previewer(Experimenter, Watcher):
             self._console.send(("playing", event["sample"] / self._sfreq))
 
 
+def _has_asked() -> None:
+    """The console asks before it starts any preview."""
+
+
 def preview(
     console: Connection, folder: Path, participant: str, number: int, where: Path | bool
 ) -> None:
@@ -142,4 +146,4 @@ def preview(
         write_trial(study, participant, number, where, previewer)
         previewer.note(f"Wrote {where}.")
     else:
-        play_trial_alone(study, participant, number, where, previewer, previewer)
+        play_trial_alone(study, participant, number, where, previewer, _has_asked, previewer)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar, QWidget
+from PyQt6.QtWidgets import QCheckBox, QFileDialog, QPlainTextEdit, QProgressBar, QWidget
 
 from ....protocols.study import STUDY_FILE
 from ..consent import with_consent
@@ -28,6 +28,7 @@ class AnalysisTab(QWidget):
         self.settings.setMinimumContentsLength(24)
         self.settings.textActivated.connect(self._ask_for_settings)
         self._export = button("Export the answers …", self._ask_export)
+        self.remarks = QCheckBox("with typed remarks")
         self.job, self.exporting = Job(self), Job(self)
         self.analyse = button("Analyse", self.begin, main=True)
         self.decoder = DecoderChoice()
@@ -42,7 +43,7 @@ class AnalysisTab(QWidget):
         top = row(
             self.analyse, self.decoder, self.settings, self.bar, self.cancel, grow=[0, 0, 0, 1]
         )
-        bottom = row(self.open, self._export, None)
+        bottom = row(self.open, self._export, self.remarks, None)
         self.setLayout(column(top, self.status, self.headline, self.notes, bottom))
         self.job.failed.connect(self._failed)
         self.exporting.failed.connect(self.status.complain)
@@ -78,7 +79,7 @@ class AnalysisTab(QWidget):
 
     def export_to(self, path: Path) -> None:
         self.status.say("Exporting …", "muted")
-        self.exporting.start(export_answers, self._shared.folder, path)
+        self.exporting.start(export_answers, self._shared.folder, path, self.remarks.isChecked())
 
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.status.say(f"{task} …", "muted")
@@ -121,7 +122,8 @@ class AnalysisTab(QWidget):
         if self._shared.running and self.job.busy:  # the session needs the processor
             self._cancel()
         self.analyse.setEnabled(bool(self._path) and not (self.job.busy or self._shared.running))
-        self._export.setEnabled(bool(self._path) and self._path == self._shared.folder)
+        for part in (self._export, self.remarks):
+            part.setEnabled(bool(self._path) and self._path == self._shared.folder)
         self.cancel.setEnabled(self.job.busy)
         self.open.setEnabled(bool(self.report and self.report.is_file()) and not self.job.busy)
 

@@ -1,0 +1,73 @@
+"""`aadlab intake`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..protocols.errors import UserError, suggest
+from ..protocols.session.intake import IntakeForm, load_form, save_intake
+from ..protocols.study import participant_id, study_folder
+from ..protocols.study.booth import EARS
+
+
+def intake(path: Path, typed_id: str, answers: list[str], reason: str) -> None:
+    """Without `answers`, it asks for them."""
+    study, participant = study_folder(path), participant_id(typed_id)
+    form = load_form(study)
+    typed = _given(form, answers) if answers else _asked(form)
+    barring, failed = form.judge(typed)
+    if failed and not (barring or reason):
+        print("Criteria that are not met:", *failed, sep="\n- ")
+        if answers:
+            raise UserError("Nothing was stored. To go on all the same, say why with --reason.")
+        reason = _ask("The reason for going on all the same")
+    save_intake(study, participant, form, typed, reason)
+    print(f"The intake of participant {participant} is stored, with their consent.")
+
+
+def _questions(form: IntakeForm) -> Iterator[tuple[str, str]]:
+    """Each name, with how it is asked."""
+    for name, field in form.fields.items():
+        yield name, f"{field.label} ({', '.join(field.options)})" if field.options else field.label
+    for ear in EARS:
+        for hertz in form.audiogram.frequencies:
+            yield f"{ear}_{hertz}", f"Threshold of the {ear} ear at {hertz} Hz, in dB HL"
+
+
+def _given(form: IntakeForm, answers: list[str]) -> dict[str, str]:
+    names, typed = [name for name, _ in _questions(form)], {}
+    for answer in answers:
+        name, _, text = answer.partition("=")
+        if (name := name.strip().lower()) not in names:
+            raise UserError(f'--answer: the form has no "{name}". {suggest(name, names)}')
+        typed[name] = _spelled(form, name, text)
+    return typed
+
+
+def _asked(form: IntakeForm) -> dict[str, str]:
+    typed = {}
+    for name, question in _questions(form):
+        while name not in typed:
+            text = _ask(question)
+            try:
+                typed[name] = _spelled(form, name, text)
+            except UserError as error:
+                print(f"  {error}")
+    return typed
+
+
+def _spelled(form: IntakeForm, name: str, text: str) -> str:
+    """A choice, as the form has it."""
+    options = form.fields[name].options if name in form.fields else ()
+    if not (options and text.strip()):
+        return text
+    for option in options:
+        if option.casefold() == text.strip().casefold():
+            return option
+    raise UserError(f'{name} cannot be "{text.strip()}". Choose from: {", ".join(options)}.')
+
+
+def _ask(question: str) -> str:
+    try:
+        return input(f"{question}: ")
+    except EOFError:
+        raise UserError("Nothing was stored. In a script, use --answer NAME=VALUE.") from None

@@ -46,7 +46,7 @@ class SoundLevel(Settings):
 
     default: float = setting(
         0,
-        "The level of each sound for which the paradigm sets none. 0 is not set.",
+        "The level of each sound for which the paradigm sets none. New studies have 60.",
         ASSUMED,
         "dB A",
         ge=0,
@@ -54,7 +54,7 @@ class SoundLevel(Settings):
     )
     weighting: Literal["a", "none"] = setting(
         "none",
-        '"a" levels each recording by A-weighting. "none" goes by its RMS, and is less exact.',
+        '"a", as in new studies, levels each recording by A-weighting. "none" goes by its RMS.',
         ADDED,
     )
 

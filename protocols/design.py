@@ -1,6 +1,6 @@
 """What a real protocol adds to a paper's trials: practice, and counterbalancing.
 
-Both are off unless study.toml has them, so a study from before they existed keeps its plans.
+Both are off unless study.toml has them.
 """
 
 from collections.abc import Iterable, Sequence

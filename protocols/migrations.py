@@ -1,13 +1,25 @@
-"""What earlier releases stored, in today's terms. Nothing on the disk is changed."""
+"""What earlier releases stored, in today's terms. Nothing on the disk is changed.
+
+No other module tells one format from another. To change a format, raise `FORMAT`, and add a step
+from the last one to `_STEPS`.
+"""
 
 import codecs
 import csv
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+from .amplifier.montages import UNKNOWN
+from .errors import UserError
+
+FORMAT = 2
+
+Stored = dict[str, Any]
+Kind = Literal["booth", "session", "other"]
 
 # Up to 0.2.0 aadlab kept no list of its files, so they are known by how they begin.
 _TABLES = {
@@ -53,12 +65,46 @@ _FIGURE = rb"(?s).*<dc:title>Drawn by aadlab</dc:title>"
 _FIRST_BYTES = 10_000
 
 
-def upgraded_booth(booth: Any) -> Any:
+def upgraded(values: Stored, kind: Kind, place: object) -> Stored:
+    """The content of a file, in today's format. One that names no format has the first."""
+    named = values.get("format", 1)
+    known = [str(version) for version in range(1, FORMAT + 1)]
+    if str(named) not in known:
+        raise UserError(
+            f"{place}: this aadlab reads formats up to {FORMAT}, and not {named!r}. Upgrade, if a "
+            "newer aadlab wrote the file."
+        )
+    for version in range(int(named), FORMAT):
+        if step := _STEPS.get((kind, version)):
+            values = step(values)
+    return values | {"format": FORMAT}
+
+
+def _booth_of_format_1(booth: Stored) -> Stored:
     """allow_uncalibrated let a person hear sound of an unknown level. It is passed over."""
-    if not (isinstance(booth, dict) and isinstance(levels := booth.get("levels"), dict)):
+    if not isinstance(levels := booth.get("levels"), dict):
         return booth
     kept = {name: value for name, value in levels.items() if name != "allow_uncalibrated"}
     return booth | {"levels": kept}
+
+
+def _session_of_format_1(record: Stored) -> Stored:
+    """In 0.1.0 nobody could choose a cap, and up to 0.2.0 a study had no [sound_level]."""
+    booth, study = record.get("booth"), record.get("study")
+    if not (isinstance(booth, dict) and isinstance(study, dict)):
+        return record  # it is damaged, which its reader will say
+    booth = _booth_of_format_1(booth)
+    if isinstance(amplifier := booth.get("amplifier", {}), dict):
+        booth = booth | {"amplifier": {"montage": UNKNOWN} | amplifier}
+    study = {"sound_level": {"default": 0, "weighting": "none"}} | study
+    return record | {"booth": booth, "study": study}
+
+
+_STEPS: dict[tuple[Kind, int], Callable[[Stored], Stored]] = {
+    ("booth", 1): _booth_of_format_1,
+    ("session", 1): _session_of_format_1,
+}
+"""By the format that each starts from. Other files have not changed."""
 
 
 def unlisted_outputs(folder: Path, listed: Collection[str]) -> dict[str, list[Path]]:

@@ -25,7 +25,7 @@ class Frozen(BaseModel):
 
 
 def _is_none(value: object) -> bool:
-    """A later field is stored only where it is used, so an older study's plans stay the same."""
+    """A field that is not used is not stored, so it changes no sound's key."""
     return value is None
 
 

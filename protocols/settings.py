@@ -19,8 +19,8 @@ from pydantic.fields import FieldInfo
 from .errors import UserError, suggest
 from .files.programs import locating_errors
 from .files.text import decode, read_bytes
+from .migrations import upgraded
 
-FORMAT = 1
 DEEPEST = 20  # brackets within brackets, or dots in a name
 _TEXTS_AND_COMMENTS = re.compile(
     r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|'
@@ -121,12 +121,9 @@ class SettingsFile:
             raise UserError(
                 f"{path} holds no settings. Restore it, or copy one from `aadlab init`."
             )
-        version = self.values.pop("format", FORMAT)
-        if str(version) != str(FORMAT):
-            raise UserError(
-                f"{self.place('format')}: this aadlab reads format {FORMAT}, not {version!r}. "
-                "If a newer aadlab wrote the file, upgrade."
-            )
+        kind = "booth" if path.name.lower() == "booth.toml" else "other"
+        self.values = upgraded(self.values, kind, self.place("format"))
+        del self.values["format"]
 
     def place(self, *keys: str) -> str:
         """The file, with the line of the setting or else of its table, for a message."""

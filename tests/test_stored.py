@@ -30,6 +30,9 @@ def test_a_study_of_each_released_format_gives_its_results(tmp_path, name):
         ):  # it has since come to allow for drift
             assert (now["threshold"] >= then.pop("threshold")).all()
         pd.testing.assert_frame_equal(now[list(then)], then, atol=0.02, rtol=0)
+    if name.endswith("own-module"):  # its paradigm was a module inside aadlab's own folder
+        assert "no protocol" in aadlab("plan", study, "--participant", "01", status=2).err
+        return
     aadlab("trust", study)
     for path in study.rglob("session.json"):
         assert_has_the_plan_of(study, path)

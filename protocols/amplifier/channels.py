@@ -132,12 +132,12 @@ def _is_unknown(label: str) -> bool:
 
 def _montage(inputs: dict[int, str], amplifier: Amplifier, name: str, notes: list[str]) -> str:
     labels = [label.upper() for label in inputs.values()]
-    if amplifier.montage != "none" or not montages.are_pins(labels):
+    if amplifier.montage not in ("none", montages.UNKNOWN) or not montages.are_pins(labels):
         return amplifier.montage
     preset = name.lower() if amplifier.preset == "auto" else amplifier.preset
     pins = [label for label in labels if re.fullmatch(r"[A-H]\d+", label)]
     fits_a_cap = len(pins) in (32, 64) and pins == montages.biosemi_pins(len(pins))
-    if amplifier.guesses_cap and preset.startswith("biosemi") and fits_a_cap:
+    if amplifier.montage == montages.UNKNOWN and preset.startswith("biosemi") and fits_a_cap:
         notes.append(
             f"No cap was chosen for this recording, so BioSemi's cap of {len(pins)} is a guess "
             "from the number of channels. If it was another, the electrodes' names are wrong."

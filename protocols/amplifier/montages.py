@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+UNKNOWN = "unknown"
 MONTAGES = {
     "none": "The names that the stream gives",
     "10-10": "A cap with names such as Fz and Cz",
@@ -17,6 +18,7 @@ MONTAGES = {
     "openbci16": "OpenBCI's headset of 16",
     "ceegrid": "cEEGrid, around the ears",
     "in-ear": "Earpieces",
+    UNKNOWN: "Not known, so guessed from the number of channels",
 }
 NAMED_BY_PINS = ("biosemi128", "biosemi256")
 _NEAR = 0.16  # about 2 cm, in the units of a `Position`

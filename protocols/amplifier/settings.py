@@ -1,6 +1,6 @@
 """The table [amplifier] of booth.toml."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import field_validator
 
@@ -23,7 +23,7 @@ class Amplifier(Settings):
     )
     preset: Literal["auto", "biosemi", "brainamp", "smarting", "none"] = setting(
         "auto",
-        "The maker, for guessing the cap of a session that was stored with no montage.",
+        'The maker, for guessing the cap if the montage is "unknown".',
         ADDED,
     )
     unit: Literal["auto", "microvolts", "millivolts", "volts"] = setting(
@@ -41,17 +41,9 @@ class Amplifier(Settings):
         {}, 'New names for channels, as in Ch1 = "Fp1". Unnamed channels are 1, 2 and so on.'
     )
 
-    guesses_cap: ClassVar[bool] = False
-
     @field_validator("labels")
     @classmethod
     def _each_once(cls, labels: dict[str, str]) -> dict[str, str]:
         if len({name.lower() for name in labels.values() if name}) < len(labels):
             raise ValueError("give each channel a name of its own")
         return labels
-
-
-class AmplifierOfUnknownCap(Amplifier):
-    """For a recording with no chosen montage, which keeps the first release's guess and results."""
-
-    guesses_cap: ClassVar[bool] = True

@@ -2,10 +2,9 @@
 
 from .creating import create_session
 from .folder import MARKER_STREAM, Session, participant_folder, session_folders
-from .record import FORMAT, Equipment, SimulatedListener
+from .record import Equipment, SimulatedListener
 
 __all__ = [
-    "FORMAT",
     "MARKER_STREAM",
     "Equipment",
     "Session",

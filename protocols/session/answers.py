@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from ..errors import collecting, suggest
 from ..files.tables import Row, read_table
+from ..migrations import FORMAT
 from ..plan import Question, Questions
 from . import journal
 from .folder import Session, session_folders
-from .record import FORMAT
 
 Value = str | int | None
 COLUMNS = "participant trial condition name question value correct seconds source earlier"

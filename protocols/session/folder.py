@@ -13,13 +13,11 @@ sounds/HASH.flac  each sound as it was played, but for its gain
 from itertools import count
 from pathlib import Path
 
-from ..amplifier.settings import AmplifierOfUnknownCap
 from ..errors import UserError
 from ..phrases import Phrases
 from ..plan import Sound
 from ..protocol import LiveDecoding
 from ..study.booth import Booth
-from ..study.exclusions import Exclusion
 from .record import read_record
 
 MARKER_STREAM = "aadlab-markers"
@@ -35,8 +33,6 @@ class Session:
         self.amendments = folder / "amendments.jsonl"
         self.live_output = folder / "live.jsonl"
         self.log = folder / "aadlab.log"
-        self.exclusions: tuple[Exclusion, ...] = ()
-        """Its trials, channels and stretches that an analysis is to leave out."""
 
     def trial_name(self, number: int) -> str:
         return f"{self.folder.name}_trial-{number:02d}"
@@ -49,12 +45,7 @@ class Session:
 
     @property
     def booth(self) -> Booth:
-        booth = Booth.model_validate(self.record.booth)
-        if "montage" in self.record.booth.get("amplifier", {}):
-            return booth
-        return booth.model_copy(
-            update={"amplifier": AmplifierOfUnknownCap(**dict(booth.amplifier))}
-        )
+        return Booth.model_validate(self.record.booth)
 
     @property
     def live(self) -> LiveDecoding:

@@ -11,13 +11,13 @@ from pydantic import model_validator
 from ..errors import UserError
 from ..explanations import LAB, PAPER, setting, table
 from ..files.disk import keep_private, make_private_folder
+from ..migrations import FORMAT
 from ..plugins.names import TEMPLATES
 from ..settings import Settings, SettingsFile
 from ..study import INTAKE_FILE
 from ..study.booth import EARS
 from . import journal
 from .folder import participant_folder
-from .record import FORMAT
 
 CONSENT = "consent"
 QUIETEST, LOUDEST = -20, 130  # dB HL

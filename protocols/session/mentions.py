@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import UserError
-from ..files.tables import read_table
+from ..files.tables import MOST_LINES, read_table
 from ..study.exclusions import find_name
 
 TABLES = (".csv", ".tsv", ".xlsx")
@@ -53,7 +53,8 @@ def is_named_in(path: Path, participant: str) -> bool | None:
         return None
     if path.suffix.lower() in TABLES:
         with suppress(UserError):  # a spreadsheet may have saved 03 as 3
-            cells = {row.cells["participant"] for row in read_table(path, ["participant"])}
+            rows = read_table(path, ["participant"], most_rows=MOST_LINES)
+            cells = {row.cells["participant"] for row in rows}
             if any(find_name(cell, [participant]) for cell in cells):
                 return True
     try:

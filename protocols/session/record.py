@@ -8,9 +8,8 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from ..errors import UserError
+from ..migrations import FORMAT, upgraded
 from ..plan import Frozen, Plan
-
-FORMAT = 1
 
 
 class SimulatedListener(Frozen):
@@ -56,11 +55,8 @@ class SessionRecord(Frozen):
 def read_record(path: Path) -> SessionRecord:
     try:
         values = json.loads(path.read_bytes())
-        if isinstance(values, dict) and values.get("format", FORMAT) != FORMAT:
-            raise UserError(
-                f"{path} has format {values['format']}, and this aadlab reads format {FORMAT}. "
-                "Upgrade aadlab."
-            )
+        if isinstance(values, dict):
+            values = upgraded(values, "session", path)
         return SessionRecord.model_validate(values)
     except ValidationError as error:
         first = error.errors()[0]

@@ -8,7 +8,6 @@ from pydantic import Field, field_validator, model_validator
 
 from ..amplifier.settings import Amplifier
 from ..explanations import ADDED, LAB, MEASURED, setting, table
-from ..migrations import upgraded_booth
 from ..settings import Settings
 
 EARS = ("left", "right")
@@ -206,11 +205,6 @@ class Booth(Settings):
         Simulation(), "The simulated listener of `demo`, `simulate` and `run --simulate`."
     )
     checked: dict[str, Checked] = table({}, "The checks that the booth's certificate lists.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _of_any_release(cls, values: Any) -> Any:
-        return upgraded_booth(values)
 
     @field_validator("loudspeakers")
     @classmethod

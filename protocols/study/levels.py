@@ -21,8 +21,8 @@ def why_void(calibration: Calibration) -> str:
     """Empty if it may hold, on the right card."""
     if _may_be_spoilt(calibration):
         return (
-            "an earlier aadlab opened only some of the card's outputs for it, so the noise may "
-            "have played on other loudspeakers"
+            "it does not say how the card was opened, so the noise may have played on other "
+            "loudspeakers"
         )
     age = datetime.date.today() - calibration.date
     if age > LIFETIME:
@@ -31,7 +31,7 @@ def why_void(calibration: Calibration) -> str:
 
 
 def _may_be_spoilt(calibration: Calibration) -> bool:
-    """Whether the first release took it through a driver that remixes. JACK and ASIO never do."""
+    """A driver may remix unless all outputs were opened. JACK and ASIO never do."""
     device = calibration.device
     # With no plug-in in between, only an odd output could sound on its neighbour too.
     is_direct = "(hw:" in device or device.endswith("Core Audio")

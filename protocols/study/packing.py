@@ -16,7 +16,8 @@ from ..files.cache import sha256_of
 from ..files.disk import new_file, new_folder, refuse_existing
 from ..files.names import Excerpt, as_stored, composed, portable_name
 from ..files.programs import is_python_file
-from ..settings import FORMAT, SettingsFile, names_files
+from ..migrations import FORMAT, upgraded
+from ..settings import SettingsFile, names_files
 from .creating import add_usual_files
 from .exclusions import EXCLUSIONS_FILE
 from .folder import BOOTH_FILE, INTAKE_FILE, STUDY_FILE, Study
@@ -201,11 +202,7 @@ def _read_manifest(archive: zipfile.ZipFile, source: Path) -> Manifest:
             manifest = Manifest.model_validate_json(file.read(SMALL // 10))
     except (KeyError, ValidationError):
         raise UserError(f"{source} is no packed study. Make one with `aadlab pack`.") from None
-    if manifest.format != FORMAT:
-        raise UserError(
-            f"{source} has format {manifest.format}, which needs a newer aadlab. Upgrade."
-        )
-    return manifest
+    return Manifest(**upgraded(dict(manifest), "other", source))
 
 
 def _extract(archive: zipfile.ZipFile, name: str, digest: str, path: Path) -> None:

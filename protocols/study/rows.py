@@ -12,7 +12,7 @@ from ..errors import UserError
 from ..files.disk import write_whole
 from ..files.locks import changing
 from ..files.text import read_bytes
-from ..settings import FORMAT
+from ..migrations import FORMAT, upgraded
 
 ROWS_FILE = "counterbalancing.json"
 
@@ -48,9 +48,7 @@ def read_rows(study: Path) -> Rows:
         rows = Rows.model_validate_json(read_bytes(path, megabytes=1))
     except ValidationError:
         raise UserError(f"{path} is damaged. Restore it from a backup.") from None
-    if rows.format != FORMAT:
-        raise UserError(f"{path} has format {rows.format}, which needs a newer aadlab. Upgrade.")
-    return rows
+    return Rows(**upgraded(dict(rows), "other", path))
 
 
 def take_row(study: Path, participant: str, replaces: str = "") -> None:

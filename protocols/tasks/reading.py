@@ -18,7 +18,7 @@ def read_text(path: Path) -> str:
     data = read_bytes(path, megabytes=1)
     if data.startswith((b"PK\x03\x04", b"%PDF", b"{\\rtf", b"\xd0\xcf\x11\xe0")):
         raise UserError(f"{path} is a document with layout. Save it as plain text (.txt).")
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "", decode(data, path, excel=True))
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "", decode(data, path))
 
 
 def read_pages(path: Path) -> tuple[str, ...]:

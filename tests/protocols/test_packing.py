@@ -95,7 +95,7 @@ def test_an_archive_that_would_write_elsewhere_is_refused_whole(packed, name):
         ({"materials/more.wav": b"x"}, False, "does not match its own list"),
         ({"study.toml/x": b"x"}, True, "does not match its own list"),
         ({"aadlab-pack.json": b"[" * 100_000}, False, "is no packed study"),
-        ({"aadlab-pack.json": b'{"format": 2, "files": {}}'}, False, "Upgrade"),
+        ({"aadlab-pack.json": b'{"format": 3, "files": {}}'}, False, "Upgrade"),
     ],
     ids=["changed", "added", "file as folder", "nested", "newer"],
 )

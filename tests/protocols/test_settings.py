@@ -75,7 +75,7 @@ def test_a_file_reads_the_same_however_it_was_saved(study, encoding, newline):
         ('"materials/story-1.wav"', r'"materials\story-1.wav"', "with / instead"),
         ('"materials/story-1.wav"', r'"materials\new.wav"', "with / instead"),
         ('"noise-tagging"', '"noise-taging"', 'Did you mean "noise-tagging"'),
-        ("format = 1", "format = 99", "upgrade"),
+        ("format = 2", "format = 99", "Upgrade"),
     ],
 )
 def test_a_mistake_gets_its_file_line_and_remedy(study, old, new, remedy):
@@ -96,10 +96,10 @@ def test_an_empty_file_is_not_taken_for_the_defaults(study):
         load_booth(study)
 
 
-def test_a_code_page_is_not_guessed(study):
-    (study / "booth.toml").write_bytes('[sound]\ndevice = "Haut-parleur é"'.encode("cp1252"))
-    with pytest.raises(UserError, match=r"line 2.*Save it as UTF-8"):
-        load_booth(study)
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_an_editor_s_encoding_changes_nothing(study, encoding):
+    (study / "booth.toml").write_bytes('[sound]\ndevice = "Haut-parleur intégré"'.encode(encoding))
+    assert load_booth(study).sound.device == "Haut-parleur intégré"
 
 
 @pytest.mark.parametrize(("name", "load"), [("study", load_study), ("booth", load_booth)])

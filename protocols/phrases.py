@@ -17,26 +17,23 @@ Texts = Mapping[str, Mapping[str, str]]
 
 
 @cache
-def read_texts(folder: Path, table: str = "") -> Texts:
-    """From a file for each language, such as en.toml: all of it, or else the one `table`."""
-    texts = {}
-    for path in sorted(folder.glob("*.toml")):
-        content = tomllib.loads(path.read_text(encoding="utf-8"))
-        texts[path.stem] = content.get(table, {}) if table else content
-    return texts
+def read_texts(folder: Path) -> Texts:
+    """From a file for each language, such as en.toml."""
+    files = sorted(folder.glob("*.toml"))
+    return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in files}
 
 
 def default_phrases(paradigm: Texts, language: str) -> dict[str, str]:
     """The paradigm's and the common ones, by name. Empty for a language that neither has."""
     own = dict(paradigm.get(language, {}))
-    common = read_texts(COMMON_TEXTS, "common").get(language, {})
+    common = read_texts(COMMON_TEXTS).get(language, {})
     return own | {name: phrase for name, phrase in common.items() if name not in own}
 
 
 def languages(paradigm: Texts) -> list[str]:
     """Those in which every phrase is there."""
     needed = {name for name in default_phrases(paradigm, "en") if not name.startswith(PRACTICE)}
-    known = sorted({*paradigm, *read_texts(COMMON_TEXTS, "common")})
+    known = sorted({*paradigm, *read_texts(COMMON_TEXTS)})
     return [name for name in known if needed <= default_phrases(paradigm, name).keys()]
 
 
@@ -52,7 +49,7 @@ def check_phrases(paradigm: Texts, language: str, own: Mapping[str, str]) -> Non
             raise ValueError(f"{name} has {{{gap}}}, but {known} can be filled in there")
     translated = default_phrases(paradigm, language) | {**own}
     missing = [name for name in english if name not in translated]
-    # A translation from before there was practice stays whole, as long as it has no practice.
+    # Only a study that has a practice needs its phrases.
     if any(not name.startswith(PRACTICE) for name in missing):
         raise ValueError(
             f'"{language}" does not ship. Set language to {" or ".join(languages(paradigm))}, '

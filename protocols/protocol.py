@@ -42,7 +42,7 @@ class LiveDecoding(Settings):
 
 
 class SoundLevel(Settings):
-    """Its defaults are those of a study from before it existed. New studies get `NEW_LEVELS`."""
+    """Without it, the paradigm alone sets levels. `aadlab init` writes `NEW_LEVELS`."""
 
     default: float = setting(
         0,

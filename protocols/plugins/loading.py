@@ -1,13 +1,10 @@
 """Load a paradigm, and hold the plans that it makes to what the runner and the analysis need."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from random import Random
 from types import ModuleType
-from typing import Any
 
-from ..analysis_settings import BackwardAnalysis
 from ..files.programs import (
     PluginError,
     definition_of,
@@ -18,10 +15,9 @@ from ..files.programs import (
     run_file,
 )
 from ..materials import Materials
-from ..phrases import COMMON_TEXTS, read_texts
 from ..plan import Plan, Questions
 from ..protocol import Protocol, StudySettings
-from .names import TEMPLATES, is_inside_aadlab, protocol_entry_points, protocol_name
+from .names import protocol_entry_points, protocol_name
 from .trust import trusted_source
 
 
@@ -43,8 +39,6 @@ def load_protocol(typed: str, study: Path | None = None) -> Protocol:
         )
     if not (isinstance(protocol.settings, type) and issubclass(protocol.settings, StudySettings)):
         raise PluginError(f"{origin}: the PROTOCOL's settings must be a subclass of StudySettings.")
-    if is_inside_aadlab(name) and protocol.template is None:
-        return _with_shared_files(protocol, name)
     return protocol
 
 
@@ -53,23 +47,10 @@ def make_plan(
 ) -> Plan:
     with locating_errors(protocol.make_plan):
         plan = protocol.make_plan(settings, materials, rng)
-    if protocol.template and protocol.template.parent == TEMPLATES:
-        return plan  # release 0.1.0 took any plan from a single module in protocols/
     if faults := list(_faults(plan)):
         place = definition_of(protocol.make_plan)
         raise PluginError(*(f"{place}: {fault}" for fault in faults))
     return plan
-
-
-def _with_shared_files(protocol: Protocol, name: str) -> Protocol:
-    """A single module in protocols/ has its template in templates/, and its phrases in texts/."""
-    settings = protocol.settings
-    members = {"default_texts": read_texts(COMMON_TEXTS, name), "__module__": settings.__module__}
-    if settings.model_fields["analysis"].default == BackwardAnalysis():
-        # It may have a recipe of its own, whose defaults ours must not replace.
-        members |= {"analysis": {}, "__annotations__": {"analysis": dict[str, Any]}}
-    with_texts = type(settings.__name__, (settings,), members)
-    return replace(protocol, settings=with_texts, template=TEMPLATES / f"{name}.toml")
 
 
 def _faults(plan: object) -> Iterator[str]:

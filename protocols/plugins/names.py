@@ -44,15 +44,9 @@ def protocol_entry_points() -> dict[str, list[EntryPoint]]:
 
 
 def protocols_inside_aadlab() -> dict[str, str]:
-    """Each one's module: a folder with a study.toml, or a file with a template in templates/."""
+    """Each one's folder, which has a study.toml."""
     folders = [path.parent.name for path in PACKAGE.glob("*/study.toml")]
-    files = [path.stem.replace("-", "_") for path in TEMPLATES.glob("*.toml")]
-    files = [
-        module
-        for module in files
-        if (PACKAGE / f"{module}.py").is_file() or (PACKAGE / module / "__init__.py").is_file()
-    ]
-    return {_normalised(module): module for module in folders + files}
+    return {_normalised(folder): folder for folder in folders}
 
 
 def is_inside_aadlab(typed: str) -> bool:

@@ -10,9 +10,10 @@ from pydantic_core import to_jsonable_python
 from tomlkit.items import Item, Table
 
 from ..explanations import explanation_of
+from ..migrations import FORMAT
 from ..phrases import default_phrases
 from ..protocol import Changes, Protocol
-from ..settings import FORMAT, is_table, names_files
+from ..settings import is_table, names_files
 from .editing import LAST_TABLES
 
 

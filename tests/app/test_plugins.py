@@ -2,10 +2,7 @@
 
 import hashlib
 import json
-import os
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -15,7 +12,7 @@ from aadlab.protocols.plugins.trust import agree_to
 from aadlab.protocols.study import load_study
 
 from plugin_support import EAR_SWAP, TELLING_EAR_SWAP, install, line_of, swap_study
-from support import ROOT, aadlab, change
+from support import aadlab, change
 
 
 @pytest.fixture(scope="module")
@@ -177,79 +174,3 @@ def test_an_installed_paradigm_is_found_and_a_broken_one_spoils_no_other(tmp_pat
             assert words in aadlab("init", tmp_path / name, "--protocol", name, status=2).err
     assert "no protocol" in aadlab("check", study, status=2).err
     assert "for swap" in aadlab("analyze", study).out
-
-
-OWN_RECIPE = """
-import pandas as pd
-from ...protocols.settings import Settings
-from ..results import Accuracy, SessionResult
-
-class Own(Settings):
-    windows: tuple[float, ...] = (7,)
-    alpha: float = 0.05
-
-class Recipe:
-    Settings = Own
-    METHODS = DEFAULT = REPORTED = ("own",)
-
-    def __init__(self, settings, methods, cache):
-        self.settings, self.methods = settings, methods
-
-    def decode(self, session, progress):
-        result = SessionResult.of(session)
-        result.accuracies.append(Accuracy("swap", "own", "none", *self.settings.windows, 9, 1, 0.5))
-        return result
-
-    def tables(self, results, sessions):
-        return {"own": pd.DataFrame({"n": [len(results)]})}
-"""
-OWN_REPORT = """
-def render(title, results, tables, settings, notes):
-    return f"{tables['own']['n'][0]} at {tables['accuracy']['window_s'][0]:g} s.", b"<p>own</p>"
-"""
-
-
-@pytest.mark.numerical
-def test_the_first_release_s_paradigm_recipe_and_report_work_inside_the_package(tmp_path):
-    package, first = tmp_path / "site" / "aadlab", ROOT / "tests" / "protocols" / "first_release"
-    shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "tests", "aadlab-demo*"))
-    shutil.copy(first / "ear_swap.py", package / "protocols")
-    shutil.copy(first / "ear-swap.toml", package / "protocols" / "templates")
-    with (package / "protocols" / "texts" / "en.toml").open("a", encoding="utf-8") as texts:
-        texts.write('\n[ear-swap]\nfollow = "Follow it."\n')
-    # That release also took a label that names no source, which a plug-in's plan is refused for.
-    resting = (first / "ear_swap.py").read_text().replace("target=ear) for", 'target="rest") for')
-    (package / "protocols" / "resting.py").write_text(resting)
-    template = (first / "ear-swap.toml").read_text().replace("ear-swap", "resting")
-    (package / "protocols" / "templates" / "resting.toml").write_text(template)
-    (tmp_path / "recipe.py").write_text(OWN_RECIPE)
-    (tmp_path / "report.py").write_text(OWN_REPORT)
-    script = """
-import importlib, shutil
-from pathlib import Path
-from support import SMALL_BOOTH, aadlab, change
-aadlab("init", "resting", "--protocol", "resting", "--sample")
-aadlab("plan", "resting", "--participant", "01")
-aadlab("init", "trying", "--protocol", "ear-swap", "--sample")
-change(Path("trying/study.toml"), {"seed": 1, "duration": 8, "interval": 4})
-change(Path("trying/booth.toml"), SMALL_BOOTH | {"simulation.strength": 30})
-aadlab("simulate", "trying", "--participants", 1)
-aadlab("analyze", "trying")
-shutil.copy("recipe.py", "site/aadlab/analysis/recipes/ear_swap.py")
-shutil.copy("report.py", "site/aadlab/analysis/report/ear_swap.py")
-importlib.invalidate_caches()
-print(aadlab("analyze", "trying", "--out", "own").out)
-"""
-    paths = os.pathsep.join([str(package.parent), str(ROOT / "tests")])
-    done = subprocess.run(
-        [sys.executable, "-c", script],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": paths},
-        capture_output=True,
-        text=True,
-    )
-    assert "Simulated. 1 at 7 s." in done.stdout, done.stderr
-    assert (tmp_path / "own" / "report.html").read_text() == "<p>own</p>"
-    assert '# follow = "Follow it."' in (tmp_path / "trying" / "study.toml").read_text()
-    tracking = pd.read_csv(tmp_path / "trying" / "results" / "tracking.csv")
-    assert len(tracking) == 4 and (tracking["r_attended"] > tracking["r_ignored"]).all()

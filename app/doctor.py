@@ -13,22 +13,23 @@ from .. import __version__
 from ..protocols.files.privacy import without_own_folders
 from ..protocols.plugins.names import installed_decoders, protocol_names
 
-PACKAGES = """filelock imageio-ffmpeg jinja2 joblib matplotlib mne mne-bids numpy openpyxl pandas
-platformdirs psutil psychopy-lib pybv pydantic pylsl pymatreader pyqt6 pyserial rich scikit-learn
-scipy sounddevice soundfile threadpoolctl tomlkit typer"""
+PACKAGES = """chardet filelock imageio-ffmpeg jinja2 joblib matplotlib mne mne-bids numpy openpyxl
+pandas platformdirs praatio psutil psychopy-lib pybv pydantic pylsl pymatreader pyqt6 pyserial rich
+scikit-learn scipy sounddevice soundfile threadpoolctl tomlkit typer"""
 OPTIONAL_PACKAGES = "distributed torch"
 PATIENCE = 60  # seconds
 
 # Each runs in a process of its own, since a driver can crash or hang.
 PROBES = {
-    "Analysis code": "from aadlab.analysis.execution.records import code_version as v; "
+    "Analysis code": "from aadlab.analysis.execution.code_version import code_version as v; "
     "print(v()[:12])",
     "Memory": "import psutil; print(f'{psutil.virtual_memory().total / 1e9:.0f} GB')",
     "FFmpeg": "import imageio_ffmpeg; print(imageio_ffmpeg.get_ffmpeg_version())",
     "libsndfile": "import soundfile; print(soundfile.__libsndfile_version__)",
     "liblsl": "import pylsl; print(pylsl.library_version())",
     "Qt": "from PyQt6.QtCore import qVersion; import PyQt6.QtWidgets; print(qVersion())",
-    "Equipment": "from aadlab.app.devices import devices; devices(False, 'cards', 'screens')",
+    "Equipment": "from aadlab.app.devices import devices_in_words, find_devices; "
+    "kinds = 'cards', 'screens'; print(devices_in_words(find_devices(*kinds), *kinds))",
 }
 
 

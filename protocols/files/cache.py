@@ -53,6 +53,11 @@ class Cache:
             finally:
                 delete(partial)
 
+    def discard(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            with suppress(OSError, UserError):
+                delete(self.folder / key)
+
     def entries(self) -> list[Path]:
         """Also half-written ones, and those of other accounts."""
         name = f"[0-9a-f]{{{HASH_LENGTH}}}"

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from .text import decode, read_bytes
 from .workbooks import read_sheets
 
 MEGABYTES = 20
-MOST_ROWS = 100_000
+MOST_ROWS = 20_000  # that are filled
+MOST_LINES = 100_000
 TITLE_ROWS = 20  # how far down the header may stand
 
 
@@ -72,16 +74,20 @@ class _Grid(NamedTuple):
 
 
 def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), may_be_empty: bool = False
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    may_be_empty: bool = False,
+    most_rows: int = MOST_ROWS,
 ) -> list[Row]:
     """The filled rows below the header. Columns of other names are the researcher's own."""
     data = read_bytes(path, MEGABYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise UserError(f"{path} is an old or locked Excel file. Save it as plain xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        grids = [_Grid(iter(rows), name) for name, rows in read_sheets(data, path, MOST_ROWS)]
+        grids = [_Grid(iter(rows), name) for name, rows in read_sheets(data, path, MOST_LINES)]
     else:
-        text = decode(data, path, excel=True)
+        text = decode(data, path)
         grids = [_Grid(_csv_rows(text, mark, path), "", mark == ";") for mark in ",;\t"]
     searched = [(grid, *_find_header(grid, required)) for grid in grids]
     found = [entry for entry in searched if set(required) <= set(entry[2])]
@@ -96,7 +102,9 @@ def read_table(
         raise UserError(f"{path}: the sheets {sheets} each hold such a table. Keep one.")
     grid, line, header = found[0]
     _check_header(f"{path}, row {line}", header, [*required, *optional])
-    rows = list(_rows(path, grid, line, header))
+    rows = list(islice(_rows(path, grid, line, header), most_rows + 1))
+    if len(rows) > most_rows:
+        raise UserError(f"{path} has over {most_rows:,} rows, which is the limit. Split it.")
     if not (rows or may_be_empty):
         raise UserError(f"{path} has nothing below its header in row {line}. Fill it in.")
     return rows
@@ -151,8 +159,8 @@ def _check_header(place: str, header: list[str], known: list[str]) -> None:
 def _rows(path: Path, grid: _Grid, first: int, header: list[str]) -> Iterator[Row]:
     width = max(index for index, name in enumerate(header, start=1) if name)
     for line, row in enumerate(grid.rows, start=first + 1):
-        if line > MOST_ROWS:
-            raise UserError(f"{path} has over {MOST_ROWS:,} rows. Is it the right file?")
+        if line > MOST_LINES:
+            raise UserError(f"{path} has over {MOST_LINES:,} rows. Is it the right file?")
         cells = [unicodedata.normalize("NFC", cell).strip() for cell in row]
         if any(cells[width:]):
             raise UserError(

@@ -1,15 +1,17 @@
 """The text of a file, in whichever encoding it was saved."""
 
-import codecs
 import re
 from pathlib import Path
+
+import chardet
 
 from ..errors import UserError
 from .names import as_stored
 
-# Other code pages put other letters at the same bytes, and then show up as rarer signs or in runs.
-_WESTERN = re.compile(
-    r"(?:[\x00-\x7f]|[àáâäçèéêëíîïñóôöúûüßÄÖÜÉ€‘’“”„–—…°\xa0]{1,3}+(?![^\x00-\x7f]))*+"
+# Unicode, and what Excel saves as CSV. With each further one, more of these are mistaken for it.
+ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030"),
 )
 
 
@@ -24,27 +26,11 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path, excel: bool = False) -> str:
-    """UTF-8, or UTF-16 or UTF-32 where the file shows that.
-
-    With `excel`, also the code page in which Excel saves western European languages.
-    """
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
+def decode(data: bytes, path: Path) -> str:
+    """With plain line ends."""
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS)
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        text = data.decode("cp1252", errors="replace")
-        if not (excel and encoding == "utf-8" and _WESTERN.fullmatch(text)):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise UserError(
-                f"{path}, line {line}: the file does not say how its accents are encoded. "
-                "Save it as UTF-8."
-            ) from None
+        text = data.decode(found["encoding"] or "")
+    except (LookupError, UnicodeDecodeError):
+        raise UserError(f"{path} is no text in a known encoding. Save it as UTF-8.") from None
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from praatio.utilities.errors import PraatioException
+from praatio.utilities.textgrid_io import parseTextgridStr
+
 from ...stimuli.turns import Turn
 from ..errors import UserError
 from .names import composed
@@ -20,12 +23,13 @@ BOTH = {"both", "overlap"}
 _NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?"
 _LABEL = re.compile(rf"({_NUMBER})[ \t]+({_NUMBER})(?:[ \t]+(.*))?")
 _TIME = re.compile(r'(?:^|[\t;,"])[\d.:]+(?:$|[\s;,"])')  # which no title has
-# To Praat, all is a comment but numbers that stand free, and texts in quotes.
-_PRAAT_VALUE = re.compile(rf'"((?:[^"]|"")*+)"|(?<![^\s=])({_NUMBER})(?!\S)')
+# What a tier's head promises. praatio takes a file that breaks off as far as it goes.
+_N_INTERVALS = re.compile(r'"IntervalTier"\s*\n(?:.*\n){3}[^\d\n]*(\S+)')
 
 
 class _Labelled(NamedTuple):
-    line: int
+    place: str
+    """Its line, or its tier."""
     start: float
     end: float
     name: str
@@ -55,10 +59,10 @@ def read_turns(path: Path, recording: str = "") -> list[Turn]:
         labelled = _rttm(text, path, recording)
     else:
         labelled = list(_audacity(text, path))
-    for line, start, end, _ in labelled:
+    for place, start, end, _ in labelled:
         if not 0 <= start <= end <= LATEST:
             raise UserError(
-                f"{path}, line {line}: no turn can last from {start:g} to {end:g} s. Correct it."
+                f"{path}, {place}: no turn can last from {start:g} to {end:g} s. Correct it."
             )
     labelled = [each._replace(name=_plain(each.name)) for each in labelled]
     labelled = [each for each in labelled if each.end > each.start and each.name not in NOBODY]
@@ -83,7 +87,7 @@ def as_labels(turns: Sequence[Turn]) -> str:
 
 def _text(path: Path) -> str:
     data = read_bytes(path, MEGABYTES)
-    return "ooBinaryFile" if data.startswith(b"ooBinaryFile") else decode(data, path, excel=True)
+    return "ooBinaryFile" if data.startswith(b"ooBinaryFile") else decode(data, path)
 
 
 def _seconds(text: str) -> float:
@@ -101,7 +105,7 @@ def _audacity(text: str, path: Path) -> Iterator[_Labelled]:
                 f"{path}, line {number}: cannot read `{line[:60]}`. Give RTTM, a TextGrid, or "
                 "Audacity's labels: start, end and talker on each line, with tabs between them."
             )
-        yield _Labelled(number, *label)
+        yield _Labelled(f"line {number}", *label)
 
 
 def _label_lines(text: str) -> list[tuple[int, str]]:
@@ -133,7 +137,7 @@ def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
                     "SPEAKER recording 1 onset duration <NA> <NA> talker <NA> <NA>"
                 )
             start, length = map(_seconds, fields[3:5])
-            turn = _Labelled(number, start, start + length, fields[7])
+            turn = _Labelled(f"line {number}", start, start + length, fields[7])
             found.setdefault(composed(fields[1]).casefold(), []).append(turn)
     wanted = re.sub(r"\s", "_", composed(recording).casefold())
     if len(found) > 1 and wanted not in found:
@@ -146,40 +150,23 @@ def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
 
 def _textgrid(text: str, path: Path) -> list[_Labelled]:
     """A tier for each talker, or else one tier whose labels are the talkers."""
-    values, line = _praat_values(text), 1
-
-    def take(kind: type) -> float | str:
-        nonlocal line
-        line, value = next(values, (line, None))
-        if value is None or not isinstance(value, kind):
-            raise UserError(
-                f"{path}, line {line}: the TextGrid is damaged or cut short. Save it again."
-            )
-        return value
-
-    def count() -> range:
-        return range(int(min(float(take(float)), len(text))))
-
-    for kind in (str, str, float, float):  # the file's type and class, its start and its end
-        take(kind)
+    damaged = UserError(f"{path}: the TextGrid is damaged or cut short. Save it again.")
     tiers: list[tuple[str, list[_Labelled]]] = []
-    for _ in count():
-        kind, name, *_ = take(str), take(str), take(float), take(float)
-        entries = []
-        for _ in count():
-            times = [float(take(float)) for _ in range(2 if kind == "IntervalTier" else 1)]
-            entries.append(_Labelled(line, times[0], times[-1], str(take(str)).strip()))
-        if spoken := [e for e in entries if e.end != e.start and e.name.casefold() not in NOBODY]:
-            tiers.append((str(name), spoken))
+    n_read = 0
+    try:
+        for tier in parseTextgridStr(text + "\n", includeEmptyIntervals=True)["tiers"]:
+            if tier["class"] != "IntervalTier":
+                continue
+            place = f'tier "{tier["name"]}"'
+            entries = [_Labelled(place, float(a), float(b), name) for a, b, name in tier["entries"]]
+            n_read += len(entries)
+            if spoken := [each for each in entries if each.name.casefold() not in NOBODY]:
+                tiers.append((tier["name"], spoken))
+        if n_read != sum(map(float, _N_INTERVALS.findall(text))):
+            raise damaged
+    except (PraatioException, ValueError, IndexError, RecursionError):
+        raise damaged from None
     named = [tier for tier in tiers if tier[0].casefold().rstrip("s") in ("speaker", "talker")]
     if len(tiers) == 1 or len(named) == 1:
         return (named or tiers)[0][1]
     return [entry._replace(name=name) for name, entries in tiers for entry in entries]
-
-
-def _praat_values(text: str) -> Iterator[tuple[int, float | str]]:
-    """Each with its line."""
-    line, at = 1, 0
-    for value in _PRAAT_VALUE.finditer(text):
-        line, at = line + text.count("\n", at, value.start()), value.start()
-        yield line, _seconds(value[2]) if value[2] else value[1].replace('""', '"')

@@ -13,6 +13,7 @@ from typing import Any
 from ..errors import UserError
 
 MOST_UNPACKED = 200 * 10**6
+MOST_CELLS = 1_000_000  # also empty ones, where they have a format
 MOST_COLUMNS = 200
 AUTHOR = "aadlab"
 
@@ -25,6 +26,11 @@ def read_sheets(data: bytes, path: Path, most_rows: int) -> list[tuple[str, list
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
                 raise UserError(f"{path} is too large for a table. Is it the right file?")
+            if _has_too_many_cells(archive):
+                raise UserError(
+                    f"{path} has over {MOST_CELLS:,} cells, counting empty ones that have a "
+                    "format. Copy the filled cells into a new workbook, or save it as CSV."
+                )
             warnings.simplefilter("ignore")  # of styles and extensions, which we do not need
             book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = []
@@ -68,6 +74,13 @@ def is_our_workbook(path: Path) -> bool:
     except (OSError, KeyError, zipfile.BadZipFile):
         return False
     return f">{AUTHOR}</cp:lastModifiedBy>".encode() in properties and b"Openpyxl" in properties
+
+
+def _has_too_many_cells(archive: zipfile.ZipFile) -> bool:
+    """Counting them takes a hundredth of the time that reading them does."""
+    parts = map(archive.read, archive.infolist())
+    cells = (cell for part in parts for cell in re.finditer(rb"<(?:\w+:)?c[\s/>]", part))
+    return any(islice(cells, MOST_CELLS, None))
 
 
 def _text(cell: Any) -> str:

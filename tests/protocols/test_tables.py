@@ -1,6 +1,7 @@
 import csv
 import datetime
 import io
+import zipfile
 from random import Random
 
 import openpyxl
@@ -87,11 +88,41 @@ def test_a_workbook_s_cells_read_as_they_are_shown(tmp_path):
         ("name,value,Name\na,b,c", "utf-8", '"name" stands twice'),
         ("name,value,onset (s)\na,b,1", "utf-8", 'meant as "onset"'),
         ('name,value\na,b\nc,"d\ne,f', "utf-8", "row 3: a cell opens"),
-        ("name,value\na,Привет", "cp1251", "line 2.*Save it as UTF-8"),
-        ("name,value\na,café", "mac-roman", "line 2.*Save it as UTF-8"),
+        ("\0\0\x01\x02\x03\0\x04\x05\x06", "utf-8", "no text in a known encoding"),
         ("PK\x03\x04 cut short", "utf-8", "cannot be read as a workbook"),
     ],
 )
 def test_an_unclear_table_gets_a_message(tmp_path, text, encoding, words):
     with pytest.raises(UserError, match=rf"t\.csv.*{words}"):
         read(tmp_path, text, encoding)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Waar is het café?", "cp1252"),
+        ("Gdzie był żółw?", "cp1250"),
+        ("Что она сказала?", "cp1251"),
+        ("猫はどこですか", "cp932"),
+    ],
+)
+def test_excel_s_code_pages_are_read(tmp_path, text, encoding):
+    assert read(tmp_path, f"name,value\nstory,{text}", encoding)[0].cells["value"] == text
+
+
+def test_a_table_of_too_many_rows_is_refused(tmp_path):
+    assert len(read(tmp_path, "name,value\n" + "a,b\n" * 20_000)) == 20_000
+    with pytest.raises(UserError, match=r"t\.csv has over 20,000 rows"):
+        read(tmp_path, "name,value\n" + "a,b\n" * 30_000)
+
+
+def test_a_workbook_of_countless_empty_cells_is_refused_before_it_is_read(tmp_path, monkeypatch):
+    book, path = workbook(tmp_path / "a.xlsx", [["name", "value"], ["a", "b"]])
+    book.save(path)
+    with zipfile.ZipFile(path) as small, zipfile.ZipFile(tmp_path / "t.xlsx", "w", 8) as large:
+        rows = (b"<row>" + b"<c/>" * 1000 + b"</row>") * 1001 + b"</sheetData>"
+        for name in small.namelist():
+            large.writestr(name, small.read(name).replace(b"</sheetData>", rows))
+    monkeypatch.setattr(openpyxl, "load_workbook", lambda *_, **__: pytest.fail("It was read."))
+    with pytest.raises(UserError, match=r"t\.xlsx has over 1,000,000 cells"):
+        read_table(tmp_path / "t.xlsx", ["name", "value"])

@@ -134,3 +134,17 @@ def _as_saved(value: object) -> str:
 
 def _as_typed(cell: str) -> str:
     return cell[1:] if re.match(f"'{_FORMULA}", cell) else cell
+
+
+class ReviewedTrial(NamedTuple):
+    """What a researcher is shown of a trial, to decide what to exclude."""
+
+    name: str
+    """As an exclusion has it."""
+    condition: str
+    channels: list[str]
+    sfreq: float
+    flags: list[Exclusion]
+    """What the analysis leaves out by itself."""
+    noisy: list[str]
+    """Channels that it keeps all the same."""

@@ -41,7 +41,7 @@ def test_each_kind_of_file_gives_the_same_turns(tmp_path, seed):
     times = np.cumsum(rng.integers(1, 16, 20)).reshape(-1, 2) / 4
     turns = [Turn(a, b, n % 2) for n, (a, b) in enumerate(times.tolist())]
     form = ("long_textgrid", "short_textgrid")[seed % 2]
-    words = 'he said "3 = 4"\nitem [2]:'
+    words = 'he said "3 = 4"\nand 2'
     by_tier = {name: [(a, b, words) for a, b, n in turns if NAMES[n] == name] for name in NAMES}
     (tmp_path / "a.rttm").write_text(as_rttm(TURNS, "other") + as_rttm(turns))
     (tmp_path / "a.txt").write_text(as_labels(turns))

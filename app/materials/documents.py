@@ -4,17 +4,18 @@ import posixpath
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..files.disk import write_whole
-from ..files.names import unused_name
-from ..files.outputs import is_own_output, write_output
-from ..files.tables import read_table
-from ..files.workbooks import as_workbook, is_our_workbook
-from ..roles import Kind, Role
-from ..study import STUDY_FILE, Study
-from ..tasks import matrix, questions
-from ..tasks.reading import read_text
+from ...protocols.files.disk import write_whole
+from ...protocols.files.names import unused_name
+from ...protocols.files.outputs import is_own_output, write_output
+from ...protocols.files.tables import read_table
+from ...protocols.files.workbooks import as_workbook, is_our_workbook
+from ...protocols.roles import Kind, Role
+from ...protocols.study import STUDY_FILE, Study
+from ...protocols.study.filled_roles import is_filled, role_of_kind, setting
+from ...protocols.tasks import matrix, questions
+from ...protocols.tasks.reading import read_text
 from .draft import save
-from .entries import MATERIALS, is_filled, role_of_kind, setting, short_name
+from .entries import MATERIALS, short_name
 
 Cells = dict[str, str]
 """One row, by the names of its columns."""

@@ -5,32 +5,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from ...protocols.errors import Progress, UserError, no_progress, suggest
+from ...protocols.files.ffmpeg import refuse_playlist
+from ...protocols.files.locks import changing
+from ...protocols.files.names import as_stored, composed
+from ...protocols.files.overview import overview
+from ...protocols.files.sound import existing
+from ...protocols.files.tables import read_table
+from ...protocols.files.turn_files import holds_turns, read_turns
+from ...protocols.files.video import has_picture
+from ...protocols.roles import SOUNDS, Kind, Role
+from ...protocols.study import STUDY_FILE, Study, load_study, study_folder
+from ...protocols.study.filled_roles import is_filled, role_of_kind, roles_of
+from ...protocols.tasks.reading import read_pages
 from ...stimuli.turns import Turn
-from ..errors import Progress, UserError, no_progress, suggest
-from ..files.ffmpeg import refuse_playlist
-from ..files.locks import changing
-from ..files.names import as_stored, composed
-from ..files.overview import overview
-from ..files.sound import existing
-from ..files.tables import read_table
-from ..files.turn_files import holds_turns, read_turns
-from ..files.video import has_picture
-from ..roles import SOUNDS, Kind, Role
-from ..study import STUDY_FILE, Study, load_study, study_folder
-from ..tasks.reading import read_pages
 from .changes import proposed_turns
 from .copying import MaterialsFolder, Offered, offered_files
 from .documents import COLUMNS, save_rows
 from .draft import SettingsDraft, save
-from .entries import (
-    NEITHER_SOUND_NOR_VIDEO,
-    TABLES,
-    Entry,
-    is_filled,
-    role_of_kind,
-    roles_of,
-    short_name,
-)
+from .entries import NEITHER_SOUND_NOR_VIDEO, TABLES, Entry, short_name
 from .grouping import RecordingFiles, group_files, shared_stem
 from .inspection import describe_recording, has_two_talkers_apart
 

@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import UserError
-from ..files.disk import new_file
-from ..files.names import as_stored, composed, portable_name, unused_name
-from ..study import Study
+from ...protocols.errors import UserError
+from ...protocols.files.disk import new_file
+from ...protocols.files.names import as_stored, composed, portable_name, unused_name
+from ...protocols.study import Study
 from .entries import MATERIALS, stored_files
 
 MOST_FILES = 1000

@@ -2,17 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..errors import UserError, suggest
-from ..files.names import Excerpt, composed
-from ..files.programs import locating_errors
-from ..roles import SOUNDS, Kind, Role
-from ..study import Study
-from ..study.editing import Keys
+from ...protocols.errors import UserError, suggest
+from ...protocols.files.names import Excerpt, composed
+from ...protocols.roles import SOUNDS, Role
+from ...protocols.study import Study
+from ...protocols.study.editing import Keys
+from ...protocols.study.filled_roles import roles_of, setting
 
 MATERIALS = "materials"
 TABLES = (".csv", ".tsv", ".xlsx")
@@ -81,25 +80,6 @@ class Entry(NamedTuple):
             self.video, Excerpt.parse(self.video).start - self.excerpt.start
         )
         return self._replace(files=tuple(map(part, self.files)), video=video)
-
-
-def roles_of(study: Study) -> list[Role]:
-    with locating_errors(study.protocol.roles):
-        return list(study.protocol.roles(study.settings))
-
-
-def role_of_kind(study: Study, kind: Kind) -> Role | None:
-    return next((role for role in roles_of(study) if role.kind == kind), None)
-
-
-def setting(study: Study, role: Role) -> Any:
-    return reduce(getattr, role.keys, study.settings)
-
-
-def is_filled(study: Study, role: Role) -> bool:
-    """Whether the setting names a file that is there."""
-    name = setting(study, role)
-    return bool(name) and study.materials.path(name).is_file()
 
 
 def used_entries(study: Study) -> list[Entry]:

@@ -11,16 +11,17 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ...protocols.errors import Progress, UserError, no_progress
+from ...protocols.files.overview import overview
+from ...protocols.files.sound import mono, open_sound
+from ...protocols.materials import SHORTEST
+from ...protocols.roles import Role
+from ...protocols.study import Study
+from ...protocols.study.filled_roles import is_filled, roles_of
 from ...stimuli.diarisation import CepstrumMeter, propose_turns
 from ...stimuli.turns import STEP, Turn
-from ..errors import Progress, UserError, no_progress
-from ..files.overview import overview
-from ..files.sound import mono, open_sound
-from ..materials import SHORTEST
-from ..roles import Role
-from ..study import Study
 from .draft import editing
-from .entries import Entry, is_filled, new_name, roles_of, short_name, used_entries
+from .entries import Entry, new_name, short_name, used_entries
 from .inspection import SILENCE, joint_powers, whole_seconds
 
 LEEWAY = 0.1  # of a trial's length: how much later its cut may come, for a longer pause

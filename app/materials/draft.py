@@ -5,15 +5,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...protocols.errors import UserError
+from ...protocols.files.outputs import is_own_output, write_output
+from ...protocols.files.turn_files import as_labels
+from ...protocols.files.video import has_picture
+from ...protocols.roles import SOUNDS, Role
+from ...protocols.study import STUDY_FILE, Study
+from ...protocols.study.editing import Keys, save_settings
+from ...protocols.study.filled_roles import roles_of
 from ...stimuli.turns import Turn
-from ..errors import UserError
-from ..files.outputs import is_own_output, write_output
-from ..files.turn_files import as_labels
-from ..files.video import has_picture
-from ..roles import SOUNDS, Role
-from ..study import STUDY_FILE, Study
-from ..study.editing import Keys, save_settings
-from .entries import MATERIALS, Entry, new_name, placeholders, roles_of, short_name, used_entries
+from .entries import MATERIALS, Entry, new_name, placeholders, short_name, used_entries
 from .inspection import has_two_talkers_apart
 
 TURNS_ENDING = "-turns.txt"

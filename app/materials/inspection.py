@@ -6,6 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # it loads scipy.signal on first use, which takes a second
 
+from ...protocols.errors import Progress, UserError, no_progress
+from ...protocols.files.names import Excerpt
+from ...protocols.files.overview import Overview, overview, sound_facts
+from ...protocols.files.turn_files import read_turns
+from ...protocols.materials import CANCELLED, QUIETEST, SHORTEST
+from ...protocols.study import Study
+from ...protocols.timeline import clock
 from ...stimuli.passages import loud_passages, ordinary_frames
 from ...stimuli.speech import (
     ABOVE_NOISE,
@@ -16,13 +23,6 @@ from ...stimuli.speech import (
     noise_floor,
     typical_power,
 )
-from ..errors import Progress, UserError, no_progress
-from ..files.names import Excerpt
-from ..files.overview import Overview, overview, sound_facts
-from ..files.turn_files import read_turns
-from ..materials import CANCELLED, QUIETEST, SHORTEST
-from ..study import Study
-from ..timeline import clock
 from .entries import Entry
 
 SILENCE = SilenceRule(BELOW_SPEECH, ABOVE_NOISE)

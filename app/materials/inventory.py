@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import Progress, UserError, no_progress, noting
-from ..files.video import has_picture
-from ..roles import SOUNDS, Role
-from ..study import Study
-from ..timeline import clock
+from ...protocols.errors import Progress, UserError, no_progress, noting
+from ...protocols.files.video import has_picture
+from ...protocols.roles import SOUNDS, Role
+from ...protocols.study import Study
+from ...protocols.study.filled_roles import is_filled, roles_of, setting
+from ...protocols.timeline import clock
 from .documents import Cells, read_rows_of
-from .entries import Entry, is_filled, roles_of, setting, unused_entries, used_entries
+from .entries import Entry, unused_entries, used_entries
 from .inspection import Description, describe_recording, sound_alike
 
 MOST_NAMED = 5

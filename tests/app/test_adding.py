@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 import soundfile
 
-from aadlab.protocols.catalogue import documents, draft
-from aadlab.protocols.catalogue.inventory import take_inventory
+from aadlab.app.materials import documents, draft
+from aadlab.app.materials.inventory import take_inventory
 from aadlab.protocols.study import create_study, load_study
 from aadlab.stimuli.samples import MATRIX
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..files.cache import Cache
-from ..files.overview import overview
-from ..files.video import has_picture
+from ...protocols.files.cache import Cache
+from ...protocols.files.overview import overview
+from ...protocols.files.video import has_picture
 from .inspection import take_turns
 
 

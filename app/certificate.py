@@ -1,4 +1,4 @@
-"""`aadlab certificate`: one page that says what was measured in a booth, and what was not."""
+"""One page that says what was measured in a booth, and what was not."""
 
 import datetime
 import platform
@@ -8,20 +8,13 @@ from pathlib import Path
 
 from .. import __version__
 from ..protocols.files.outputs import write_output
-from ..protocols.study import load_booth, study_folder
+from ..protocols.study import load_booth
 from ..protocols.study.booth import Booth
 from ..protocols.study.certificate import CertificateLine, certificate_lines
 
 FILE = "booth-certificate.html"
 STATES = {"done": "✓ done", "skipped": "– skipped", "outdated": "! outdated"}
 COLOURS = {"done": "#157a3c", "skipped": "#5a6270", "outdated": "#9a5b00"}
-
-
-def certificate(path: Path) -> None:
-    folder = study_folder(path)
-    for line in certificate_lines(load_booth(folder)):
-        print(f"{line.step:13}{line.title:22}{line.state:9}{line.date:17}{line.found}".rstrip())
-    print(f"To print: {write_certificate(folder).resolve()}")
 
 
 def write_certificate(folder: Path) -> Path:

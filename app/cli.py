@@ -12,9 +12,26 @@ import typer
 
 from .. import __version__
 from ..protocols.errors import DeviceError, UserError
-from .commands import analysing, booth, preparing, running, starting
+from .commands.analysing import analyze, exclude, replay
+from .commands.booth import calibrate, certificate, devices, timing
+from .commands.checking import check
+from .commands.common import group
+from .commands.exchanging import attach, export, import_set, inspect, record
+from .commands.intake import intake
+from .commands.materials import add, cut, materials, preview, tag, trim
+from .commands.running import balance, forget, replace, run, simulate
+from .commands.starting import demo, doctor, gui
+from .commands.studies import init, pack, plan, trust
 
-GROUPS = [each.commands for each in (starting, preparing, booth, running, analysing)]
+GROUPS = [
+    group("Getting started, and getting help", demo, gui, doctor),
+    group("Preparing a study", init, add, materials, trim, cut, plan, preview, pack, trust, tag),
+    group("Setting up the booth", devices, calibrate, timing, check, certificate),
+    group(
+        "Recording participants", intake, run, simulate, balance, replace, forget, record, attach
+    ),
+    group("Analysing", analyze, exclude, inspect, replay, export, import_set),
+]
 BOOTH_LIBRARIES = ("psychopy", "pyglet", "pylsl", "PyQt6", "serial", "sounddevice")
 SAFE_PATH = "PYTHONSAFEPATH"
 NO_LIBLSL = (
@@ -30,8 +47,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExample:\n  aadlab init --help",
 )
-for group in GROUPS:
-    app.add_typer(group)
+for commands in GROUPS:
+    app.add_typer(commands)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,6 +1,5 @@
-"""`aadlab devices`."""
+"""The sound cards, screens and LSL streams of this computer."""
 
-import json
 from typing import Any
 
 from ..paradigm.acquisition.streams import visible_streams
@@ -9,29 +8,27 @@ from ..paradigm.display.screens import list_screens
 from ..protocols.errors import noting
 
 Listed = list[dict[str, Any]]
+WORDS = {
+    "cards": ("Sound cards", '"{name}, {host_api}": {outputs} outputs, {sample_rate} Hz'),
+    "screens": ("Screens", "{number}: {width} × {height}"),
+    "streams": (
+        "LSL streams",
+        '"{name}" ({type}, on {host}): {n_channels} channels, {nominal_rate:g} Hz',
+    ),
+}
 
 
-def devices(as_json: bool, *kinds: str) -> None:
+def devices_in_words(found: dict[str, Any], *kinds: str) -> str:
     """Of these kinds, or of all."""
-    found = find_devices(*kinds)
-    if as_json:
-        print(json.dumps(found, indent=1))
-        return
-    lines = {
-        "cards": '"{name}, {host_api}": {outputs} outputs, {sample_rate} Hz',
-        "screens": "{number}: {width} × {height}",
-        "streams": '"{name}" ({type}, on {host}): {n_channels} channels, {nominal_rate:g} Hz',
-    }
-    for title, (kind, line) in zip(
-        ("Sound cards", "Screens", "LSL streams"), lines.items(), strict=True
-    ):
-        if kinds and kind not in kinds:
-            continue
-        print(f"{title}:{'' if found[kind] else ' none'}")
+    lines = []
+    for kind in kinds or WORDS:
+        title, line = WORDS[kind]
+        lines.append(f"{title}:{'' if found[kind] else ' none'}")
         for each in found[kind]:
-            print(f"  {line.format(**each)}{' (the default)' if each.get('default') else ''}")
-    for note in found["notes"]:
-        print(f"Note: {note}")
+            lines.append(
+                f"  {line.format(**each)}{' (the default)' if each.get('default') else ''}"
+            )
+    return "\n".join([*lines, *(f"Note: {note}" for note in found["notes"])])
 
 
 def find_devices(*kinds: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`aadlab timing`."""
+"""Judge, draw and store a measurement of the latency, for the command and the console."""
 
 import time
 from pathlib import Path
@@ -7,52 +7,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis.report.figures import GREY, WIDTH, tidy
-from ..paradigm.timing import LatencyMeasurement, measure
+from ..paradigm.timing import LatencyMeasurement
 from ..protocols.errors import UserError
 from ..protocols.files.disk import new_folder
 from ..protocols.files.names import unused_name
-from ..protocols.study import BOOTH_FILE, load_booth, study_folder
+from ..protocols.study import BOOTH_FILE
 from ..protocols.study.booth import Booth
 from ..protocols.study.certificate import record_checks
 from ..protocols.study.editing import save_settings
-from .precautions import NOBODY_LISTENS, confirm_in_terminal
-from .terminal import Terminal
 
 MOST_JITTER = 0.005  # seconds; beyond it, one figure for the latency would mislead
-
-
-def timing(
-    path: Path,
-    output: int,
-    number: int,
-    channel: str,
-    n_clicks: int,
-    store: bool,
-    input_device: str,
-    is_confirmed: bool,
-) -> None:
-    folder = study_folder(path)
-    booth = load_booth(folder)
-    if (number or input_device) and channel:
-        raise UserError("Give --input or --channel, not both.")
-    source = channel or number or (0 if input_device else booth.timing.click_channel or 0)
-    if not (output := output or booth.timing.click_output):
-        raise UserError("Say which output the cable is in, with --output.")
-    print(f"Clicks will play on output {output}.")
-    confirm_in_terminal(NOBODY_LISTENS, is_confirmed)
-    with Terminal() as terminal:
-        found = measure(booth, output, source, n_clicks, terminal.progress, input_device)
-    print(f"Route:   {found.route}")
-    print(f"Clicks:  {len(found.lags)} of {found.n_played} found, {found.underruns} underruns")
-    print(f"Latency: {1000 * found.latency:+.3f} ms after the markers")
-    print(f"Jitter:  {1000 * found.jitter:.3f} ms (standard deviation)")
-    print(f"Drift:   {found.drift:+.1f} ppm")
-    print(f"Plot:    {save_plot(folder, found)}")
-    refuse_jitter(found)
-    if store:
-        name = "amplifier_delay" if isinstance(source, str) else "latency"
-        store_timing(folder, name, found)
-        print(f"Stored as {name} in {folder / BOOTH_FILE}.")
 
 
 def save_plot(folder: Path, found: LatencyMeasurement) -> Path:

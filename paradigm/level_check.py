@@ -14,7 +14,6 @@ from ..protocols.study.mixtures import PlanLevels
 
 
 def unknown_levels(folder: Path, plan: Plan, booth: Booth) -> Iterator[str]:
-    """For a study from before every sound had a level."""
     if unset := [source for source in plan.sources if source.level is None]:
         yield (
             f"{folder / STUDY_FILE}: the study does not say how loud its sounds are. "

@@ -177,7 +177,7 @@ def _as_it_began(session: Session, card: CardInfo) -> CardInfo:
 
 
 def _default_level(folder: Path, session: Session) -> float:
-    """Today's. It is needed only for a session that an earlier release began without a level."""
+    """The study's as it is now, for a session whose plan leaves a level open."""
     if all(source.level is not None for source in session.record.plan.sources):
         return 0.0
     return load_study(folder).settings.sound_level.default

@@ -12,11 +12,12 @@ from ..protocols.session import Session
 from ..protocols.session.journal import Event
 from .audio.card_memory import CardMemory
 from .devices import Answering, Experimenter, Order, Watcher
+from .messages import Begun, Equipped, Happened, Noted, Progressed, Shown
 from .sessions import run_live
 
 
 class RemoteConsole(Experimenter, Watcher):
-    """Takes orders from the pipe, and sends (name, *values) down it."""
+    """Takes orders from the pipe, and sends messages down it."""
 
     def __init__(self, console: Connection, card_memory: CardMemory, answering: Answering) -> None:
         super().__init__(present=True, answering=answering, card_memory=card_memory)
@@ -39,29 +40,29 @@ class RemoteConsole(Experimenter, Watcher):
         return None
 
     def sees(self, shown: Screen | Question, entry: str = "") -> None:
-        self._outbox.put(("shown", shown, entry))
+        self._outbox.put(Shown(shown, entry))
 
     def note(self, text: str) -> None:
-        self._outbox.put(("note", text))
+        self._outbox.put(Noted(text))
 
     def progress(self, task: str, done: float, total: float) -> None:
-        self._outbox.put(("progress", task, done, total))
+        self._outbox.put(Progressed(task, done, total))
 
     def equipped(self, loudspeakers: list[str], levels: str) -> None:
-        self._outbox.put(("equipped", loudspeakers, levels))
+        self._outbox.put(Equipped(loudspeakers, levels))
 
     def begin(self, session: Session, eeg_uid: str | None) -> None:
-        self._outbox.put(("begin", session, eeg_uid))
+        self._outbox.put(Begun(session, eeg_uid))
 
     def event(self, event: Event) -> None:
-        self._outbox.put(("event", event))
+        self._outbox.put(Happened(event))
 
     def close(self) -> None:
         self._outbox.put(None)
         self._sender.join(5)
 
     def _send_all(self) -> None:
-        while message := self._outbox.get():
+        while (message := self._outbox.get()) is not None:
             with suppress(OSError):
                 self._console.send(message)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import assert_never
 
 from ..protocols.errors import DeviceError
+from ..protocols.migrations import FORMAT
 from ..protocols.plan import (
     Break,
     Instruction,
@@ -17,7 +18,6 @@ from ..protocols.plan import (
     Trial,
     Volume,
 )
-from ..protocols.session import FORMAT
 from ..protocols.session.resuming import beginning, bookmark, last_repeatable
 from .stage import Interrupted, Stage
 from .steps.matrix import run_matrix_test

@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 
-from aadlab.analysis.io.trials import recorded_trials
+from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import read_answers
 

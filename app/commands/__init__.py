@@ -1,4 +1,4 @@
-"""Each command's arguments and help. The manual's reference is made from these.
+"""Each command, declared and carried out in one place. The manual's reference is made from these.
 
-A command imports its work only when it runs, so that `--help` answers at once.
+A command imports what is slow only when it runs, so that `--help` answers at once.
 """

@@ -1,14 +1,11 @@
-"""The commands that read recordings: decoding, inspecting and exchanging them."""
+"""The commands that decode recordings, and that leave parts of them out."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from ...protocols.errors import UserError
+from .common import SessionFolder, argument, command, flag, option
 
-from .common import AsJson, SessionFolder, Study, argument, command, flag, option
-
-commands = typer.Typer(help="Analysing")
 Recordings = Annotated[
     Path,
     argument(
@@ -18,14 +15,7 @@ Recordings = Annotated[
 ]
 
 
-class Personal(StrEnum):
-    ids = "ids"
-    intake = "intake"
-    remarks = "remarks"
-    sourcedata = "sourcedata"
-
-
-@command(commands, "aadlab analyze pilot")
+@command("aadlab analyze pilot")
 def analyze(
     path: Recordings,
     out: Annotated[
@@ -88,22 +78,34 @@ def analyze(
     Sessions are analysed as their paradigm's paper describes. The new report and tables replace
     aadlab's earlier ones, and no other file.
     """
-    from ..analysing import analyze
+    from ... import analysis
+    from ...analysis.results import WARNING
+    from ..terminal import Terminal
 
-    networks = {"split": split, "pipeline": pipeline, "epochs": epochs, "seed": seed}
-    analyze(
-        path,
-        out,
-        method or [],
-        window or [],
-        settings=settings,
-        jobs=jobs,
-        scheduler=scheduler,
-        **networks,
-    )
+    with Terminal() as terminal:
+        analysed = analysis.analyze(
+            path,
+            out,
+            method or [],
+            window or [],
+            settings=settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            split=split,
+            pipeline=pipeline,
+            epochs=epochs,
+            seed=seed,
+            progress=terminal.progress,
+        )
+    for note in (note for note in analysed.notes if not note.startswith(WARNING)):
+        print(f"Note: {note}")
+    print(analysed.headline)
+    for warning in (note for note in analysed.notes if note.startswith(WARNING)):
+        print(warning)
+    print(f"Report: {analysed.report.resolve()}")
 
 
-@command(commands, 'aadlab exclude pilot --participant 03 --channel T7 --reason "loose electrode"')
+@command('aadlab exclude pilot --participant 03 --channel T7 --reason "loose electrode"')
 def exclude(
     path: Recordings,
     participant: Annotated[
@@ -126,24 +128,24 @@ def exclude(
 
     No recording is changed. With no option, the command lists what is left out.
     """
+    from ...analysis.io.dataset import whole_dataset
     from ...protocols.study.exclusions import Exclusion
-    from ..analysing import exclude
 
-    exclude(path, Exclusion(participant, session, trial, channel, start, end, reason), undo)
+    exclusion = Exclusion(participant, session, trial, channel, start, end, reason)
+    file = whole_dataset(path).exclusion_file
+    if exclusion.participant:
+        (file.remove if undo else file.add)(exclusion)
+    elif undo or exclusion != Exclusion(""):
+        raise UserError("Say whose data are meant, with --participant.")
+    listed = file.read()
+    print(f"{file.path} leaves out:" if listed else "Nothing is excluded.")
+    for each in listed:
+        print(f"  {each.participant}, {each.what}: {each.reason}")
+    if exclusion.participant:
+        print("No recording was changed. Run `aadlab analyze` again for new results.")
 
 
-@command(commands, "aadlab inspect recording.xdf")
-def inspect(
-    file: Annotated[Path, argument("FILE", "This is an XDF file, or any EEG file that MNE reads.")],
-    as_json: AsJson = False,
-) -> None:
-    """Show the streams in an EEG file, with their true sample rates and their drop-outs."""
-    from ..inspecting import inspect
-
-    inspect(file, as_json)
-
-
-@command(commands, "aadlab replay pilot/sessions/sub-03/ses-01")
+@command("aadlab replay pilot/sessions/sub-03/ses-01")
 def replay(
     session: SessionFolder,
     show: Annotated[bool, flag("--show", "Open the live view in a window.")] = False,
@@ -167,40 +169,3 @@ def replay(
     from ..live.replaying import replay_session
 
     replay_session(session, speed, show, out, method)
-
-
-@command(commands, "aadlab export pilot --bids pilot-bids")
-def export(
-    study: Study,
-    bids: Annotated[Path, option("DIR", "Write the data set into this new folder.")],
-    include: Annotated[
-        list[Personal] | None,
-        option(
-            "WHAT",
-            "Also export the ids, the whole intake, the typed remarks, or the sourcedata, which "
-            "have IDs, dates, remarks and your notes. You may repeat the option.",
-            case_sensitive=False,
-        ),
-    ] = None,
-) -> None:
-    """Write a study as a BIDS data set.
-
-    It has no IDs, dates, health data or free text, unless you include them.
-    """
-    from ..exchanging import export
-
-    export(study, bids, [each.value for each in include or []])
-
-
-@command(commands, "aadlab import dtu downloads", name="import")
-def import_set(
-    name: Annotated[str, argument("SET", "Choose kul for the KU Leuven set, or dtu for DTU's.")],
-    folder: Annotated[Path, argument("FOLDER", "This folder holds the unpacked download.")],
-    out: Annotated[
-        Path | None, option("DIR", "Write the trial table here. The default is FOLDER.")
-    ] = None,
-) -> None:
-    """Write a trial table for a public data set that you have downloaded."""
-    from ..exchanging import import_set
-
-    import_set(name, folder, out)

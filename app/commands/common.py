@@ -3,25 +3,39 @@
 from collections.abc import Callable
 from inspect import cleandoc
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from ...protocols.plugins.names import protocol_names
 
 Command = Callable[..., None]
+F = TypeVar("F", bound=Command)
 
 
-def command(group: typer.Typer, *examples: str, name: str | None = None) -> Callable[..., Command]:
-    """Add a function to the group. Its docstring is its help, which ends with the examples."""
+EXAMPLES: dict[Command, tuple[str, ...]] = {}
 
-    def add(function: Command) -> Command:
+
+def command(*examples: str) -> Callable[[F], F]:
+    """The function's docstring is the command's help, which ends with the examples."""
+
+    def note(function: F) -> F:
+        EXAMPLES[function] = examples
+        return function
+
+    return note
+
+
+def group(title: str, *functions: Command) -> typer.Typer:
+    """Each is called as in its examples."""
+    commands = typer.Typer(help=title)
+    for function in functions:
+        examples = list(EXAMPLES[function])
         summary = cleandoc(function.__doc__ or "").split("\n\n")[0]
         heading = "Examples:" if len(examples) > 1 else "Example:"
         epilog = "\n  ".join([f"\b\n{heading}", *examples])  # \b keeps the lines as they are
-        return group.command(name, short_help=summary, epilog=epilog)(function)
-
-    return add
+        commands.command(examples[0].split()[1], short_help=summary, epilog=epilog)(function)
+    return commands
 
 
 def argument(metavar: str, explanation: str) -> Any:

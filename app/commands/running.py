@@ -1,41 +1,20 @@
 """The commands that record sessions, and that manage their participants."""
 
-from pathlib import Path
-from typing import Annotated
+import sys
+from itertools import count, islice
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import Aloud, Participant, SessionFolder, Study, argument, command, flag, option
+from ...protocols.errors import UserError
+from .common import Aloud, Participant, Study, command, flag, option
 
-commands = typer.Typer(help="Recording participants")
-
-
-@command(commands, 'aadlab intake pilot --participant 05 --answer consent=yes --reason "a pilot"')
-def intake(
-    study: Study,
-    participant: Participant,
-    answer: Annotated[
-        list[str] | None,
-        option(
-            "NAME=VALUE",
-            "Give an answer, such as age=23 or left_1000=10, and be asked for none. You may repeat "
-            "the option. The names are those of intake.toml.",
-        ),
-    ] = None,
-    reason: Annotated[
-        str, option("TEXT", "Say why you go on, although a criterion is not met or not filled in.")
-    ] = "",
-) -> None:
-    """Fill in a participant's intake form, with their consent.
-
-    No session of a person starts without it.
-    """
-    from ..intake import intake
-
-    intake(study, participant, answer or [], reason)
+if TYPE_CHECKING:
+    from ...paradigm.sessions import Outcome
+    from ..terminal import Terminal
 
 
-@command(commands, "aadlab run pilot --participant 01 --simulate")
+@command("aadlab run pilot --participant 01 --simulate")
 def run(
     study: Study,
     participant: Participant,
@@ -52,12 +31,21 @@ def run(
     A person needs an intake and a calibrated booth. Escape or Ctrl+C stops the sound, and keeps
     what was recorded. Running the same participant again makes a new session.
     """
-    from ..running import run
+    from ...paradigm.sessions import run_live
+    from ...protocols.study import participant_id
+    from ..session_terminal import SessionTerminal
 
-    run(study, participant, simulate, resume, aloud)
+    participant = participant_id(participant)
+    with SessionTerminal(narrate=True) as terminal:
+        try:
+            outcome = run_live(study, participant, simulate, terminal, resume=resume, aloud=aloud)
+            _conclude(outcome, terminal)
+        finally:
+            if terminal.live:
+                terminal.live.close()
 
 
-@command(commands, "aadlab simulate pilot --participants 1")
+@command("aadlab simulate pilot --participants 1")
 def simulate(
     study: Study,
     participants: Annotated[int, option("N", "Simulate this many participants.", min=1)],
@@ -73,20 +61,34 @@ def simulate(
 
     Nothing is played. The simulated participants are called sim01, sim02 and so on.
     """
-    from ..running import simulate
+    from ...paradigm.sessions import open_for_simulation, run_virtual, simulated_listener
+    from ...protocols.session import participant_folder
+    from ..session_terminal import SessionTerminal
 
-    simulate(study, participants, seed, tracking=not no_tracking)
+    with SessionTerminal(narrate=False) as terminal:
+        loaded, booth = open_for_simulation(study, terminal.progress)
+        names = (f"sim{number:02d}" for number in count(1))
+        free = (name for name in names if not participant_folder(loaded.folder, name).exists())
+        seed = loaded.settings.seed if seed is None else seed
+        for name in islice(free, participants):
+            who = simulated_listener(booth, seed, name, tracking=not no_tracking)
+            _conclude(run_virtual(loaded, booth, name, who, terminal), terminal)
 
 
-@command(commands, "aadlab balance pilot")
+@command("aadlab balance pilot")
 def balance(study: Study) -> None:
     """Show how order, side and material are spread over the participants so far."""
-    from ..studies import balance
+    from ...protocols.session.balance import balance_tables
+    from ...protocols.study import study_folder
+    from ..terminal import print_table
 
-    balance(study)
+    for table in balance_tables(study_folder(study)):
+        print(table.title)
+        print_table(table.columns, table.rows)
+        print()
 
 
-@command(commands, "aadlab replace pilot --participant 03 --by 13")
+@command("aadlab replace pilot --participant 03 --by 13")
 def replace(
     study: Study,
     participant: Annotated[str, option("ID", "This participant has dropped out.")],
@@ -96,12 +98,14 @@ def replace(
 
     No data are deleted.
     """
-    from ..studies import replace
+    from ...protocols.session.balance import replace_participant
+    from ...protocols.study import load_study
 
-    replace(study, participant, by)
+    replace_participant(load_study(study), participant, by)
+    print(f"{by} gets the order, sides and materials of {participant}, whose data stay.")
 
 
-@command(commands, "aadlab forget pilot --participant 03")
+@command("aadlab forget pilot --participant 03")
 def forget(
     study: Study,
     participant: Annotated[str, option("ID", "This participant has withdrawn.")],
@@ -113,40 +117,27 @@ def forget(
     intake form, every result that includes them, and the cached results. It cannot be undone. To
     keep the data but leave them out of the analysis, use `aadlab exclude`.
     """
-    from ..studies import forget
+    from ...protocols.session.withdrawal import plan_withdrawal, withdraw
 
-    forget(study, participant, yes)
-
-
-@command(commands, "aadlab record rest.xdf --stream BioSemi --seconds 2")
-def record(
-    out: Annotated[Path, argument("OUT.xdf", "This file is written.")],
-    stream: Annotated[
-        list[str], option("NAME", "Record the stream of this name. You may repeat the option.")
-    ],
-    seconds: Annotated[
-        float | None,
-        option("N", "Stop after this many seconds. By default it records until Ctrl+C.", min=0),
-    ] = None,
-) -> None:
-    """Record LSL streams to an XDF file, outside any study."""
-    from ..recording import record
-
-    record(out, stream, seconds)
+    withdrawal = plan_withdrawal(study, participant)
+    print(withdrawal.in_words(), end="\n\n")
+    if not yes:
+        try:
+            answer = input("This cannot be undone. Type yes to delete: ")
+        except EOFError:
+            raise UserError("Nothing was deleted. To confirm in a script, add --yes.") from None
+        if answer.strip().lower() not in ("y", "yes"):
+            print("Nothing was deleted.")
+            sys.exit(1)
+    withdraw(withdrawal)
+    print(f"Participant {withdrawal.participant} is deleted. For new results, analyse again.")
 
 
-@command(commands, "aadlab attach pilot/sessions/sub-03/ses-01 recording.xdf")
-def attach(
-    session: SessionFolder,
-    file: Annotated[Path, argument("FILE", "This is the EEG, as XDF, BDF or BrainVision.")],
-    stream: Annotated[
-        str, option("NAME", "Take the EEG from this stream, if an XDF file has several.")
-    ] = "",
-    anyway: Annotated[
-        bool, flag("--anyway", "Accept a file whose trials are not spaced like the session's.")
-    ] = False,
-) -> None:
-    """Copy EEG that another program has recorded into its session."""
-    from ..inspecting import attach
-
-    attach(session, file, stream, anyway)
+def _conclude(outcome: "Outcome", terminal: "Terminal") -> None:
+    folder = outcome.session.folder
+    kind = "simulated session" if outcome.session.record.simulated else "session"
+    if not outcome.finished:
+        terminal.note(f"Stopped early. What was recorded of the {kind} is kept in {folder}.")
+        terminal.note("To go on with it, add --resume.")
+        raise typer.Exit(1)
+    terminal.note(f"The {kind} is complete, in {folder}.")

@@ -1,17 +1,18 @@
 """The commands that need no study."""
 
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..demo_study import DEFAULT_PROTOCOL
+from ..demo_study import DEFAULT_PROTOCOL, create_demo_study
+from .analysing import analyze
 from .common import Aloud, Paradigm, argument, command, flag, option
+from .running import run
 
-commands = typer.Typer(help="Getting started, and getting help")
 
-
-@command(commands, "aadlab demo")
+@command("aadlab demo")
 def demo(
     protocol: Paradigm = DEFAULT_PROTOCOL,
     out: Annotated[
@@ -26,12 +27,22 @@ def demo(
 
     It lasts a few minutes, and is silent unless you add --aloud.
     """
-    from ..running import demo
+    from ..console.start import watch_demo, why_no_console
 
-    demo(protocol, out, console=not no_console, aloud=aloud)
+    names = (Path("aadlab-demo" if n == 1 else f"aadlab-demo-{n}") for n in count(1))
+    folder = out or next(name for name in names if not name.exists())
+    create_demo_study(folder, protocol)
+    print(f"A simulated listener takes the study in {folder}. This lasts a few minutes.")
+    if no_console or why_no_console():
+        run(folder, "01", simulate=True, aloud=aloud)
+    elif watch_demo(folder, "01", aloud) != "finished":
+        print(f"Stopped early. What was recorded of the simulated session is kept in {folder}.")
+        raise typer.Exit(1)
+
+    analyze(folder)
 
 
-@command(commands, "aadlab gui pilot")
+@command("aadlab gui pilot")
 def gui(
     study: Annotated[Path | None, argument("[STUDY]", "Open the study in this folder.")] = None,
 ) -> None:
@@ -41,7 +52,7 @@ def gui(
     gui(study)
 
 
-@command(commands, "aadlab doctor")
+@command("aadlab doctor")
 def doctor() -> None:
     """Print what a bug report needs to know about this computer.
 

@@ -1,7 +1,6 @@
 """What the live decoder makes of the current trial."""
 
 from itertools import cycle
-from typing import Any
 
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
@@ -9,7 +8,9 @@ from PyQt6.QtWidgets import QWidget
 
 from ...protocols.plan import Trial
 from ...protocols.session import Session
+from ...protocols.session.verdicts import Verdict
 from ...protocols.timeline import clock
+from ..live.messages import Decided
 from ..live.watching import DOUBTS, STOPPED
 from .jobs import Job
 from .widgets import Label, colour, column
@@ -26,6 +27,7 @@ class AttentionView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.job, self.plot, self.status = Job(self), _Plot(), Label()
+        self.job.on(Decided, self.on_verdict)
         self.job.failed.connect(lambda why: self.status.say(f"{STOPPED} {why}", "warning"))
         self.setLayout(layout := column(self.plot, self.status, grow=[1]))
         layout.setContentsMargins(0, 0, 0, 0)
@@ -38,19 +40,15 @@ class AttentionView(QWidget):
         self.plot.update()
         self.status.say(f"Live decoding begins after {session.live.trials} trials.", "muted")
 
-    def on_verdict(self, verdict: dict[str, Any]) -> None:
+    def on_verdict(self, verdict: Verdict) -> None:
         shown = self.plot.verdicts
-        if shown and (
-            shown[-1]["trial"] != verdict["trial"] or shown[-1]["second"] >= verdict["second"]
-        ):
+        if shown and (shown[-1].trial != verdict.trial or shown[-1].second >= verdict.second):
             shown.clear()
         shown.append(verdict)
         self.plot.update()
         who = "Simulated listener. " if self._session.record.simulated else ""
-        about = f"{who}Trial {verdict['trial']}, trained on {verdict['trained_on']}."
-        self.status.say(
-            DOUBTS.get(verdict["doubt"], about), "warning" if verdict["doubt"] else "muted"
-        )
+        about = f"{who}Trial {verdict.trial}, trained on {verdict.trained_on}."
+        self.status.say(DOUBTS.get(verdict.doubt, about), "warning" if verdict.doubt else "muted")
 
 
 def _has_a_switch(trial: Trial) -> bool:
@@ -60,7 +58,7 @@ def _has_a_switch(trial: Trial) -> bool:
 class _Plot(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.verdicts: list[dict[str, Any]] = []
+        self.verdicts: list[Verdict] = []
         self.trials: dict[int, Trial] = {}
         self.by_tracking = False
         self.setMinimumHeight(110)
@@ -76,12 +74,12 @@ class _Plot(QWidget):
         font = painter.font()
         font.setPixelSize(11)
         painter.setFont(font)
-        trial = self.trials[self.verdicts[0]["trial"]]
+        trial = self.trials[self.verdicts[0].trial]
         area = QRectF(self.rect()).adjusted(LEFT, TOP, -RIGHT, -BOTTOM)
         names = sorted({s.target for each in self.trials.values() for s in each.sources})
         pens = {n: QPen(QColor(c), 2, d) for n, c, d in zip(names, cycle(COLOURS), cycle(DASHES))}
-        tracking = self.by_tracking or not self.verdicts[0]["probabilities"]
-        top = max(0.3, *(abs(v["tracking"]) for v in self.verdicts)) if tracking else 1
+        tracking = self.by_tracking or not self.verdicts[0].probabilities
+        top = max(0.3, *(abs(v.tracking) for v in self.verdicts)) if tracking else 1
         bottom = -top / 2 if tracking else 0
 
         def at(second: float, value: float) -> QPointF:
@@ -109,22 +107,22 @@ class _Plot(QWidget):
             painter.drawText(bar, Qt.AlignmentFlag.AlignCenter, text)
 
         if tracking:
-            edge = [at(v["second"], v["band"]) for v in self.verdicts]
-            edge += [at(v["second"], -v["band"]) for v in reversed(self.verdicts)]
+            edge = [at(v.second, v.band) for v in self.verdicts]
+            edge += [at(v.second, -v.band) for v in reversed(self.verdicts)]
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(128, 128, 128, 60))
             painter.drawPolygon(QPolygonF(edge))
             painter.setPen(colour("muted"))
             painter.drawText(QPointF(area.right() + 8, TOP + 26), "grey: chance")
-            curves = {"tracking": [v["tracking"] for v in self.verdicts]}
+            curves = {"tracking": [v.tracking for v in self.verdicts]}
             pens["tracking"] = QPen(colour("accent"), 2)
         else:
-            targets = sorted(self.verdicts[0]["probabilities"])
-            curves = {name: [v["probabilities"][name] for v in self.verdicts] for name in targets}
+            targets = sorted(self.verdicts[0].probabilities)
+            curves = {name: [v.probabilities[name] for v in self.verdicts] for name in targets}
         for line, (name, values) in enumerate(curves.items()):
             painter.setPen(pens[name])
             pairs = zip(self.verdicts, values, strict=True)
-            painter.drawPolyline(QPolygonF([at(verdict["second"], y) for verdict, y in pairs]))
+            painter.drawPolyline(QPolygonF([at(verdict.second, y) for verdict, y in pairs]))
             key = QPointF(area.right() + 8, TOP + 6 + 16 * line)
             painter.drawLine(QLineF(key, key + QPointF(20, 0)))
             painter.drawText(key + QPointF(25, 4), name)

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
-from typing import Any
+from typing import Any, ParamSpec
 
 from PyQt6.QtCore import QObject, QTimer
 
@@ -18,18 +18,19 @@ from .work import guarded
 POLL_MS = 15
 BUDGET = 0.02  # seconds of reading in one poll
 
+Fields = ParamSpec("Fields")
 _THREAD = ThreadPoolExecutor(1)  # one, so that changes to files happen in order
 
 
 class Job(QObject):
-    """A function of `work` in a process. A message (name, ...) calls the listener's `on_name`."""
+    """A function of `work` in a process. Say with `on` what is to be done with its messages."""
 
     failed = Signal(str)
     ended = Signal()
 
-    def __init__(self, listener: QObject) -> None:
-        super().__init__(listener)  # pyright: ignore
-        self._listener = listener
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)  # pyright: ignore
+        self._handlers: dict[object, Callable[..., object]] = {}
         self._running: tuple[BaseProcess, Connection] | None = None
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
@@ -37,6 +38,12 @@ class Job(QObject):
     @property
     def busy(self) -> bool:
         return self._running is not None
+
+    def on(
+        self, kind: Callable[Fields, tuple[Any, ...]], handler: Callable[Fields, object]
+    ) -> None:
+        """The handler takes the fields of that kind of message, which pyright checks."""
+        self._handlers[kind] = handler
 
     def start(self, main: Callable[..., None], *args: Any) -> None:
         self.cancel()
@@ -70,7 +77,7 @@ class Job(QObject):
             if isinstance(message, Exception):
                 self.failed.emit(str(message))
             else:
-                getattr(self._listener, f"on_{message[0]}")(*message[1:])
+                self._handlers[type(message)](*message)
 
     def _finish(self) -> None:
         if self._running:

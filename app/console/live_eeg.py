@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from PyQt6.QtCore import QObject
 
+from ...paradigm.messages import CapFound, ChannelsJudged, EegArrived
 from . import work
 from .jobs import Job
 from .widgets import Signal
@@ -20,6 +21,9 @@ class LiveEeg(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)  # pyright: ignore
         self.job = Job(self)
+        self.job.on(CapFound, self.on_cap)
+        self.job.on(EegArrived, self.on_traces)
+        self.job.on(ChannelsJudged, self.on_states)
         self.markers: deque[tuple[float, str]] = deque(maxlen=30)
         self.on_cap([], [], 1)
 

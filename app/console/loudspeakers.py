@@ -10,6 +10,7 @@ from ...protocols.study.certificate import certificate_lines
 from ..precautions import NOBODY_LISTENS
 from . import work
 from .jobs import Job
+from .messages import NoiseStarted
 from .precaution import Precaution
 from .shared_state import SharedState
 from .widgets import Label, Table, button, column, row
@@ -25,6 +26,7 @@ class Loudspeakers(QWidget):
         super().__init__()
         self._shared, self._names = shared, []
         self.job = Job(self)
+        self.job.on(NoiseStarted, self.on_playing)
         self.table = Table(["Loudspeaker", "Output", "Calibration"])
         self.status = Label()
         self.reading = QLineEdit()

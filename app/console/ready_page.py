@@ -5,12 +5,14 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...paradigm.amplifier_check import RATE_ERROR
+from ...paradigm.messages import Progressed
 from ...protocols.plan import Plan
 from ...protocols.session.progress import unfinished
 from ..precautions import VOLUME_IS_LOW
 from . import work
 from .consent import program_of, with_consent
 from .jobs import Job
+from .messages import ChecklistRow, Surveyed
 from .scalp import Scalp
 from .shared_state import SharedState
 from .traces import Traces
@@ -39,8 +41,10 @@ class ReadyPage(QWidget):
     def __init__(self, shared: SharedState) -> None:
         super().__init__()
         self._shared = shared
-        self.checks: dict[str, work.ChecklistRow] = {}
+        self.checks: dict[str, ChecklistRow] = {}
         self.job = Job(self)
+        self.job.on(Progressed, self.on_progress)
+        self.job.on(Surveyed, self.on_checked)
         self.status = Label()
         self.rows = {topic: (Label(size=1.2, wrap=False), Label()) for topic in TOPICS}
         grid = QGridLayout()
@@ -104,9 +108,7 @@ class ReadyPage(QWidget):
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.status.say(f"{task}: {done:.0f} of {total:.0f}", "muted")
 
-    def on_checked(
-        self, checks: list[work.ChecklistRow], plan: Plan | None, eeg_is_there: bool
-    ) -> None:
+    def on_checked(self, checks: list[ChecklistRow], plan: Plan | None, eeg_is_there: bool) -> None:
         shared = self._shared
         self.checks = {check.topic: check for check in checks}
         if (eeg_is_there or shared.simulate) and shared.folder and not shared.running:

@@ -7,12 +7,13 @@ from PyQt6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from ...paradigm.audio.card_memory import CardMemory
 from ...paradigm.devices import ConsoleFocus, Order
+from ...paradigm.messages import Begun, Equipped, Happened, Noted, Progressed, Shown
 from ...protocols.plan import Question, Screen
 from ...protocols.session import Session
 from ...protocols.session.journal import Event
 from ...protocols.session.resuming import last_repeatable
 from ..live.watching import decoder
-from ..studies import describe
+from ..steps_in_words import describe
 from . import work
 from .attention import AttentionView
 from .jobs import FileWorker, Job
@@ -51,6 +52,12 @@ class RunPage(QWidget):
         self._live = self.paused = False
         self._step = 0
         self.job = Job(self)
+        self.job.on(Noted, self.on_note)
+        self.job.on(Progressed, self.on_progress)
+        self.job.on(Equipped, self.on_equipped)
+        self.job.on(Begun, self.on_begin)
+        self.job.on(Shown, self.on_shown)
+        self.job.on(Happened, self.on_event)
         self.order, self.mirror, self.meters = (
             RunningOrder(),
             ParticipantView(),

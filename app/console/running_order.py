@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 from ...protocols.plan import Plan, Trial, planned_duration
 from ...protocols.session.journal import Event
 from ...protocols.timeline import clock
-from ..studies import describe
+from ..steps_in_words import describe
 from .widgets import Label, column
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from PyQt6.QtGui import QGuiApplication, QShowEvent
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QTabWidget, QWidget
 
+from ...paradigm.messages import Progressed
 from ...protocols.errors import UserError
 from ...protocols.files.names import Excerpt
 from ...protocols.phrases import languages
@@ -26,6 +27,7 @@ from .balance_tab import BalanceTab
 from .consent import needs_consent, program_of, with_consent
 from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
+from .messages import DevicesFound, StudyPacked, StudyUnpacked
 from .settings_form import SettingsForm
 from .shared_state import SharedState
 from .widgets import (
@@ -60,6 +62,10 @@ class StudyPage(QWidget):
         self.status = Label("Open a study, or create one.", "muted")
         self._file_worker = FileWorker(self, self.status.complain)
         self.search, self.sharing = Job(self), Job(self)
+        self.sharing.on(Progressed, self.on_progress)
+        self.sharing.on(StudyPacked, self.on_packed)
+        self.sharing.on(StudyUnpacked, self.on_unpacked)
+        self.search.on(DevicesFound, self.on_devices)
         for job in (self.search, self.sharing):
             job.failed.connect(self.status.complain)
 

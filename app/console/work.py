@@ -1,4 +1,4 @@
-"""What the console has other processes do. Each function sends (name, *values) down its pipe."""
+"""What the console has other processes do."""
 
 import codecs
 import os
@@ -7,19 +7,22 @@ import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from ...paradigm.messages import Progressed
 from ...protocols.errors import Progress, UserError
 from ...protocols.files.locks import reading_sessions
 from ...protocols.files.outputs import write_output
 from ...protocols.timeline import clock
-
-
-class ChecklistRow(NamedTuple):
-    topic: str
-    state: str
-    """"good", "warning" (only a simulated session can do without) or "fault"."""
-    text: str
+from .messages import (
+    AnswersExported,
+    ChecklistRow,
+    DevicesFound,
+    NoiseStarted,
+    StudyPacked,
+    StudyUnpacked,
+    Surveyed,
+)
 
 
 def guarded(console: Connection, main: Callable[..., None], *args: Any) -> None:
@@ -78,7 +81,7 @@ def check(
         text = "\n".join(f"• {line}" if len(lines) > 1 else line for line in lines)
         text = text or str(fact or "Not checked yet")
         checks.append(ChecklistRow(topic, state, text))
-    console.send(("checked", checks, plan, eeg is not None and not found.lacks["EEG"]))
+    console.send(Surveyed(checks, plan, eeg is not None and not found.lacks["EEG"]))
 
 
 def monitor(console: Connection, folder: Path, uid: str | None, simulate: bool) -> None:
@@ -97,7 +100,7 @@ def session(console: Connection, *args: Any) -> None:
 def devices(console: Connection, *kinds: str) -> None:
     from ..devices import find_devices
 
-    console.send(("devices", find_devices(*kinds)))
+    console.send(DevicesFound(find_devices(*kinds)))
 
 
 def noise(console: Connection, folder: Path, loudspeaker: str) -> None:
@@ -105,7 +108,7 @@ def noise(console: Connection, folder: Path, loudspeaker: str) -> None:
     from ...paradigm.calibration import NOISE_LEVEL, calibrate
 
     def meter(name: str, output: int) -> float | None:
-        console.send(("playing",))
+        console.send(NoiseStarted())
         return console.recv()
 
     list(calibrate(folder, [loudspeaker], NOISE_LEVEL, meter))
@@ -119,7 +122,7 @@ def export_answers(console: Connection, folder: Path, path: Path, with_remarks: 
     with reading_sessions(folder):
         table = answers(map(Session, session_folders(folder)), with_remarks)
         write_output(path, codecs.BOM_UTF8 + as_csv(table))  # Excel needs the mark for accents
-    console.send(("exported", path, len(table)))
+    console.send(AnswersExported(path, len(table)))
 
 
 def pack(console: Connection, folder: Path, out: Path, all_materials: bool) -> None:
@@ -127,14 +130,14 @@ def pack(console: Connection, folder: Path, out: Path, all_materials: bool) -> N
     from ...protocols.study.packing import pack_study
 
     packed = pack_study(load_study(folder), out, all_materials, progress_to(console))
-    console.send(("packed", out, len(packed.files), packed.unused))
+    console.send(StudyPacked(out, len(packed.files), packed.unused))
 
 
 def unpack(console: Connection, archive: Path, folder: Path) -> None:
     from ...protocols.study.packing import unpack_study
 
     unpack_study(archive, folder, progress_to(console))
-    console.send(("unpacked", folder))
+    console.send(StudyUnpacked(folder))
 
 
 def progress_to(console: Connection) -> Progress:
@@ -145,6 +148,6 @@ def progress_to(console: Connection) -> Progress:
         nonlocal last
         if task != last[0] or done >= total or time.monotonic() > last[1] + 0.03:
             last = task, time.monotonic()
-            console.send(("progress", task, done, total))
+            console.send(Progressed(task, done, total))
 
     return progress

@@ -8,10 +8,11 @@ from pathlib import Path
 import pylsl
 
 from ...analysis.io.sessions import cache_folder
-from ...analysis.live.follower import Verdict
 from ...analysis.live.replay import replay
 from ...paradigm.acquisition import streams
 from ...protocols.session import Session
+from ...protocols.session.verdicts import Verdict
+from .messages import Decided
 from .serving import STREAM, Outlet
 
 
@@ -35,4 +36,4 @@ def paced(session: Session, speed: float, method: str = "") -> Iterator[Verdict]
 
 def for_a_window(window: Connection, folder: Path, speed: float, method: str = "") -> None:
     for verdict in paced(Session(folder), speed, method):
-        window.send(("verdict", verdict._asdict()))
+        window.send(Decided(verdict))

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...analysis.evaluation.decisions import is_right
+from ...analysis.evaluation.accuracy import is_right
 from ...analysis.io.csv_files import as_csv
 from ...analysis.io.sessions import one_session
-from ...analysis.live.follower import Verdict
 from ...analysis.live.models import MODELS
 from ...protocols.errors import UserError, suggest
 from ...protocols.files.outputs import check_output, write_output
+from ...protocols.session.verdicts import Verdict
 from .pacing import paced
 from .watching import DOUBTS
 

@@ -17,7 +17,7 @@ from pylsl.util import LostError
 from threadpoolctl import threadpool_limits
 
 from ...analysis.io.sessions import cache_folder
-from ...analysis.live.follower import Follower, Verdict
+from ...analysis.live.follower import Follower
 from ...analysis.live.training import LiveDecoder, Trainer
 from ...paradigm.acquisition import streams
 from ...paradigm.acquisition.monitor import live_feed
@@ -25,7 +25,10 @@ from ...paradigm.acquisition.recorder import POLL as RECORDER_POLL
 from ...paradigm.worker import set_priority, spawn
 from ...protocols.errors import DeviceError
 from ...protocols.files.log import logging_to
-from ...protocols.session import FORMAT, Session, journal
+from ...protocols.migrations import FORMAT
+from ...protocols.session import Session, journal
+from ...protocols.session.verdicts import Verdict
+from .messages import Decided
 
 STREAM = "aadlab-attention"
 POLL = 0.02
@@ -82,7 +85,7 @@ def follow(watcher: Connection, folder: Path, eeg_uid: str) -> None:
             for verdict in follower.verdicts():
                 outlet.push(verdict, verdict.time)
                 late = round(pylsl.local_clock() - verdict.time, 4)
-                watcher.send(("verdict", verdict._asdict()))
+                watcher.send(Decided(verdict))
                 line = {"event": "verdict", "format": FORMAT, **verdict._asdict(), "late": late}
                 journal.append(session.live_output, line, sync=False)
 

@@ -42,7 +42,7 @@ class LiveNotes:
                 if isinstance(message := self._running[1].recv(), Exception):
                     self.close()
                     yield f"{STOPPED} {message}"
-                elif self._doubt != (doubt := message[1]["doubt"]):
+                elif self._doubt != (doubt := message.verdict.doubt):
                     self._doubt = doubt
                     yield DOUBTS.get(doubt, "Tracking is above chance again.")
         except (EOFError, OSError):

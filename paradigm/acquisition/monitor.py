@@ -16,6 +16,7 @@ from ...protocols.amplifier.montages import places
 from ...protocols.errors import UserError
 from ...protocols.session import SimulatedListener
 from ...protocols.study.booth import Booth
+from ..messages import CapFound, ChannelsJudged, EegArrived
 from ..simulation.listener import Listener
 from . import streams
 from .quality import judge
@@ -36,14 +37,14 @@ class EegSource(NamedTuple):
 
 
 def serve(console: Connection, booth: Booth, uid: str | None, simulate: bool) -> None:
-    """Sends ("cap", channels, places, rate), and then ("traces", ...) and ("states", ...)."""
+    """Sends the cap, and then its traces and its channels' states, until it is sent anything."""
     if simulate:
         streams.keep_on_this_machine()
         booth = booth.simulated()
     feed = _rehearsal(booth) if simulate and not uid else live_feed(booth, uid)
     step = max(1, int(feed.sfreq // TRACE_RATE))
     on_the_head = places(feed.channels, booth.amplifier.montage)
-    console.send(("cap", feed.channels, on_the_head, feed.sfreq / step))
+    console.send(CapFound(feed.channels, on_the_head, feed.sfreq / step))
     n = len(feed.channels)
     high_pass: Any = signal.butter(1, 1, "high", fs=feed.sfreq / step, output="sos")
     state, waiting, recent = None, np.zeros((0, n)), np.zeros((0, n))
@@ -64,11 +65,11 @@ def serve(console: Connection, booth: Booth, uid: str | None, simulate: bool) ->
             slow, state = signal.sosfilt(high_pass, slow, axis=0, zi=state)
             if n >= 3:
                 slow -= np.median(slow, axis=1, keepdims=True)
-            console.send(("traces", float(times[-1]), slow.astype(np.float32)))
+            console.send(EegArrived(float(times[-1]), slow.astype(np.float32)))
         if len(times) and count >= JUDGED * feed.sfreq and time.monotonic() - judged_at >= 1:
             judged_at = time.monotonic()
             states = judge(recent, feed.sfreq / thin, booth.amplifier.mains)
-            console.send(("states", states, feed.sfreq, float(rate)))
+            console.send(ChannelsJudged(states, feed.sfreq, float(rate)))
 
 
 def live_feed(booth: Booth, uid: str | None) -> EegSource:

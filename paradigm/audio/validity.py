@@ -30,7 +30,7 @@ def _what_differs(card: CardInfo, calibration: Calibration) -> str:
     if calibration.volume == card.volume:
         return ""
     if not calibration.volume:
-        return "an earlier aadlab did not note the system's volume with it"
+        return "the system's volume was not noted with it"
     return (
         f"the system's volume was {calibration.volume} then, and is {card.volume or 'unknown'} now"
     )

@@ -3,21 +3,22 @@
 import json
 import logging
 import os
-import pickle
 import shutil
 import stat
 import subprocess
 import sys
 import uuid
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import pandas as pd
 import pylsl
 import pytest
 
-from aadlab.analysis.execution.records import pack, unpack
+from aadlab.analysis.results import Result
 from aadlab.app.console.work import export_answers
 from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.simulation.participant import SimulatedParticipant
@@ -223,8 +224,10 @@ def test_a_cache_that_was_edited_or_came_from_elsewhere_is_not_believed(
     cache, forged = Cache(study / "cache" / "results"), {}
     for entry in cache.entries():
         data = entry.read_bytes()[HASH_LENGTH:]
-        if data.startswith(pickle.PROTO) and hasattr(output := unpack(data), "headline"):
-            forged[entry.name] = pack(output._replace(headline="Forged."))
+        if data.startswith(np.lib.format.MAGIC_PREFIX):
+            result = Result.from_bytes(data)
+            if "report.html" in result.attachments:
+                forged[entry.name] = replace(result, notes=["Forged."]).as_bytes()
     with monkeypatch.context() as someone_else:
         someone_else.setenv("AADLAB_ACCOUNT_FOLDER", str(tmp_path / "theirs"))
         for key, data in forged.items():

@@ -287,9 +287,17 @@ def test_the_example_in_a_command_s_help(command, lab):
 
 def test_the_demo_s_example_reaches_the_demo():
     """tests/paradigm/test_real_booth.py runs it live, with shorter stories."""
-    with mock.patch("aadlab.app.running.demo") as demo:
+    with (
+        mock.patch("aadlab.app.commands.starting.create_demo_study") as create,
+        mock.patch("aadlab.app.console.start.why_no_console", return_value=""),
+        mock.patch("aadlab.app.console.start.watch_demo", return_value="finished") as watch,
+        mock.patch("aadlab.app.commands.starting.analyze") as analyze,
+    ):
         Reader().take(COMMANDS["demo"])
-    demo.assert_called_once_with("noise-tagging", None, console=True, aloud=False)
+    folder, protocol = create.call_args.args
+    assert protocol == "noise-tagging"
+    watch.assert_called_once_with(folder, "01", False)
+    analyze.assert_called_once_with(folder)
 
 
 @pytest.mark.parametrize("name", [page("README.md"), page("CONTRIBUTING.md")])

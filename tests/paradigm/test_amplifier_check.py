@@ -11,7 +11,7 @@ import pylsl
 import pytest
 import pyxdf
 
-from aadlab.analysis.io.trials import recorded_trials
+from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.acquisition.streams import find_amplifier, marker_streams_of
 from aadlab.paradigm.amplifier_check import check_amplifier

@@ -14,7 +14,7 @@ import pylsl
 import pytest
 
 from aadlab.analysis.io.formats.inspection import inspect
-from aadlab.app import recording
+from aadlab.app.commands import exchanging
 from aadlab.paradigm.acquisition import inlet, recorder
 from aadlab.paradigm.acquisition.streams import stream_with_uid
 from aadlab.paradigm.audio import player
@@ -90,7 +90,7 @@ class VirtualAmplifier:
 
         monkeypatch.setattr(pylsl, "StreamInlet", noting)
         clock = SimpleNamespace(sleep=self.wait, monotonic=self.now)
-        for module in (recorder, inlet, recording):
+        for module in (recorder, inlet, exchanging):
             monkeypatch.setattr(module, "time", clock)
         monkeypatch.setattr(recorder.Recorder, "catch_up", lambda *_: None)
 
@@ -124,7 +124,7 @@ def test_a_kill_at_any_moment_costs_at_most_a_quarter_second_of_eeg(tmp_path, mo
 def test_a_timed_recording_stops_on_time(tmp_path, monkeypatch):
     amplifier = VirtualAmplifier(monkeypatch)
     monkeypatch.setattr("signal.signal", lambda *_: None)
-    recording.record(tmp_path / "a.xdf", [amplifier.name], 1.5)
+    exchanging.record(tmp_path / "a.xdf", [amplifier.name], 1.5)
     assert inspect(tmp_path / "a.xdf")[0].n_samples == pytest.approx(1.5 * EEG_RATE, abs=1)
 
 

@@ -308,7 +308,7 @@ def test_a_change_of_the_system_s_volume_voids_the_calibration(tmp_path, server)
     assert not survey(study, "01", "simulated booth").lacks["calibration"]
     change(study / "booth.toml", {"calibration.left.volume": ""})
     (refusal,) = survey(study, "01", "simulated booth").lacks["calibration"]
-    assert "of left must be taken again: an earlier aadlab did not note" in refusal
+    assert "of left must be taken again: the system's volume was not noted" in refusal
 
 
 @on(DESKTOP, 2)

@@ -170,7 +170,7 @@ class User:
             self.console.go("Run")
             view.job.start(for_a_window, self.run.session.folder, 0)
             self.wait(lambda: not view.job.busy)
-            assert [(v["trial"], v["second"]) for v in view.plot.verdicts] == [
+            assert [(v.trial, v.second) for v in view.plot.verdicts] == [
                 (4, 2),
                 (4, 3),
                 (4, 4),

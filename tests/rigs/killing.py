@@ -9,7 +9,7 @@ import psutil
 import pylsl
 
 from aadlab.analysis.io.formats.xdf import read_streams
-from aadlab.analysis.io.trials import recorded_trials
+from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.session.resuming import is_finished

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox
 
 from ....paradigm.amplifier_check import Finding
 from ....protocols.amplifier.settings import Amplifier
+from ..messages import DevicesFound, EquipmentTried
 from ..shared_state import SharedState
 from ..widgets import Choice, Label, Table, button, row
 from ..work import devices
@@ -24,6 +25,8 @@ UNITS = get_args(Amplifier.model_fields["unit"].annotation)
 class AmplifierStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(DevicesFound, self.on_devices)
+        self.job.on(EquipmentTried, self.on_measured)
         self._streams: list[dict[str, Any]] = []
         self.table = Table(COLUMNS, wide=0)
         self.table.itemSelectionChanged.connect(self._enable)

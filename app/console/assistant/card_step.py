@@ -4,6 +4,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QCheckBox
 
+from ..messages import CardTried, DevicesFound
 from ..shared_state import SharedState
 from ..widgets import Table, button, row
 from ..work import devices
@@ -20,6 +21,8 @@ ADVICE = (
 class CardStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(DevicesFound, self.on_devices)
+        self.job.on(CardTried, self.on_card)
         self._is_trying = False
         self._cards: list[dict[str, Any]] = []
         self.table = Table(["Card", "Driver", "Outputs", "Rate (Hz)", "In use"], wide=0)

@@ -8,6 +8,7 @@ from ....paradigm.output_test import QUIET
 from ....protocols.study.booth import DIRECTIONS, EARS
 from ....protocols.study.certificate import heard, holds
 from ....protocols.study.editing import Keys
+from ..messages import CardChosen, OutputPlaying, PlayOutput
 from ..precaution import Precaution
 from ..shared_state import SharedState
 from ..widgets import Table, button, column, row
@@ -31,6 +32,8 @@ LOUDSPEAKERS_AWAY, EARS_AWAY = 5.0, 1.7  # in radii of the head
 class LoudspeakersStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(CardChosen, self.on_opened)
+        self.job.on(OutputPlaying, self.on_playing)
         self._n_outputs, self._level = 0, QUIET
         self.playing = 0
         """The output, or 0."""
@@ -106,7 +109,7 @@ class LoudspeakersStep(AssistantStep):
     def _play(self, output: int) -> None:
         self.status.say("")
         self.on_playing(0)  # until the card confirms it, a click must not count
-        self.job.send((output, self._level))
+        self.job.send(PlayOutput(output, self._level))
         if output:
             self.table.selectRow(output - 1)
 

@@ -6,6 +6,7 @@ from ....protocols.amplifier import montages
 from ....protocols.amplifier.channels import Channel, EegColumns, eeg_columns
 from ....protocols.study.editing import Keys
 from ..jobs import FileWorker
+from ..messages import ChannelsListed
 from ..shared_state import SharedState
 from ..widgets import Choice, Table, button, column, row
 from . import work
@@ -22,6 +23,7 @@ ADVICE = (
 class MontageStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(ChannelsListed, self.on_channels)
         self._channels: list[Channel] = []
         self._file_worker = FileWorker(self, self.status.complain)
         self.montage, self.table = Choice(), Table(["Channel", "Electrode"])

@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QCheckBox
 
+from ..messages import ScreensNumbered
 from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
 from . import work
@@ -17,6 +18,7 @@ PLACES = {"number": "In front of the participant", "left": "Back left", "right":
 class ScreensStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(ScreensNumbered, self.on_shown)
         self._n_screens = 0
         self.choices = {setting: Choice() for setting in PLACES}
         self.fullscreen = QCheckBox("Fill the whole screen")

@@ -6,8 +6,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPixmap
 from PyQt6.QtWidgets import QLabel
 
+from ....paradigm.messages import Progressed
 from ....protocols.study import load_booth
 from ...precautions import NOBODY_LISTENS
+from ..messages import Sockets, SocketsListed, TimingPlotted, TimingStored
 from ..precaution import Precaution
 from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
@@ -26,6 +28,10 @@ PLOT_HEIGHT = 270
 class TimingStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(SocketsListed, self.on_sockets)
+        self.job.on(Progressed, self.on_progress)
+        self.job.on(TimingPlotted, self.on_plotted)
+        self.job.on(TimingStored, self.on_stored)
         self.output, self.arrives, self.n_clicks = Choice(), Choice(), Choice()
         self.n_clicks.offer(N_CLICKS, 100)
         self._fields = {
@@ -48,7 +54,7 @@ class TimingStep(AssistantStep):
             part.clear()
         self.begin("Looking for inputs", work.list_sockets, self.booth)
 
-    def on_sockets(self, found: work.Sockets) -> None:
+    def on_sockets(self, found: Sockets) -> None:
         timing = self.booth.timing
         outputs = {f"Output {n}": n for n in range(1, found.n_outputs + 1)}
         self.output.offer(outputs, timing.click_output or None)

@@ -3,6 +3,7 @@
 from ....paradigm.amplifier_check import Finding
 from ....paradigm.audio.trigger import BOXES, CEDRUS
 from ....paradigm.wiring_check import is_wired
+from ..messages import EquipmentTried, Sockets, SocketsListed
 from ..shared_state import SharedState
 from ..widgets import Choice, button, column, form, row
 from . import work
@@ -18,6 +19,8 @@ ADVICE = (
 class TriggersStep(AssistantStep):
     def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
+        self.job.on(SocketsListed, self.on_sockets)
+        self.job.on(EquipmentTried, self.on_tried)
         self.port, self.baud, self.arrives = Choice(), Choice(), Choice()
         self.click_output, self.click_channel = Choice(), Choice()
         self.port.setEditable(True)
@@ -37,7 +40,7 @@ class TriggersStep(AssistantStep):
         self._listed = False
         self.begin("Looking for ports and channels", work.list_sockets, self.booth)
 
-    def on_sockets(self, found: work.Sockets) -> None:
+    def on_sockets(self, found: Sockets) -> None:
         timing, self._listed = self.booth.timing, True
         self.port.clear()
         self.port.addItems(["", *found.ports])

@@ -1,25 +1,25 @@
-"""What the assistant has other processes do. Each function sends (name, *values) down its pipe."""
+"""What the assistant has other processes do."""
 
 from collections.abc import Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import NamedTuple
 
 from ....protocols.amplifier.channels import Channel, described_channels
 from ....protocols.errors import UserError, noting
 from ....protocols.study.booth import Booth
+from ..messages import (
+    CardChosen,
+    CardTried,
+    ChannelsListed,
+    EquipmentTried,
+    OutputPlaying,
+    ScreensNumbered,
+    Sockets,
+    SocketsListed,
+    TimingPlotted,
+    TimingStored,
+)
 from ..work import progress_to
-
-
-class Sockets(NamedTuple):
-    """All that a cable can be plugged into."""
-
-    n_outputs: int
-    input_devices: list[str]
-    channels: list[str]
-    ports: list[str]
-    marker_streams: list[str]
-    problems: list[str]
 
 
 def try_card(console: Connection, booth: Booth, name: str) -> None:
@@ -28,30 +28,30 @@ def try_card(console: Connection, booth: Booth, name: str) -> None:
     sound = booth.sound.model_copy(update={"device": name})
     card = find_card(booth.model_copy(update={"sound": sound}).on_output(1))
     console.send(
-        ("card", card.name, f"{card.name}; {card.opened_as}, {card.sfreq} Hz", card.advice)
+        CardTried(card.name, f"{card.name}; {card.opened_as}, {card.sfreq} Hz", card.advice)
     )
 
 
 def play_outputs(console: Connection, booth: Booth) -> None:
-    """Plays on each (output, dB FS) that it is sent, until it is sent None."""
+    """Plays on each `PlayOutput` that it is sent, until it is sent None."""
     from ....paradigm.output_test import output_test
 
     with output_test(booth) as test:
-        console.send(("opened", test.n_outputs))
+        console.send(CardChosen(test.n_outputs))
         while True:
             test.watch_the_card()
             if console.poll(0.02):
                 if (order := console.recv()) is None:
                     return
-                test.play(*order)
-                console.send(("playing", order[0]))
+                test.play(order.output, order.dbfs)
+                console.send(OutputPlaying(order.output))
 
 
 def number_screens(console: Connection) -> None:
     """Until it is sent anything."""
     from ....paradigm.display.numbers import show_numbers
 
-    show_numbers(lambda count: console.send(("shown", count)), lambda: not console.poll(0.1))
+    show_numbers(lambda count: console.send(ScreensNumbered(count)), lambda: not console.poll(0.1))
 
 
 def measure_amplifier(console: Connection, booth: Booth) -> None:
@@ -59,11 +59,11 @@ def measure_amplifier(console: Connection, booth: Booth) -> None:
     from ....paradigm.amplifier_check import check_amplifier
 
     stream = find_amplifier(booth.amplifier.stream, booth.amplifier.host)
-    console.send(("measured", check_amplifier(booth, stream)))
+    console.send(EquipmentTried(check_amplifier(booth, stream)))
 
 
 def list_channels(console: Connection, booth: Booth) -> None:
-    console.send(("channels", _channels(booth)))
+    console.send(ChannelsListed(_channels(booth)))
 
 
 def list_sockets(console: Connection, booth: Booth) -> None:
@@ -80,7 +80,7 @@ def list_sockets(console: Connection, booth: Booth) -> None:
         channels = [each.label for each in _channels(booth)] if booth.amplifier.stream else []
     ports = [port.device for port in comports()] + list(map(str, Path("/dev").glob("parport*")))
     markers = sorted({each.name() for each in visible_streams() if not each.nominal_srate()})
-    console.send(("sockets", Sockets(n_outputs, inputs, channels, ports, markers, problems)))
+    console.send(SocketsListed(Sockets(n_outputs, inputs, channels, ports, markers, problems)))
 
 
 def try_wires(console: Connection, booth: Booth) -> None:
@@ -92,7 +92,9 @@ def try_wires(console: Connection, booth: Booth) -> None:
     booth = booth.on_output(1).model_copy(update={"timing": booth.timing})
     card, stream = find_card(booth), find_eeg_stream(booth, [])
     markers = find_marker_streams(booth, stream)
-    console.send(("tried", check_wiring(with_valid_latency(booth, card), card, stream, markers)))
+    console.send(
+        EquipmentTried(check_wiring(with_valid_latency(booth, card), card, stream, markers))
+    )
 
 
 def measure_timing(
@@ -104,10 +106,10 @@ def measure_timing(
 
     channel, input_device = route
     found = measure(booth, output, channel or 0, n, progress_to(console), input_device)
-    console.send(("plotted", save_plot(folder, found)))
+    console.send(TimingPlotted(save_plot(folder, found)))
     refuse_jitter(found)
     store_timing(folder, topic := "amplifier_delay" if channel else "latency", found)
-    console.send(("stored", topic))
+    console.send(TimingStored(topic))
 
 
 def _channels(booth: Booth) -> list[Channel]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QTableWidget, QTableWidgetItem
 
-from ....protocols.catalogue.documents import Cells
+from ...materials.documents import Cells
 from ..widgets import Signal, Table
 
 

@@ -7,9 +7,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar, QTabWidget, QWidget
 
-from ....protocols.catalogue.adding import UNUSED
 from ....protocols.roles import SOUNDS
 from ....protocols.session.progress import next_pseudonym
+from ...materials.adding import UNUSED
 from ..consent import program_of, with_consent
 from ..shared_state import SharedState
 from ..widgets import Choice, Label, button, colour, column, row

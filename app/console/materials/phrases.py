@@ -2,11 +2,11 @@
 
 from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from ....protocols.catalogue.draft import save
 from ....protocols.phrases import default_phrases
 from ....protocols.protocol import StudySettings
 from ....protocols.study import STUDY_FILE, Study
 from ....protocols.study.editing import Keys
+from ...materials.draft import save
 from ..widgets import Label, Table, button, column, row
 from .workbench import Workbench
 

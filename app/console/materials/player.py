@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QPushButton
 
 from ...precautions import VOLUME_IS_LOW
 from ..jobs import Job
+from ..messages import PlayedUpTo
 from ..precaution import Precaution
 from ..widgets import Signal
 from . import work
@@ -29,6 +30,7 @@ class PlayButton(QPushButton):
         self._bench, self._wanted = bench, wanted
         self._precaution = Precaution(self, VOLUME_IS_LOW)
         self.job = Job(self)
+        self.job.on(PlayedUpTo, self.on_playing)
         self.job.failed.connect(bench.complain)
         self.job.ended.connect(self._ended)
         self.clicked.connect(self._toggle)

@@ -7,10 +7,10 @@ from pathlib import Path
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
-from ....protocols.catalogue.documents import Cells
 from ....protocols.errors import UserError
 from ....protocols.files.tables import Row
 from ....protocols.tasks.questions import WRONG
+from ...materials.documents import Cells
 from ..widgets import Choice, Signal, button, column, row
 from .grid import CellGrid
 from .workbench import Workbench

@@ -4,8 +4,8 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QPlainTextEdit, QWidget
 
-from ....protocols.catalogue.documents import reading_text, save_reading_text
 from ....protocols.tasks.reading import paginate
+from ...materials.documents import reading_text, save_reading_text
 from ..widgets import Label, column
 from .questions import QuestionsEditor
 from .workbench import QUIET_MS, Workbench

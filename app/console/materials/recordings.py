@@ -6,12 +6,12 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QDoubleSpinBox, QTabWidget, QWidget
 
-from ....protocols.catalogue.entries import Entry
-from ....protocols.catalogue.inventory import ListedRecording
 from ....protocols.files.names import Excerpt
 from ....protocols.files.sound import LONGEST
 from ....protocols.roles import SOUNDS
-from ...materials import NEED_COLUMNS, RECORDING_COLUMNS, recording_cells
+from ...materials.entries import Entry
+from ...materials.inventory import ListedRecording
+from ...materials.wording import NEED_COLUMNS, RECORDING_COLUMNS, recording_cells
 from ..widgets import Choice, Label, Table, button, colour, column, holding, row
 from . import work
 from .player import Listenable, PlayButton

@@ -6,13 +6,15 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QPlainTextEdit, QWidget
 
+from ....paradigm.messages import Noted, Progressed
 from ....protocols.errors import UserError
 from ....protocols.plan import Step, Trial
 from ....protocols.study import participant_id
 from ....protocols.timeline import TimedStep, clock, length_in_words, timeline
 from ...precautions import VOLUME_IS_LOW
-from ...studies import describe
+from ...steps_in_words import describe
 from ..jobs import Job
+from ..messages import PlayedUpTo
 from ..precaution import Precaution
 from ..widgets import Label, Signal, Table, button, colour, column, row
 from . import work
@@ -66,6 +68,9 @@ class SessionTab(QWidget):
         self._bench = bench
         self._precaution = Precaution(self, VOLUME_IS_LOW)
         self.job = Job(self)
+        self.job.on(Noted, self.on_note)
+        self.job.on(Progressed, self.on_progress)
+        self.job.on(PlayedUpTo, self.on_playing)
         self.participant, self.length, self.state = QLineEdit(), Label(), Label(tone="muted")
         self.participant.setMaximumWidth(140)
         self.participant.editingFinished.connect(self._choose_participant)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
-from ....protocols.catalogue.changes import split_by_turns
-from ....protocols.catalogue.entries import Entry
 from ....protocols.files.turn_files import read_turns
 from ....stimuli.turns import Turn, marked
+from ...materials.changes import split_by_turns
+from ...materials.entries import Entry
 from ..widgets import Label, button, column, confirm, holding, row
 from . import work
 from .waveform import TALKERS, Waveform

@@ -8,13 +8,13 @@ from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QScrollBar, QWidget
 
-from ....protocols.catalogue.entries import Entry
-from ....protocols.catalogue.inspection import LONG_PAUSE, SILENCE, joint_powers, whole_seconds
 from ....protocols.files.overview import overview
 from ....protocols.files.turn_files import read_turns
 from ....protocols.study import Study
 from ....protocols.timeline import clock
 from ....stimuli.turns import Turn
+from ...materials.entries import Entry
+from ...materials.inspection import LONG_PAUSE, SILENCE, joint_powers, whole_seconds
 from ..widgets import Signal, colour
 
 TALKERS = ("#0072b2", "#e69f00")

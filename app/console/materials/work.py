@@ -1,35 +1,28 @@
-"""What the Materials page has other processes do. Each sends (name, *values) down its pipe."""
+"""What the Materials page has other processes do."""
 
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ....paradigm.devices import Experimenter, Order, Watcher
-from ....protocols.catalogue import changes
-from ....protocols.catalogue.adding import UNUSED, Request, add_materials
-from ....protocols.catalogue.documents import read_rows_of, save_rows
-from ....protocols.catalogue.entries import Entry
-from ....protocols.catalogue.inventory import take_inventory
+from ....paradigm.messages import Noted, Progressed
 from ....protocols.errors import Progress, UserError, noting
 from ....protocols.roles import Role
 from ....protocols.session import Session
 from ....protocols.session.journal import Event
 from ....protocols.study import Study, load_study
 from ....stimuli.turns import Turn
-from ...materials import describe_cuts, played_part
+from ...materials import changes
+from ...materials.adding import UNUSED, Request, add_materials
+from ...materials.documents import read_rows_of, save_rows
+from ...materials.entries import Entry
+from ...materials.inventory import take_inventory
+from ...materials.wording import describe_cuts, played_part
+from ..messages import Change, MaterialsListed, PlanMade, PlayedUpTo
 from ..work import progress_to
 
 REPORT_EVERY = 0.05  # seconds
-
-
-class Change(NamedTuple):
-    """What an action on the materials has come to."""
-
-    lines: Sequence[str] = ()
-    problems: Sequence[str] = ()
-    entry: str = ""
-    """The name of the recording to show."""
 
 
 Action = Callable[..., Change]
@@ -47,11 +40,11 @@ def review(
         except UserError as error:
             change = Change(problems=error.problems)
     study = load_study(folder)
-    console.send(("listed", take_inventory(study, progress), change))
+    console.send(MaterialsListed(take_inventory(study, progress), change))
     plan, problems = None, []
     with noting(problems):
         plan = study.plan(participant)
-    console.send(("planned", plan, problems))
+    console.send(PlanMade(plan, problems))
 
 
 def add(study: Study, progress: Progress, paths: Sequence[Path], use: str) -> Change:
@@ -101,7 +94,7 @@ def listen(console: Connection, paths: list[Path], start: float, end: float) -> 
     def go_on(time: float) -> bool:
         nonlocal last
         if time >= last + REPORT_EVERY:
-            console.send(("playing", last := time))
+            console.send(PlayedUpTo(last := time))
         return not console.poll()
 
     play_recordings(paths, start, end, go_on)
@@ -118,17 +111,17 @@ class _Previewer(Experimenter, Watcher):
         return Order("stop") if self._console.poll() else None
 
     def note(self, text: str) -> None:
-        self._console.send(("note", text))
+        self._console.send(Noted(text))
 
     def progress(self, task: str, done: float, total: float) -> None:
-        self._console.send(("progress", task, done, total))
+        self._console.send(Progressed(task, done, total))
 
     def begin(self, session: Session, eeg_uid: str | None) -> None:
         self._sfreq = session.record.equipment.sfreq
 
     def event(self, event: Event) -> None:
         if "sample" in event:
-            self._console.send(("playing", event["sample"] / self._sfreq))
+            self._console.send(PlayedUpTo(event["sample"] / self._sfreq))
 
 
 def _has_asked() -> None:

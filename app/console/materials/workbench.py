@@ -7,12 +7,14 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer
 
-from ....protocols.catalogue.documents import Cells, save_rows
-from ....protocols.catalogue.inventory import Inventory
+from ....paradigm.messages import Progressed
 from ....protocols.plan import Plan
 from ....protocols.roles import Kind, Role
 from ....protocols.study import Study, load_study
+from ...materials.documents import Cells, save_rows
+from ...materials.inventory import Inventory
 from ..jobs import FileWorker, Job
+from ..messages import Change, MaterialsListed, PlanMade
 from ..shared_state import SharedState
 from ..widgets import Signal
 from . import work
@@ -47,6 +49,9 @@ class Workbench(QObject):
         """Why there is no plan."""
         self.is_locked = False
         self.job, self.files = Job(self), FileWorker(self, self.complain)
+        self.job.on(Progressed, self.on_progress)
+        self.job.on(MaterialsListed, self.on_listed)
+        self.job.on(PlanMade, self.on_planned)
         self.job.failed.connect(self._failed)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -118,7 +123,7 @@ class Workbench(QObject):
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.advanced.emit(task, done / total if total else 0)
 
-    def on_listed(self, inventory: Inventory, change: work.Change | None) -> None:
+    def on_listed(self, inventory: Inventory, change: Change | None) -> None:
         self.inventory, was_locked = inventory, self.is_locked
         if was_locked:
             self.tables = {"questions": inventory.questions, "sentences": inventory.sentences}

@@ -6,9 +6,11 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QPlainTextEdit, QProgressBar, QWidget
 
+from ....paradigm.messages import Progressed
 from ....protocols.study import STUDY_FILE
 from ..consent import with_consent
 from ..jobs import Job
+from ..messages import Analysed, AnswersExported
 from ..shared_state import SharedState
 from ..widgets import Choice, Label, button, column, row
 from ..work import export_answers
@@ -30,6 +32,9 @@ class AnalysisTab(QWidget):
         self._export = button("Export the answers …", self._ask_export)
         self.remarks = QCheckBox("with typed remarks")
         self.job, self.exporting = Job(self), Job(self)
+        self.job.on(Progressed, self.on_progress)
+        self.job.on(Analysed, self.on_analysed)
+        self.exporting.on(AnswersExported, self.on_exported)
         self.analyse = button("Analyse", self.begin, main=True)
         self.decoder = DecoderChoice()
         self.cancel = button("Cancel", self._cancel)

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ....protocols.study.exclusions import Exclusion, applying_to
 from ..jobs import Job
+from ..messages import ChangeExclusion, ExclusionsListed, ExclusionsSaved, SessionsListed
 from ..shared_state import SharedState
 from ..widgets import Choice, Label, Table, button, column, row
 from . import work
@@ -17,6 +18,9 @@ class ReviewTab(QWidget):
     def __init__(self, shared: SharedState) -> None:
         super().__init__()
         self._shared, self.job = shared, Job(self)
+        self.job.on(SessionsListed, self.on_roster)
+        self.job.on(ExclusionsListed, self.on_exclusions)
+        self.job.on(ExclusionsSaved, self.on_saved)
         self._path: Path | None = None
         self._exclusions: list[Exclusion] = []
         self.who, self.browser, self.status = Choice(), TrialBrowser(), Label()
@@ -64,7 +68,7 @@ class ReviewTab(QWidget):
             "stretch": trial._replace(start=start, end=end),
         }
         if whole.reason:
-            self.job.send(("add", chosen[kind]))
+            self.job.send(ChangeExclusion(chosen[kind], undo=False))
         else:
             self.status.complain("Write the reason first.")
             self.reason.setFocus()
@@ -119,7 +123,7 @@ class ReviewTab(QWidget):
         self._enable()
 
     def _take_in(self) -> None:
-        self.job.send(("remove", self._exclusions[self.listed.currentRow()]))
+        self.job.send(ChangeExclusion(self._exclusions[self.listed.currentRow()], undo=True))
 
     def _enable(self) -> None:
         (participant, session), view = self.who.currentData() or ("", ""), self.browser.view

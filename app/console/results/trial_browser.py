@@ -1,14 +1,14 @@
 """One session's trials, with their traces and what is flagged or excluded in them."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QScrollBar, QWidget
 
-from ....protocols.study.exclusions import Exclusion
+from ....protocols.study.exclusions import Exclusion, ReviewedTrial
 from ..jobs import Job
+from ..messages import AllTrialsRead, TracesRead, TrialRead
 from ..widgets import Choice, Label, Signal, Table, column, row, scrolling
 from . import work
 from .trace_view import TraceView
@@ -24,7 +24,10 @@ class TrialBrowser(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.job = Job(self)
-        self._trials: list[dict[str, Any]] = []
+        self.job.on(TrialRead, self.on_trial)
+        self.job.on(AllTrialsRead, self.on_read)
+        self.job.on(TracesRead, self.on_traces)
+        self._trials: list[ReviewedTrial] = []
         self._excluded: list[Exclusion] = []
         self._flags: list[Exclusion] = []
         self.trials, self.flags = (
@@ -50,7 +53,7 @@ class TrialBrowser(QWidget):
     @property
     def trial(self) -> str:
         """The one whose traces are on view."""
-        return self._current["name"] if self._current and self.view.eeg.size else ""
+        return self._current.name if self._current and self.view.eeg.size else ""
 
     def clear(self) -> None:
         self.job.cancel()
@@ -71,7 +74,7 @@ class TrialBrowser(QWidget):
         self._list_trials()
         self._mark()
 
-    def on_trial(self, trial: dict[str, Any]) -> None:
+    def on_trial(self, trial: ReviewedTrial) -> None:
         self._trials.append(trial)
         self._list_trials()
         if len(self._trials) == 1:
@@ -80,13 +83,13 @@ class TrialBrowser(QWidget):
     def on_read(self) -> None:
         self.said.emit("Click a channel, or drag over a stretch, to choose it.", "muted")
 
-    def on_traces(self, index: int, eeg: np.ndarray) -> None:
-        if index != self.trials.currentRow():
+    def on_traces(self, index_of_trial: int, eeg: np.ndarray) -> None:
+        if index_of_trial != self.trials.currentRow():
             return
-        trial = self._trials[index]
-        self.view.show_trial(eeg, trial["sfreq"], trial["channels"])
-        noisy = [Exclusion("", channel=name, reason="noisy, and kept") for name in trial["noisy"]]
-        self._flags = [*noisy, *trial["flags"]]
+        trial = self._trials[index_of_trial]
+        self.view.show_trial(eeg, trial.sfreq, trial.channels)
+        noisy = [Exclusion("", channel=name, reason="noisy, and kept") for name in trial.noisy]
+        self._flags = [*noisy, *trial.flags]
         self.flags.clearSelection()
         self.flags.fill(
             [(each._replace(session="", trial="").what, each.reason) for each in self._flags]
@@ -96,7 +99,7 @@ class TrialBrowser(QWidget):
         self._mark()
 
     @property
-    def _current(self) -> dict[str, Any] | None:
+    def _current(self) -> ReviewedTrial | None:
         return (
             self._trials[at] if 0 <= (at := self.trials.currentRow()) < len(self._trials) else None
         )
@@ -106,9 +109,9 @@ class TrialBrowser(QWidget):
         self.trials.fill(
             [
                 (
-                    t["name"],
-                    t["condition"],
-                    "excluded" if t["name"] in left_out else len(t["flags"] + t["noisy"]) or "",
+                    t.name,
+                    t.condition,
+                    "excluded" if t.name in left_out else len(t.flags + t.noisy) or "",
                 )
                 for t in self._trials
             ]
@@ -122,10 +125,10 @@ class TrialBrowser(QWidget):
     def _mark(self) -> None:
         if not (trial := self._current):
             return
-        tones, spans = dict.fromkeys(map(str.lower, trial["noisy"]), "warning"), []
-        for listed, tone in ((trial["flags"], "fault"), (self._excluded, "muted")):
+        tones, spans = dict.fromkeys(map(str.lower, trial.noisy), "warning"), []
+        for listed, tone in ((trial.flags, "fault"), (self._excluded, "muted")):
             tones |= {each.channel.lower(): tone for each in listed if each.channel}
-            spans += [(*each.span, tone) for each in listed if each.trial == trial["name"]]
+            spans += [(*each.span, tone) for each in listed if each.trial == trial.name]
         self.view.mark(tones, spans)
 
     def _go_to_flag(self) -> None:

@@ -1,31 +1,55 @@
 """`aadlab intake`."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from ..protocols.errors import UserError, suggest
-from ..protocols.session.intake import IntakeForm, load_form, save_intake
-from ..protocols.study import participant_id, study_folder
-from ..protocols.study.booth import EARS
+from ...protocols.errors import UserError, suggest
+from .common import Participant, Study, command, option
+
+if TYPE_CHECKING:
+    from ...protocols.session.intake import IntakeForm
 
 
-def intake(path: Path, typed_id: str, answers: list[str], reason: str) -> None:
-    """Without `answers`, it asks for them."""
-    study, participant = study_folder(path), participant_id(typed_id)
-    form = load_form(study)
-    typed = _given(form, answers) if answers else _asked(form)
+@command('aadlab intake pilot --participant 05 --answer consent=yes --reason "a pilot"')
+def intake(
+    study: Study,
+    participant: Participant,
+    answer: Annotated[
+        list[str] | None,
+        option(
+            "NAME=VALUE",
+            "Give an answer, such as age=23 or left_1000=10, and be asked for none. You may repeat "
+            "the option. The names are those of intake.toml.",
+        ),
+    ] = None,
+    reason: Annotated[
+        str, option("TEXT", "Say why you go on, although a criterion is not met or not filled in.")
+    ] = "",
+) -> None:
+    """Fill in a participant's intake form, with their consent.
+
+    No session of a person starts without it.
+    """
+    from ...protocols.session.intake import load_form, save_intake
+    from ...protocols.study import participant_id, study_folder
+
+    folder, participant = study_folder(study), participant_id(participant)
+    form = load_form(folder)
+    typed = _given(form, answer) if answer else _asked(form)
     barring, failed = form.judge(typed)
     if failed and not (barring or reason):
         print("Criteria that are not met:", *failed, sep="\n- ")
-        if answers:
+        if answer:
             raise UserError("Nothing was stored. To go on all the same, say why with --reason.")
         reason = _ask("The reason for going on all the same")
-    save_intake(study, participant, form, typed, reason)
+    save_intake(folder, participant, form, typed, reason)
     print(f"The intake of participant {participant} is stored, with their consent.")
 
 
-def _questions(form: IntakeForm) -> Iterator[tuple[str, str]]:
+def _questions(form: "IntakeForm") -> Iterator[tuple[str, str]]:
     """Each name, with how it is asked."""
+    from ...protocols.study.booth import EARS
+
     for name, field in form.fields.items():
         yield name, f"{field.label} ({', '.join(field.options)})" if field.options else field.label
     for ear in EARS:
@@ -33,7 +57,7 @@ def _questions(form: IntakeForm) -> Iterator[tuple[str, str]]:
             yield f"{ear}_{hertz}", f"Threshold of the {ear} ear at {hertz} Hz, in dB HL"
 
 
-def _given(form: IntakeForm, answers: list[str]) -> dict[str, str]:
+def _given(form: "IntakeForm", answers: list[str]) -> dict[str, str]:
     names, typed = [name for name, _ in _questions(form)], {}
     for answer in answers:
         name, _, text = answer.partition("=")
@@ -43,7 +67,7 @@ def _given(form: IntakeForm, answers: list[str]) -> dict[str, str]:
     return typed
 
 
-def _asked(form: IntakeForm) -> dict[str, str]:
+def _asked(form: "IntakeForm") -> dict[str, str]:
     typed = {}
     for name, question in _questions(form):
         while name not in typed:
@@ -55,14 +79,14 @@ def _asked(form: IntakeForm) -> dict[str, str]:
     return typed
 
 
-def _spelled(form: IntakeForm, name: str, text: str) -> str:
+def _spelled(form: "IntakeForm", name: str, text: str) -> str:
     """A choice, as the form has it."""
     options = form.fields[name].options if name in form.fields else ()
     if not (options and text.strip()):
         return text
-    for option in options:
-        if option.casefold() == text.strip().casefold():
-            return option
+    for choice in options:
+        if choice.casefold() == text.strip().casefold():
+            return choice
     raise UserError(f'{name} cannot be "{text.strip()}". Choose from: {", ".join(options)}.')
 
 

@@ -1,18 +1,25 @@
 """`aadlab check`."""
 
-from pathlib import Path
-
-from ..paradigm.preflight import survey, try_amplifier
-from ..protocols.errors import UserError
-from ..protocols.files.programs import locating_errors
-from ..protocols.study.levels import Levels
-from ..protocols.timeline import clock
-from .terminal import Terminal
+from ...protocols.errors import UserError
+from .common import Study, command
 
 
-def check(folder: Path) -> None:
+@command("aadlab check pilot")
+def check(study: Study) -> None:
+    """Find everything that could stop a session.
+
+    It reads the settings and materials, looks for the equipment, listens to the amplifier, and
+    tests the trigger and click cables. While booth.toml names no amplifier, missing equipment is
+    listed but is not an error.
+    """
+    from ...paradigm.preflight import survey, try_amplifier
+    from ...protocols.files.programs import locating_errors
+    from ...protocols.study.levels import Levels
+    from ...protocols.timeline import clock
+    from ..terminal import Terminal
+
     with Terminal() as terminal:
-        found = survey(folder, "check", "booth", terminal.progress)
+        found = survey(study, "check", "booth", terminal.progress)
         if found.amplifier:
             terminal.progress("Trying the amplifier", 0, 1)
         findings = try_amplifier(found)

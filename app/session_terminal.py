@@ -1,26 +1,11 @@
-"""`aadlab run`, `aadlab simulate` and `aadlab demo`."""
-
-from itertools import count, islice
-from pathlib import Path
-
-import typer
+"""Follow a session or a preview in the terminal."""
 
 from ..paradigm.devices import Watcher
-from ..paradigm.sessions import (
-    Outcome,
-    open_for_simulation,
-    run_live,
-    run_virtual,
-    simulated_listener,
-)
 from ..protocols.plan import planned_duration
-from ..protocols.session import Session, participant_folder
+from ..protocols.session import Session
 from ..protocols.session.journal import Event
-from ..protocols.study import participant_id
-from .console.start import watch_demo, why_no_console
-from .demo_study import create_demo_study
 from .live.watching import LiveNotes
-from .studies import describe
+from .steps_in_words import describe
 from .terminal import Terminal
 
 ALARMS = {
@@ -75,51 +60,12 @@ class SessionTerminal(Terminal, Watcher):
             self.note(text, style="yellow")
 
 
-def run(
-    folder: Path, typed_id: str, simulate: bool, resume: bool = False, aloud: bool = False
-) -> None:
-    participant = participant_id(typed_id)
-    with SessionTerminal(narrate=True) as terminal:
-        try:
-            outcome = run_live(folder, participant, simulate, terminal, resume=resume, aloud=aloud)
-            _conclude(outcome, terminal)
-        finally:
-            if terminal.live:
-                terminal.live.close()
+class PreviewTerminal(Terminal, Watcher):
+    def begin(self, session: Session, eeg_uid: str | None) -> None:
+        self._trial, self._sfreq = session.record.plan.trials[0], session.record.equipment.sfreq
+        self.note(f"Playing on {session.record.equipment.sound_card}. Escape or Ctrl+C stops it.")
 
-
-def simulate(folder: Path, n_participants: int, seed: int | None, tracking: bool) -> None:
-    with SessionTerminal(narrate=False) as terminal:
-        study, booth = open_for_simulation(folder, terminal.progress)
-        names = (f"sim{number:02d}" for number in count(1))
-        free = (name for name in names if not participant_folder(study.folder, name).exists())
-        seed = study.settings.seed if seed is None else seed
-        for name in islice(free, n_participants):
-            who = simulated_listener(booth, seed, name, tracking)
-            _conclude(run_virtual(study, booth, name, who, terminal), terminal)
-
-
-def demo(protocol: str, out: Path | None, console: bool, aloud: bool) -> None:
-    names = (Path("aadlab-demo" if n == 1 else f"aadlab-demo-{n}") for n in count(1))
-    folder = out or next(name for name in names if not name.exists())
-    create_demo_study(folder, protocol)
-    print(f"A simulated listener takes the study in {folder}. This lasts a few minutes.")
-    if not console or why_no_console():
-        run(folder, "01", simulate=True, aloud=aloud)
-    elif watch_demo(folder, "01", aloud) != "finished":
-        print(f"Stopped early. What was recorded of the simulated session is kept in {folder}.")
-        raise typer.Exit(1)
-
-    from .analysing import analyze
-
-    analyze(folder, None, [], [])
-
-
-def _conclude(outcome: Outcome, terminal: Terminal) -> None:
-    folder = outcome.session.folder
-    kind = "simulated session" if outcome.session.record.simulated else "session"
-    if not outcome.finished:
-        terminal.note(f"Stopped early. What was recorded of the {kind} is kept in {folder}.")
-        terminal.note("To go on with it, add --resume.")
-        raise typer.Exit(1)
-    terminal.note(f"The {kind} is complete, in {folder}.")
+    def event(self, event: Event) -> None:
+        if "sample" in event:
+            played = event["sample"] / self._sfreq
+            self.progress(describe(self._trial), played, self._trial.duration)

@@ -4,16 +4,16 @@ Arrays are time first (samples × channels), trials are lists of arrays, and tim
 docs/how-to/python.md introduces the names below.
 """
 
+from .analyze import analyze
+from .cleaned_trials import read_trials
 from .decoders.attention import track_attention
 from .decoders.backward import BackwardDecoder
 from .decoders.forward import ForwardModel
 from .decoders.reconvolution import ReconvolutionCCA
 from .decoders.whitened_cca import WhitenedCCA
-from .io.opening import read_raw, read_tables
-from .pipeline import analyze
-from .preprocessing.entropy import spectral_entropy
-from .preprocessing.gammatone import envelope
-from .reading import read_trials
+from .features.entropy import spectral_entropy
+from .features.gammatone import envelope
+from .io.raw_and_tables import read_raw, read_tables
 
 __all__ = [
     "BackwardDecoder",

@@ -1,54 +1,38 @@
 """Each trial's traces with what the analysis would flag in them, for a researcher to look at."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from ..protocols.session import Session
-from ..protocols.study.exclusions import Exclusion
-from .io.dataset import Unit, planned_trials, unit_names
-from .left_out import flags
-from .preprocessing.eeg import on_sound_clock
-from .preprocessing.envelope_cache import EnvelopeCache
-from .preprocessing.filters import without_drift
-from .preprocessing.sound_channels import mark_sound_channels
-from .recipes.labelling import final_rate, session_trials, table_trials
-from .results import Result
+from ..protocols.study.exclusions import ReviewedTrial
+from .features.envelopes import FeatureCache
+from .io.dataset import Dataset
+from .io.units import Unit
+from .papers.choosing import paper_of
+from .preprocessing.choices import Preprocessing, against_drift
+from .preprocessing.prepare import prepare, prepared_or_raise
+from .preprocessing.quality import flags
 
-LOWEST = 1.0  # Hz
-
-
-class ReviewedTrial(NamedTuple):
-    name: str
-    """As an exclusion has it."""
-    condition: str
-    channels: list[str]
-    sfreq: float
-    flags: list[Exclusion]
-    """What the analysis leaves out by itself."""
-    noisy: list[str]
-    """Channels that it keeps all the same."""
+MENDED = Preprocessing(against_drift()._replace(sfreq=128), dead_channels="kept", features=())
+UNMENDED = MENDED._replace(filtering=MENDED.filtering._replace(mend=False))
 
 
-def reviewed_trials(unit: Unit, cache: EnvelopeCache) -> Iterator[tuple[ReviewedTrial, np.ndarray]]:
+def reviewed_trials(dataset: Dataset, unit: Unit) -> Iterator[tuple[ReviewedTrial, np.ndarray]]:
     """Each with its (samples, channels), high-passed. What is flagged is not mended."""
-    trials = (
-        session_trials(unit, cache) if isinstance(unit, Session) else table_trials(unit, cache, [])
-    )
-    (participant, session), names = unit_names(unit), planned_trials(unit)
-    for trial in trials:
-        recorded, sfreq = trial.recorded, final_rate(trial.recorded.sfreq)
-        filtered = partial(without_drift, sfreq=recorded.sfreq, out_sfreq=sfreq, lowest=LOWEST)
-        cleaned = on_sound_clock(recorded, filtered, sfreq)
-        mark_sound_channels(cleaned, sfreq, trial.played, sfreq)
-        result = Result(participant=participant, name=session, n_planned=1)
-        result.add_trial(trial.name, recorded, cleaned, sfreq)
-        found, noisy = list(flags(result, names)), result.quality[0].noisy
-        shown = cleaned.eeg
-        if found:  # only there, since the filter spreads an artefact that the analysis has cut out
-            unmended = on_sound_clock(recorded, filtered, sfreq, mend=False).eeg
-            shown = np.where(cleaned.usable[:, None] & ~cleaned.dead, shown, unmended)
-        facts = recorded.plan.condition, recorded.channels, sfreq, found, noisy
-        yield ReviewedTrial(names[trial.name], *facts), shown
+    features = FeatureCache((dataset.study or dataset.out) / "cache")
+    for recorded in unit.trials(features, []):
+        prepared = prepare(unit, [recorded], [MENDED, UNMENDED], paper_of(dataset).heard)
+        mended, unmended = map(prepared_or_raise, prepared.values())
+        (trial,), found = mended.trials, mended.findings.tables
+        is_alive = np.isin(trial.channels, found["channels"]["channel"])
+        # Only there, since the filter spreads an artefact that the analysis has cut out.
+        shown = np.where(trial.usable[:, None] & is_alive, trial.eeg, unmended.trials[0].eeg)
+        reviewed = ReviewedTrial(
+            name=unit.planned[trial.name],
+            condition=trial.condition,
+            channels=trial.channels,
+            sfreq=trial.sfreq,
+            flags=list(flags(unit, found)),
+            noisy=found["quality"]["noisy"].item(),
+        )
+        yield reviewed, shown

@@ -34,26 +34,6 @@ def in_threads(work: Callable[[T], R], items: Iterable[T], most: int = MOST_THRE
         return list(pool.map(work, todo))
 
 
-@contextmanager
-def meanwhile(work: Callable[[T], R], items: Iterable[T]) -> Iterator[Callable[[], list[R]]]:
-    """Another thread starts on the items. The function that is given helps it, and has the results.
-
-    With one core, that function does it all.
-    """
-    todo = list(items)
-    if _allowed() == 1:
-        yield lambda: [work(item) for item in todo]
-        return
-    with _workers(1) as pool:
-        futures = [pool.submit(work, item) for item in todo]
-
-        def finish() -> list[R]:
-            own = {at: work(todo[at]) for at in reversed(range(len(todo))) if futures[at].cancel()}
-            return [own[at] if at in own else futures[at].result() for at in range(len(todo))]
-
-        yield finish
-
-
 def release_memory() -> None:
     """Linux's C library keeps what each thread has freed, which comes to hundreds of MB."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):

@@ -18,7 +18,7 @@ from pydantic.fields import FieldInfo
 import aadlab.analysis
 import aadlab.examples
 import aadlab.protocols
-from aadlab.analysis.columns import described_tables
+from aadlab.analysis.tables.columns import described_tables
 from aadlab.app.cli import GROUPS, app
 from aadlab.protocols.explanations import LAB, MEASURED, explanation_of
 from aadlab.protocols.plugins.loading import load_protocol

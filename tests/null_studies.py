@@ -6,25 +6,26 @@ participants. benchmarks/nulls.py runs many, and the tests a few.
 
 import numpy as np
 import pandas as pd
+from made_trials import made_trial, two_stories
 from scipy import signal
 
-from aadlab.analysis.decoders.cca import EnvelopeCCA
-from aadlab.analysis.decoders.reconvolution import ReconvolutionCCA
-from aadlab.analysis.evaluation import gating, rank_tests
+from aadlab.analysis.evaluation.accuracy import count
 from aadlab.analysis.evaluation.chance import chance_threshold
-from aadlab.analysis.evaluation.pooling import mean_of
-from aadlab.analysis.evaluation.response_lag import LagProfile, displaced_trials
-from aadlab.analysis.evaluation.responses import null_p, shifted_null
-from aadlab.analysis.recipes.competing import reconstruction, scoring
-from aadlab.analysis.recipes.competing.eeg import PreparedTrial
-from aadlab.analysis.recipes.competing.result import CompetingResult
-from aadlab.analysis.recipes.competing.tables import decision_tables
-from aadlab.analysis.recipes.listening.accuracies import WindowFeatures, contrast_accuracies
-from aadlab.analysis.recipes.networks.baseline import decide_by_cca
-from aadlab.analysis.recipes.networks.splits import Examples, NetworkTrial
-from aadlab.analysis.recipes.noise_tagging import two_stories
-from aadlab.analysis.results import Accuracy
-from aadlab.analysis.tables import accuracy_table, summed_up
+from aadlab.analysis.evaluation.evaluate import evaluate
+from aadlab.analysis.evaluation.splitters import EveryFifthTrial, InTime
+from aadlab.analysis.methods.backward import backward_method, decision_tables
+from aadlab.analysis.methods.following import follow
+from aadlab.analysis.methods.networks.method import BASELINE, Network, Training
+from aadlab.analysis.methods.responses import reconstructions
+from aadlab.analysis.papers.competing import tables as competing
+from aadlab.analysis.papers.listening.classification import WindowFeatures, contrast_counts
+from aadlab.analysis.papers.noise_tagging.decoders import STRIDE, ByEnvelope, ByEvents
+from aadlab.analysis.results import Result
+from aadlab.analysis.statistics import rank_tests
+from aadlab.analysis.statistics.pooling import mean_of
+from aadlab.analysis.statistics.response_lag import LagProfile, displaced_trials
+from aadlab.analysis.statistics.responses import null_p, shifted_null
+from aadlab.analysis.tables.common import accuracy_table
 from aadlab.protocols.analysis_settings import BackwardAnalysis
 
 KINDS = ("independent", "autocorrelated", "drifting")
@@ -65,36 +66,50 @@ def judged(name, rows, chance=0.5):
     return found
 
 
+def of_people(results):
+    """The tables of all, from a result for each."""
+    for person, result in enumerate(results):
+        for name, table in result.tables.items():
+            result.tables[name] = table.assign(participant=str(person), session="")
+    return Result.joined(results).tables
+
+
+def accuracies(counts):
+    """From a list of counts for each person."""
+    blank = {"condition": "", "method": "", "split": "", "window_s": 0}
+    tables = [pd.concat(own) for own in counts]
+    filled = [t.assign(**{name: x for name, x in blank.items() if name not in t}) for t in tables]
+    return accuracy_table(of_people([Result({"counts": table}) for table in filled]), ALPHA)
+
+
 def competing_talkers(rng, kind, n_people=5):
     """The real decoder and hidden Markov model, on four trials of unrelated EEG with a switch."""
     settings, n = BackwardAnalysis(window=5, windows=(1, 2, 10, 30), lags=(0, 0.1)), 60 * SFREQ
+    method = backward_method(settings)
     results, nulls, warned = [], [], []
-    for person in map(str, range(n_people)):
-        labels, usable = np.repeat([0, 1], n // 2), np.ones(n, dtype=bool)
-        trials = [
-            PreparedTrial(name, "all", ["a", "b"], speech(rng, n), labels, usable, set())
-            for name in "1234"
-        ]
+    for _ in range(n_people):
+        envelopes = [speech(rng, n) for _ in range(4)]
         eegs = np.split(noise(rng, kind, 4 * n, 4), 4)
-        rebuilt, emissions = reconstruction.by_backward_decoder(eegs, trials, SFREQ, settings, True)
-        result = CompetingResult(participant=person, n_planned=4, sfreq=SFREQ)
-        result.cues = {trial.name: [(0, 30, "a"), (30, 60, "b")] for trial in trials}
-        result.decisions = scoring.score(result, "backward", trials, rebuilt, settings.windows)
-        for arguments in zip(trials, rebuilt, emissions, strict=True):
-            scoring.follow(result, "hmm", *arguments)
-        gated = [each for each in result.decisions if each.window_s == 5]
-        result.gating_windows = [
-            gating.GatingWindow(person, 5, 2, each.right, max(each.r.values()), entropy)
-            for each, entropy in zip(gated, noise(rng, kind, len(gated)), strict=True)
-        ]
-        goals, profile = list(map(reconstruction.attended_envelope, trials)), LagProfile(SFREQ)
-        for eeg, goal in zip(eegs, goals, strict=True):
-            profile.add(eeg, goal)
-        pairs = list(zip(rebuilt, goals, strict=True))
+        cue = np.repeat([0, 1], n // 2)
+        trials = [made_trial(*pair, cue, SFREQ) for pair in zip(eegs, envelopes, strict=True)]
+        evaluation = method.evaluate(trials)
+        is_gated = (evaluation.decisions["window_s"] == 5).to_numpy()
+        gated = evaluation.decisions[is_gated].assign(
+            net=evaluation.scores[is_gated].max(axis=1), entropy=noise(rng, kind, is_gated.sum())
+        )
+        tables = decision_tables(evaluation) | {"gating_windows": gated}
+        results.append(
+            Result.joined([method.scores(evaluation), follow(evaluation, ["hmm"]), Result(tables)])
+        )
+        profile = LagProfile(SFREQ)
+        for trial in trials:
+            profile.add(trial.eeg, trial.attended)
+        pairs = list(reconstructions(evaluation).values())
         warned.append(profile.implausible_peak() is not None or any(displaced_trials(pairs, SFREQ)))
-        nulls.append(shifted_null("", pairs).r)
-        results.append(result)
-    accuracy, tables = accuracy_table(results, ALPHA), decision_tables(results, settings)
+        nulls.append(shifted_null(pairs))
+    found = of_people(results)
+    accuracy = accuracy_table(found, ALPHA)
+    tables = competing.decision_tables(found | {"accuracy": accuracy}, settings)
     slopes, own = (
         tables["gating_slopes"].set_index("method"),
         accuracy.groupby(["method", "window_s"]),
@@ -123,29 +138,27 @@ def noise_tagging(rng, kind, n_people=5):
     n, rows = 60 * SFREQ, []
     codes = [np.repeat(np.arange(n) % 2, rng.integers(1, 3, n))[:n] for _ in range(2)]
     envelopes = list(2 + speech(rng, n).T)  # everyone hears the same two stories
-    for person in map(str, range(n_people)):
-        run = two_stories.Run(
-            np.split(noise(rng, kind, 2 * n, 4), 2), np.ones((2, n), bool), envelopes, codes
-        )
-        folds = two_stories.split(run, 4, SFREQ)
-        for method, decoder in (("eCCA", EnvelopeCCA(SFREQ)), ("rCCA", ReconvolutionCCA(SFREQ))):
-            (score,) = two_stories.cross_validate(decoder, run, folds, [2 * SFREQ]).scores.values()
-            facts = method, "", 2, score.n_windows, score.accuracy, 0.5
-            rows.append((person, Accuracy("", *facts, inflation=score.inflation)))
-    by_method = summed_up(rows, ALPHA).groupby("method")
+    for _ in range(n_people):
+        run = two_stories(np.split(noise(rng, kind, 2 * n, 4), 2), envelopes, SFREQ, codes)
+        split = InTime(4, shortest=1).split(run)
+        decoders = {"eCCA": ByEnvelope(split, 0.5, 3, [2]), "rCCA": ByEvents(split, 0.5)}
+        rows.append([])
+        for name, decoder in decoders.items():
+            decisions = evaluate(decoder, [2], STRIDE).decisions.assign(method=name)
+            rows[-1].append(count(decisions, ["method"], balanced=True))
+    by_method = accuracies(rows).groupby("method")
     return {key: x for method, own in by_method for key, x in judged(method, own).items()}
 
 
 def networks_folds(rng, kind, n_people=5):
     """With the linear baseline in the networks' place, since they would take days."""
     n, rows = 30 * SFREQ, []
-    for person in map(str, range(n_people)):
+    for _ in range(n_people):
         eegs = np.split(noise(rng, kind, 5 * n, 4), 5)
-        trials = [NetworkTrial(x, speech(rng, n), np.full(n, rng.integers(2)), False) for x in eegs]
-        examples = Examples(trials, SFREQ, SFREQ, "trials")
-        right = np.concatenate([decide_by_cca(examples, *fold) for fold in examples.folds(0)])
-        rows.append((person, Accuracy("", "", "", 1, len(right), right.mean(), 0.5)))
-    return judged("The networks' folds", summed_up(rows, ALPHA))
+        trials = [made_trial(eeg, speech(rng, n), rng.integers(2), SFREQ) for eeg in eegs]
+        decoder = Network(EveryFifthTrial().split(trials), BASELINE, 1, Training())
+        rows.append([count(evaluate(decoder, [1]).decisions, ["window_s"])])
+    return judged("The networks' folds", accuracies(rows))
 
 
 def listening(rng, kind, n_people=6):
@@ -153,17 +166,17 @@ def listening(rng, kind, n_people=6):
     story = np.repeat(["listening", "arithmetic"] * 3 + ["listening"], [4, 2, 6, 2, 6, 2, 4])
     tasks = np.array(["listening"] * 40 + [*story, *story] + ["reading"] * 30)
     rows, differences = [], []
-    for person in map(str, range(n_people)):
+    for _ in range(n_people):
         feature, conditions = noise(rng, kind, len(tasks)), {}
         for name in ("listening", "arithmetic", "reading"):
             at = np.flatnonzero(tasks == name)
             folds = np.arange(len(at)) * 10 // len(at)
             conditions[name] = WindowFeatures(np.tile(feature[at], (10, 1)), folds, 30.0 * at)
-        rows += [(person, row) for row in contrast_accuracies(conditions, "", 30, ALPHA)]
+        rows.append([contrast_counts(conditions, ALPHA, window_s=30).tables["counts"]])
         differences.append(
             feature[tasks == "listening"].mean() - feature[tasks != "listening"].mean()
         )
-    table = summed_up(rows, ALPHA)
+    table = accuracies(rows)
     found = {}
     for contrast, own in table.groupby("condition"):  # drift truly lifts these above one half
         found |= judged(f"Listening against {contrast}", own, chance=None)

@@ -8,6 +8,10 @@ from importlib.util import resolve_name
 
 import pytest
 
+from aadlab.analysis.methods.backward import BACKWARD
+from aadlab.analysis.methods.best.method import BEST
+from aadlab.analysis.methods.following import FOLLOWING
+from aadlab.analysis.methods.networks.method import WITH_BASELINE
 from aadlab.protocols.plugins.names import protocols_inside_aadlab
 
 from support import BOOTH_LIBRARIES, LAYERS, ROOT
@@ -19,6 +23,18 @@ MAY_IMPORT = {
     "analysis": {"protocols", "stimuli"},
     "app": {"stimuli", "protocols", "paradigm", "analysis"},
 }
+ANALYSIS_LAYERS = [
+    {"arrays", "spool", "threads", "results"},
+    {"trials", "features", "decoders"},
+    {"io", "evaluation"},
+    {"preprocessing", "statistics"},
+    {"methods", "tables"},
+    {"execution", "report", "live"},
+    {"papers"},
+    {"conclusion", "cleaned_trials", "review"},
+    {"analyze"},
+]
+"""From the bottom up. Each part may import itself, and those of the layers below it."""
 PARADIGMS = protocols_inside_aadlab()
 FILES = {
     ".".join(["aadlab", *path.relative_to(ROOT).with_suffix("").parts]).removesuffix(
@@ -51,6 +67,15 @@ def test_each_layer_imports_only_what_is_below_it(layer):
         assert not BOOTH_LIBRARIES & {name[0] for name in names}
 
 
+def test_each_part_of_the_analysis_imports_only_what_is_below_it():
+    heights = {part: height for height, parts in enumerate(ANALYSIS_LAYERS) for part in parts}
+    for module in (module for module in FILES if module.startswith("aadlab.analysis.")):
+        own = module.split(".")[2]
+        names = (name for name in imports(module) if name.startswith("aadlab.analysis."))
+        for part in {name.split(".")[2] for name in names} - {own}:
+            assert heights[part] < heights[own], f"{module} imports {part}"
+
+
 def test_no_modules_import_each_other_in_a_cycle():
     graph = {module: set(imports(module)) & FILES.keys() for module in FILES}
     assert "aadlab.protocols.plan" in graph["aadlab.paradigm.runner"]
@@ -59,7 +84,7 @@ def test_no_modules_import_each_other_in_a_cycle():
 
 @pytest.mark.parametrize(("name", "folder"), PARADIGMS.items())
 def test_only_a_paradigm_s_own_folders_name_it(name, folder):
-    own = (f"aadlab.protocols.{folder}", f"aadlab.analysis.recipes.{folder}")
+    own = (f"aadlab.protocols.{folder}", f"aadlab.analysis.papers.{folder}")
     assert set(own) <= FILES.keys()
     # "listening" is also a plain word, so in prose it cannot be told from the paradigm.
     in_prose = re.compile(name.replace("-", "[-_]"), re.IGNORECASE) if name != "listening" else None
@@ -92,6 +117,44 @@ def calling(*names):
         if isinstance(node, ast.Call)
         and getattr(node.func, "attr", getattr(node.func, "id", None)) in names
     }
+
+
+def test_only_prepare_makes_a_trial_to_decode_and_it_runs_every_guard():
+    # The second only unpacks what the first has made.
+    makers = {"analysis.preprocessing.labelling", "analysis.execution.handing_on"}
+    assert calling("TrialData") == makers
+    assert calling("labelled") == {"analysis.preprocessing.prepare"}
+    assert calling("clean") == {"analysis.preprocessing.prepare"}
+    for guard in ("find_damage", "SoundProbe", "stray_inputs"):
+        assert calling(guard) == {"analysis.preprocessing.cleaning"}
+    assert calling("prepare") >= {"analysis.review", "analysis.live.training"}
+
+
+def test_only_a_splitter_makes_a_fold_and_one_module_counts_an_accuracy():
+    assert calling("Fold", "Split") == {"analysis.evaluation.splitters"}
+    assert calling("confidence_interval") == {"analysis.evaluation.accuracy"}
+    averaging = re.compile(r"right\W*\.(mean|sum)\(|mean\(\W*right\b")
+    found = {module for module, path in FILES.items() if averaging.search(path.read_text("utf-8"))}
+    assert found <= {"aadlab.analysis.evaluation.accuracy"}
+
+
+@pytest.mark.parametrize("module", ["analyze", "conclusion", "execution"])
+def test_the_analysis_s_own_course_names_no_method(module):
+    methods = {BACKWARD, BEST, *FOLLOWING, *WITH_BASELINE, "ecca", "rcca", "net", "entropy"}
+    for name in (name for name in FILES if name.startswith(f"aadlab.analysis.{module}")):
+        assert not methods & {node.value for node in NODES[name] if isinstance(node, ast.Constant)}
+        of_methods = {each for each in imports(name) if each.startswith("aadlab.analysis.methods")}
+        assert of_methods <= {"aadlab.analysis.methods.method"}, name
+
+
+def test_only_the_migrations_know_of_earlier_releases():
+    release = re.compile(r"\b0\.[1-3]\.0\b|(first|earlier|older) release|\bformat 1\b")
+    found = {module for module, path in FILES.items() if release.search(path.read_text("utf-8"))}
+    assert found == {"aadlab.protocols.migrations"}
+
+
+def test_nothing_that_is_stored_is_unpickled():
+    assert not [m for m in FILES if m.startswith("aadlab.analysis") and "pickle" in imports(m)]
 
 
 def test_sound_reaches_a_card_only_through_the_last_stage():
@@ -151,6 +214,6 @@ def test_a_study_s_code_runs_in_one_place_and_markers_leave_in_one():
         if any(isinstance(node, ast.Name) and node.id in ("exec", "eval") for node in nodes)
     }
     assert built_in == {"aadlab.protocols.files.programs"}
-    assert calling("run_file") == {"protocols.plugins.loading", "analysis.recipes.lab_decoders"}
+    assert calling("run_file") == {"protocols.plugins.loading", "analysis.methods.lab"}
     assert calling("push_sample") == {"paradigm.acquisition.live", "app.live.serving"}
     assert "paradigm.acquisition.live" in calling("public_part")

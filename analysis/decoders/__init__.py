@@ -1,1 +1,1 @@
-"""Models that relate EEG to a stimulus."""
+"""Models that relate EEG to a stimulus. They take arrays, and know nothing of trials."""

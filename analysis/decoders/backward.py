@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .arrays import as_eeg, as_signals, correlation, each_trial, holds_trials
-from .folds import Folds
+from ..arrays import as_eeg, as_signals, correlation, each_trial, holds_trials
+from .ridge import RidgeSolver
 
 
 class BackwardDecoder(BaseEstimator):
@@ -70,7 +70,8 @@ class BackwardDecoder(BaseEstimator):
 
     def fit(self, eegs: Sequence[ArrayLike], envelopes: Sequence[ArrayLike]) -> Self:
         """Learn from trials of (samples, channels), each with its attended (samples,) envelope."""
-        self._weights, regression = Folds(eegs, envelopes, self.lag_range(), self.shrinkage).fit()
+        solver = RidgeSolver(eegs, envelopes, self.lag_range(), self.shrinkage)
+        self._weights, regression = solver.fit()
         self.coef_, self.intercept_, lags, self.shrinkage_ = self._weights
         self.patterns_ = regression.patterns(self.coef_.ravel()).reshape(self.coef_.shape)
         self.lags_ = np.array(lags) / self.sfreq
@@ -95,7 +96,7 @@ class BackwardDecoder(BaseEstimator):
         """Each trial's envelope, reconstructed from all the others. The decoder stays as it is."""
         if len(eegs) < 2:
             raise ValueError(f"Expected at least two trials; got {len(eegs)}.")
-        return Folds(eegs, envelopes, self.lag_range(), self.shrinkage).leave_one_out()
+        return RidgeSolver(eegs, envelopes, self.lag_range(), self.shrinkage).leave_one_out()
 
     def lag_range(self) -> range:
         """The lags in samples, once the parameters are checked."""

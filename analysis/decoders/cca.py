@@ -9,8 +9,8 @@ from scipy import fft
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from ..arrays import as_eeg, as_signals, each_trial
 from ..threads import one_blas_thread
-from .arrays import as_eeg, as_signals, each_trial
 from .lagged import BATCH, Covariances, lagged_covariances
 
 RANK_TOLERANCE = 1e-10  # a re-referenced cap, or a low-passed stimulus, has empty directions

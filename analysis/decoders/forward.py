@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ...protocols.amplifier.montages import are_pins
-from .arrays import as_signals, correlation, each_trial, holds_trials
+from ..arrays import as_signals, correlation, each_trial, holds_trials
 from .moments import lagged_rows
 
 BLOCK = 2**13  # rows of the lagged envelope at a time, which bounds the memory

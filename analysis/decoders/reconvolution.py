@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .arrays import as_signals, correlation, each_trial
+from ..arrays import as_signals, correlation, each_trial
 from .cca import StimulusCCA
 
 EVENTS = ("short", "long")

@@ -85,14 +85,6 @@ class Filters(NamedTuple):
         """From (samples, candidates, features) to (samples, candidates, components)."""
         return np.stack([_convolved(x, self.of_speech) for x in features.swapaxes(0, 1)], axis=1)
 
-    def within(
-        self, eeg: np.ndarray, features: np.ndarray, rows: slice
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The components and the templates of those rows of a trial."""
-        first = max(0, rows.start - max(len(self.of_eeg), len(self.of_speech)))
-        with_past, own = slice(first, rows.stop), slice(rows.start - first, None)
-        return self.transform(eeg[with_past])[own], self.templates(features[with_past])[own]
-
 
 def speech_features(envelope: np.ndarray) -> np.ndarray:
     """(samples, `FEATURES`), each with a mean of zero. The envelope's unit does not matter."""
@@ -224,7 +216,8 @@ def _n_eeg_lags(sfreq: float) -> int:
 
 def _with_past(x: np.ndarray, n_lags: int) -> np.ndarray:
     """A view of (samples, lags, columns), with zeros before the start."""
-    padded = np.vstack([np.zeros((n_lags - 1, x.shape[1])), x], dtype=np.float32)
+    padded = np.zeros((n_lags - 1 + len(x), x.shape[1]), np.float32)
+    padded[n_lags - 1 :] = x
     return sliding_window_view(padded, n_lags, axis=0)[:, :, ::-1].swapaxes(1, 2)
 
 

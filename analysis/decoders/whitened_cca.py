@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .arrays import as_eeg, as_signals, each_trial, joint_correlation
+from ..arrays import as_eeg, as_signals, each_trial, window_correlations
 from .whitened import INNER_FOLDS, Products, fit_filters, products, speech_features
 
 FASTEST = 256  # Hz; the work grows with the cube of the rate
@@ -109,10 +109,13 @@ class WhitenedCCA(BaseEstimator):
         signals = as_signals(candidates, [len(array)] * len(candidates), "candidates")
         if window is not None and not 2 <= window * self.sfreq < np.inf:
             raise ValueError(f"Expected a window of at least two samples; got {window} s.")
-        return joint_correlation(
+        length = len(array) if window is None else round(window * self.sfreq)
+        starts = np.arange(0, len(array) - length + 1, length)
+        return window_correlations(
             self._filters.transform(array - array.mean(axis=0, dtype=np.float64)),
             self._filters.templates(np.stack([speech_features(x) for x in signals], axis=1)),
-            len(array) if window is None else round(window * self.sfreq),
+            starts,
+            starts + length,
         )
 
     def score(self, eegs: Sequence[ArrayLike], envelopes: Sequence[ArrayLike]) -> float:

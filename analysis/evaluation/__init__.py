@@ -1,1 +1,1 @@
-"""From a decoder's output to scores."""
+"""From trials to decisions and accuracies, by decoders that have not seen those trials."""

@@ -1,4 +1,6 @@
-"""What guessing achieves, and how sure an accuracy is."""
+"""What guessing achieves, and how sure an accuracy is. All take numbers or columns of them."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,26 +10,27 @@ CONFIDENCE = 0.95
 FEWEST_FOR_RUNS = 10  # values, below which their runs cannot be told from luck
 
 
-def chance_threshold(n_windows: int, chance: float, alpha: float) -> float:
+def chance_threshold(n_windows: Any, chance: Any, alpha: float) -> Any:
     """The accuracy that guessing exceeds with a probability of at most `alpha`.
 
     `n_windows` counts windows that do not overlap. Overlapping ones repeat each other's luck.
     """
-    return float(stats.binom.ppf(1 - alpha, n_windows, chance)) / n_windows
+    return stats.binom.ppf(1 - alpha, n_windows, chance) / n_windows
 
 
-def adjusted_accuracy(accuracy: float, chance: float) -> float:
+def adjusted_accuracy(accuracy: Any, chance: Any) -> Any:
     """0 at chance and 1 when all is right, for any number of candidates."""
     return (accuracy - chance) / (1 - chance)
 
 
-def confidence_interval(accuracy: float, n_windows: float) -> tuple[float, float]:
+def confidence_interval(accuracy: Any, n_windows: Any) -> tuple[Any, Any]:
     """Clopper and Pearson's, for so many independent windows. That need not be a whole number."""
-    right, tail = accuracy * n_windows, (1 - CONFIDENCE) / 2
+    right = accuracy * n_windows
     wrong = n_windows - right
-    low = stats.beta.ppf(tail, right, wrong + 1) if right > 0 else 0
-    high = stats.beta.ppf(1 - tail, right + 1, wrong) if wrong > 0 else 1
-    return float(low), float(high)
+    tail = (1 - CONFIDENCE) / 2
+    low = np.where(right > 0, stats.beta.ppf(tail, right, wrong + 1), 0)
+    high = np.where(wrong > 0, stats.beta.ppf(1 - tail, right + 1, wrong), 1)
+    return low, high
 
 
 def variance_inflation(series: ArrayLike) -> float:

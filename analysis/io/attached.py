@@ -14,13 +14,14 @@ from ...protocols.amplifier.trigger_inputs import trigger_columns
 from ...protocols.errors import UserError
 from ...protocols.files.disk import new_folder
 from ...protocols.files.locks import changing
-from ...protocols.session import FORMAT, Session, journal
+from ...protocols.migrations import FORMAT
+from ...protocols.session import Session, journal
 from ...protocols.session.journal import Event
 from ...stimuli import clicks
 from .formats import brainvision
-from .formats.recordings import RecordingFile, open_recording
+from .formats.any_format import RecordingFile, open_recording
 from .formats.signals import Eeg, one_channel, open_raw
-from .recording import EegRecording, complete_trials, read_recording
+from .marked_eeg import EegRecording, complete_trials, read_recording
 
 HALF_A_PORT = 16  # the codes that four lines can carry
 SLACK, MOST_DRIFT = 0.05, 2e-3  # by which a span may differ between two clocks: seconds, and more

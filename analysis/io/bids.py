@@ -20,8 +20,8 @@ from ...protocols.session.intake import last_intake, number
 from . import behaviour
 from .csv_files import as_csv
 from .foreign.bids_events import DESCRIPTION
-from .opening import as_raw, read_tables, recordings_with_eeg
-from .recording import EegRecording
+from .marked_eeg import EegRecording
+from .raw_and_tables import as_raw, read_tables, recordings_with_eeg
 from .sessions import open_sessions, study_of
 
 QUESTIONNAIRES = {"answers": "questions", "arithmetic": "arithmetic", "matrix": "matrix"}

@@ -1,29 +1,27 @@
 """What there is to decode under a path: sessions, or the participants of a trial table."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, create_model
 
 from ...protocols.errors import UserError
+from ...protocols.migrations import FORMAT
 from ...protocols.plugins.names import is_inside_aadlab
 from ...protocols.session import Session, session_folders
-from ...protocols.settings import FORMAT, Settings, SettingsFile
+from ...protocols.settings import Settings, SettingsFile
 from ...protocols.study import STUDY_FILE, load_study
 from ...protocols.study.exclusions import EXCLUSIONS_FILE, Exclusion, applying_to
 from .excluding import ExclusionFile, Roster, study_exclusions
 from .foreign.bids_events import DESCRIPTION, is_bids, read_bids
 from .foreign.listing import ListedParticipant
 from .foreign.trial_table import read_trial_table
-from .formats.recordings import files_of
 from .sessions import open_sessions, study_of
+from .units import ListedUnit, SessionUnit, Unit, sessions_of
 
 TRIAL_TABLE = "trial-table"
 
-Unit = Session | ListedParticipant
-"""What is decoded on its own."""
 S = TypeVar("S", bound=BaseModel)
 
 
@@ -48,7 +46,7 @@ class Dataset(NamedTuple):
 
     @property
     def is_table(self) -> bool:
-        return isinstance(self.units[0], ListedParticipant)
+        return self.protocol == TRIAL_TABLE
 
     @property
     def unit_name(self) -> str:
@@ -58,14 +56,13 @@ class Dataset(NamedTuple):
 def find_dataset(path: Path) -> Dataset:
     """Without what its researcher has excluded."""
     dataset = whole_dataset(path)
-    every, units, applied = dataset.exclusion_file.read(), [], []
+    every = dataset.exclusion_file.read()
+    units, applied = [], []
     for unit in dataset.units:
-        applied += (own := applying_to(every, *unit_names(unit)))
-        if any(each.kind in ("participant", "session") for each in own):
-            continue
-        if isinstance(unit, Session):
-            unit.exclusions = own
-        units.append(unit if isinstance(unit, Session) else replace(unit, exclusions=own))
+        unit.exclusions = applying_to(every, unit.participant, unit.name)
+        applied += unit.exclusions
+        if not any(each.kind in ("participant", "session") for each in unit.exclusions):
+            units.append(unit)
     if not units:
         raise UserError(
             f"{dataset.exclusion_file.path} leaves out all of {path}. Remove a row from it."
@@ -92,15 +89,24 @@ def whole_dataset(path: Path) -> Dataset:
     record, out = sessions[0].record, path / "results"
     if study not in (None, path):
         out = study / "results" / "_".join(path.resolve().relative_to(study).parts[1:])
-    title, simulated = (study or path).resolve().name, record.simulated is not None
-    facts = title, study, out, simulated, notes, study_exclusions(path)
     opened, reason = {each.folder for each in sessions}, "unreadable, or simulated among people"
     unread = [
         Exclusion(folder.parent.name.removeprefix("sub-"), folder.name, reason=reason)
         for folder in session_folders(path.absolute())
         if folder not in opened
     ]
-    return Dataset(path, record.protocol, sessions, *facts, unread=unread)
+    return Dataset(
+        path=path,
+        protocol=record.protocol,
+        units=list(map(SessionUnit, sessions)),
+        title=(study or path).resolve().name,
+        study=study,
+        out=out,
+        simulated=record.simulated is not None,
+        notes=notes,
+        exclusion_file=study_exclusions(path),
+        unread=unread,
+    )
 
 
 def _listed(
@@ -109,7 +115,8 @@ def _listed(
     roster: Roster = {each.name: {"": [trial.name for trial in each.trials]} for each in people}
     exclusions = ExclusionFile(folder / EXCLUSIONS_FILE, roster)
     title, simulated = path.resolve().name, any(each.simulated for each in people)
-    return Dataset(path, TRIAL_TABLE, people, title, None, out, simulated, notes, exclusions)
+    units = list(map(ListedUnit, people))
+    return Dataset(path, TRIAL_TABLE, units, title, None, out, simulated, notes, exclusions)
 
 
 def analysis_settings(dataset: Dataset, model: type[S], overrides: Path | None = None) -> S:
@@ -117,10 +124,8 @@ def analysis_settings(dataset: Dataset, model: type[S], overrides: Path | None =
 
     A file of `overrides` changes those settings that its own [analysis] names.
     """
-    first = dataset.units[0]
-    file, values = (
-        _own_settings(dataset, first, model) if isinstance(first, Session) else (None, {})
-    )
+    sessions = sessions_of(dataset.units)
+    file, values = _own_settings(dataset, sessions[0], model) if sessions else (None, {})
     if overrides:
         file = SettingsFile(overrides)
         if not isinstance(written := file.values.get("analysis"), dict):
@@ -156,39 +161,3 @@ def _own_settings(
         passed_over = stored.keys() - values.keys()
         values |= {name: value for name, value in written.items() if name not in passed_over}
     return file, values
-
-
-def unit_names(unit: Unit) -> tuple[str, str]:
-    """The participant's, and the session's if it has one."""
-    if isinstance(unit, Session):
-        return unit.record.participant, unit.folder.name
-    return unit.name, ""
-
-
-def planned_trials(unit: Unit) -> dict[str, str]:
-    """Each one's name in the results, with its name in an exclusion."""
-    if isinstance(unit, Session):
-        return {unit.trial_name(t.number): str(t.number) for t in unit.record.plan.trials}
-    return {trial.name: trial.name for trial in unit.trials}
-
-
-def unit_label(unit: Unit) -> str:
-    return str(unit.folder) if isinstance(unit, Session) else unit.name
-
-
-def decoded_files(unit: Unit) -> tuple[object, list[Path]]:
-    """The facts and the files on which its decoding depends."""
-    excluded = [each._replace(reason="") for each in unit.exclusions]
-    if isinstance(unit, Session):
-        attached = sorted(file for file in unit.folder.glob("attached/*/*") if file.is_file())
-        files = [unit.folder / "session.json", unit.journal, *unit.recordings(), *attached]
-        return (unit.folder.name, excluded), files
-    recordings = dict.fromkeys(trial.eeg.file.path for trial in unit.trials)
-    stimuli = (file.path for t in unit.trials for talkers in t.targets.values() for file in talkers)
-    files = [*(file for path in recordings for file in files_of(path)), *dict.fromkeys(stimuli)]
-    return (unit.name, unit.trials, excluded), files
-
-
-def other_files(unit: Unit) -> list[Path]:
-    """Those that reach the tables without being decoded."""
-    return [unit.amendments] if isinstance(unit, Session) else []

@@ -1,12 +1,13 @@
 """One trial's EEG as it was recorded, placed on the sound's clock."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...protocols.plan import Trial
+from ..features.envelopes import SoundFeature
 
 MARGIN = 4.0  # seconds of EEG on each side, in which the filters settle
 EXCLUDED = "excluded"
@@ -20,11 +21,25 @@ class SpoiltStretch(NamedTuple):
     reason: str
 
 
+class Speech(NamedTuple):
+    """What could be attended in a trial. `TrialData` describes the slots and the stimuli."""
+
+    targets: list[str]
+    features: dict[SoundFeature, list[np.ndarray]]
+    """For each target."""
+    slots: list[int]
+    stimuli: frozenset[str]
+
+
+def _no_speech(wanted: tuple[SoundFeature, ...]) -> Speech:
+    return Speech([], {feature: [] for feature in wanted}, [], frozenset())
+
+
 @dataclass(frozen=True)
 class RecordedTrial:
     plan: Trial
     eeg: np.ndarray
-    """(samples, channels) in microvolts, with a margin on each side."""
+    """(samples, channels) in microvolts, with a margin on each side. It is stored by channel."""
     channels: list[str]
     sfreq: float
     """The nominal rate of `eeg`, which is lower than that of a fast amplifier."""
@@ -34,6 +49,9 @@ class RecordedTrial:
     """The spans of the sound during which the EEG or the sound dropped out."""
     underruns: int
     recorded_sfreq: float
+    name: str = ""
+    """In the results."""
+    speech: Callable[[tuple[SoundFeature, ...]], Speech] = _no_speech
     timed_by: str = ""
     """"markers", "clicks", "triggers" or "audio"; nothing for an onset from a table."""
     offset: float = np.nan
@@ -42,11 +60,17 @@ class RecordedTrial:
     """Seconds by which those time marks scatter, once the drift is removed."""
     dropped_frames: int = 0
     notes: tuple[str, ...] = ()
-    """What was assumed about its channels."""
-    guesses_cap: bool = False
+    """What was assumed in reading it."""
     montage: str = "none"
+    mains: float = 50
+    is_wired: bool = False
+    """The booth sends clicks or triggers, which should have timed it."""
     spoilt: list[SpoiltStretch] = field(default_factory=list)
     """Where there is EEG, but it is not to be used."""
+
+    def times_at(self, sfreq: float) -> np.ndarray:
+        """Of the samples that it has at that rate, on the sound's clock."""
+        return np.arange(round(self.plan.duration * sfreq)) / sfreq
 
     @property
     def drift(self) -> float:

@@ -63,7 +63,7 @@ class ChannelChoice:
         own, notes = _keys(trial.channels), (*trial.notes, *self._notes)
         eeg = trial.eeg
         if own != list(self._kept):
-            eeg = eeg[:, [own.index(key) for key in self._kept]]
+            eeg = eeg.T[[own.index(key) for key in self._kept]].T
         return replace(trial, eeg=eeg, channels=list(self._kept.values()), notes=notes)
 
 

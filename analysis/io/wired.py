@@ -11,7 +11,7 @@ from ...protocols.amplifier.trigger_inputs import trigger_columns
 from ...protocols.study.booth import Timing
 from ...stimuli import clicks
 from .formats.signals import Eeg, one_channel
-from .recording import EegRecording
+from .marked_eeg import EegRecording
 
 FEWEST = 0.5  # of the pulses
 NEARLY_ALL = 0.9

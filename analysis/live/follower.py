@@ -6,17 +6,18 @@ packed into chunks, or on when the follower joined the stream.
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import interpolate
 
 from ...protocols.session import Session
 from ...protocols.session.journal import Event
+from ...protocols.session.verdicts import Verdict
 from ..decoders.attention import Tracker
 from ..io.formats.timestamps import find_gaps
-from ..recipes.labelling import SHIFTED
-from .models import LAGS, SFREQ, causal_filter
+from ..preprocessing import filters
+from ..trials import SHIFTED
+from .models import LAGS, SFREQ
 from .training import LiveDecoder, centred
 
 SPAN = 4.0  # seconds of EEG for one decision, most of them for the filter to settle
@@ -24,27 +25,6 @@ KEPT = 15.0  # seconds, for a marker that comes late
 SLIP = 0.005
 RECENT = 30  # windows in the running tracking
 Z = 1.645  # chance exceeds the band in 5% of cases
-
-
-class Verdict(NamedTuple):
-    """A line of live.jsonl."""
-
-    trial: int
-    second: int
-    time: float
-    """Of its last sample, on the LSL clock."""
-    trained_on: int
-    cue: str | None
-    r: dict[str, float]
-    """By target. Empty after a pause or a drop-out."""
-    probabilities: dict[str, float]
-    """By target. Empty with a lone talker."""
-    tracking: float
-    """The running mean of the correlation with the cued talker, or the lone one."""
-    band: float
-    """What chance would make of `tracking`."""
-    doubt: str
-    """"chance" while tracking has long been at chance, "other" if another talker is tracked."""
 
 
 class Follower:
@@ -101,7 +81,7 @@ class Follower:
         end = second * SFREQ - LAGS[-1]  # the brain has yet to answer the sound after this
         scores = np.full(len(targets), np.nan)
         if np.ptp(self._starts) < SLIP and (eeg := self._eeg(time, decoder)) is not None:
-            scores = decoder.model.scores(eeg, envelopes[: second * SFREQ])
+            scores = decoder.scores(eeg, envelopes[: second * SFREQ])
         tracker = self._tracker = self._tracker or Tracker(len(targets), decoder.emission)
         tracker.emission = decoder.emission
         beliefs = dict(zip(targets, tracker.update(scores).tolist(), strict=True))
@@ -145,7 +125,7 @@ class Follower:
             return None
         times = stamps.mean() + (np.arange(n) - (n - 1) / 2) / self._sfreq
         step = max(1, int(self._sfreq // 256))
-        passed = causal_filter(eeg, self._sfreq, decoder.model.PASSBAND)[:, ::step]
+        passed = filters.causal(eeg, self._sfreq, decoder.band)[:, ::step]
         wanted = time - np.arange(SFREQ + LAGS[-1], 0, -1) / SFREQ
         line = interpolate.make_interp_spline(times[::step], passed.T, k=1, check_finite=False)
         return centred(line(wanted))

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from ...protocols.session import Session, journal
 from ...protocols.session.journal import Event
+from ...protocols.session.verdicts import Verdict
 from ..io.attached import own_recordings
-from ..io.trials import session_recordings
-from .follower import Follower, Verdict
+from ..io.session_trials import session_recordings
+from .follower import Follower
 from .training import LiveDecoder, Trainer
 
 SAME_TIME = 0.1

@@ -7,36 +7,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...protocols.amplifier.montages import as_sites
-from ...protocols.plan import Trial
 from ...protocols.session import Session
-from ...stimuli.resampling import resample
 from ..decoders.attention import Emission, fit_emission
-from ..evaluation.decisions import UNUSABLE
-from ..io.trials import Attempt, complete_attempts, cut_trial
-from ..preprocessing.eeg import CleanTrial, on_sound_clock
-from ..preprocessing.envelope_cache import EnvelopeCache
-from ..recipes import labelling
-from .models import MODELS, SFREQ, LiveModel, TrainingTrial, causal_filter
+from ..evaluation.evaluate import evaluate
+from ..features.envelopes import FeatureCache
+from ..io.session_trials import Attempt, complete_attempts, cut_trial
+from ..io.units import SessionUnit, session_speech
+from ..preprocessing.choices import USUAL_ENVELOPE
+from ..preprocessing.labelling import side_by_side, with_a_rival
+from ..preprocessing.prepare import Prepared, prepare
+from ..statistics.switches import WINDOW
+from ..trials import UNUSABLE, TrialData
+from .models import MODELS, SFREQ, Scores
 
 
-class Speech(NamedTuple):
+class Candidates(NamedTuple):
     """What can be attended in one trial."""
 
     targets: list[str]
     envelopes: np.ndarray
-    """(samples, targets, ...), as the method has prepared them."""
+    """(samples, targets, ...), as the method takes them."""
 
 
 class LiveDecoder(NamedTuple):
     trained_on: int
     """How many of the session's complete trials, counted as they were played."""
     channels: list[str]
-    model: LiveModel
+    band: tuple[float, float, int]
+    scores: Scores
     emission: Emission
     spread: float
     """Of the correlation with unrelated speech, in one window."""
-    speech: dict[int, Speech]
+    speech: dict[int, Candidates]
     """By trial."""
 
 
@@ -49,68 +51,71 @@ class Trainer:
 
     def __init__(self, session: Session, cache: Path, method: str = "") -> None:
         """The method is the study's, unless one is named."""
-        self._kind = MODELS[method or session.live.method]
-        self._session, self._cache = session, EnvelopeCache(cache)
-        self._cleaned: dict[int, tuple[list[str], CleanTrial] | None] = {}
+        self._method = MODELS[method or session.live.method]
+        self._session = session
+        self._speech_of = partial(session_speech, session, FeatureCache(cache))
+        self._prepared: list[TrialData | None] = []
 
     @cached_property
-    def speech(self) -> dict[int, Speech]:
+    def speech(self) -> dict[int, Candidates]:
         found = {}
-        for trial in self._session.record.plan.trials:
-            own = labelling.trial_envelopes(self._session, trial, self._cache, labelling.SFREQ)
-            n = round(trial.duration * SFREQ)
-            slow = [resample(x, labelling.SFREQ, SFREQ, beyond="edge")[:n] for x in own.values()]
-            padded = np.array([np.pad(x, (0, n - len(x))) for x in slow])
-            found[trial.number] = Speech(list(own), self._kind.prepare_speech(padded))
+        for plan in self._session.record.plan.trials:
+            speech = self._speech_of(plan, (USUAL_ENVELOPE,))
+            n_samples = round(plan.duration * SFREQ)
+            envelopes = side_by_side(
+                speech.features[USUAL_ENVELOPE], USUAL_ENVELOPE.sfreq, SFREQ, n_samples
+            )
+            found[plan.number] = Candidates(
+                with_a_rival(speech.targets), self._method.speech(envelopes)
+            )
         return found
 
     def train(self, n_attempts: int) -> LiveDecoder | None:
         """None while there are too few usable trials. Of a repeated one, the later counts."""
         if n_attempts < (fewest := self._session.live.trials):
             return None
-        attempts, trials = complete_attempts(self._session)[:n_attempts], {}
-        for index, attempt in enumerate(attempts):
-            if index not in self._cleaned:
-                self._cleaned[index] = self._clean(attempt)
-            if found := self._cleaned[index]:
-                channels, trials[attempt.plan.number] = found[0], (attempt.plan, found[1])
-        labelled = [(t, eeg, self._labels(t, eeg.usable)) for t, eeg in trials.values()]
-        labelled = [each for each in labelled if (each[2] != UNUSABLE).sum() >= SFREQ]
-        alive = ~np.any([cleaned.dead for _, cleaned, _ in labelled], axis=0)
-        if len(labelled) < fewest or not alive.any():
+        attempts = complete_attempts(self._session)[:n_attempts]
+        self._prepared += map(self._prepare, attempts[len(self._prepared) :])
+        latest = {trial.name: trial for trial in self._prepared[: len(attempts)] if trial}
+        trials = [t for t in latest.values() if np.count_nonzero(t.label != UNUSABLE) >= SFREQ]
+        if len(trials) < fewest:
             return None
-        examples = []
-        for trial, cleaned, labels in labelled:
-            eeg = centred(cleaned.eeg[:, alive])
-            scaled = eeg / eeg[labels != UNUSABLE].std()
-            examples.append(TrainingTrial(scaled, self.speech[trial.number].envelopes, labels))
-        names = [name for name, kept in zip(channels, alive, strict=True) if kept]  # pyright: ignore
-        sites = as_sites(names, self._session.booth.amplifier.montage)
-        model, windows = self._kind.train(examples, sites)
-        ignored = [r for window in windows for r in np.delete(window.r, window.attended)]
-        emission = fit_emission((window.r, window.attended) for window in windows)
+        alive = [name for name in trials[0].channels if all(name in t.channels for t in trials)]
+        if not alive:
+            return None
+        decoder, scores = self._method.train([_scaled(trial, alive) for trial in trials])
+        held_out = evaluate(decoder, [WINDOW])
+        labelled = zip(held_out.scores, held_out.decisions["label"], strict=True)
+        windows = [(r[~np.isnan(r)], label) for r, label in labelled]
+        ignored = [value for r, label in windows for value in np.delete(r, label)]
+        emission = fit_emission(windows)
         return LiveDecoder(
             trained_on=len(attempts),
-            channels=names,
-            model=model,
+            channels=alive,
+            band=self._method.band,
+            scores=scores,
             emission=emission,
             spread=float(np.std(ignored)) if len(ignored) > 1 else emission.spread,
             speech=self.speech,
         )
 
-    def _clean(self, attempt: Attempt) -> tuple[list[str], CleanTrial] | None:
+    def _prepare(self, attempt: Attempt) -> TrialData | None:
         """By the software markers, and with nothing from after its end: the booth has no more."""
         wireless = self._session.booth.with_timing(click_channel="", trigger_port="").timing
         if (trial := cut_trial(self._session, attempt, wireless)) is None:
             return None
-        past = trial.sound_times <= trial.plan.duration
-        trial = replace(trial, eeg=trial.eeg[past], sound_times=trial.sound_times[past])
-        filtered = partial(causal_filter, sfreq=trial.sfreq, passband=self._kind.PASSBAND)
-        return trial.channels, on_sound_clock(trial, filtered, SFREQ)
+        past = slice(np.searchsorted(trial.sound_times, trial.plan.duration, "right"))
+        trial = replace(
+            trial,
+            eeg=trial.eeg[past],
+            sound_times=trial.sound_times[past],
+            speech=partial(self._speech_of, trial.plan),
+        )
+        unit = SessionUnit(self._session)
+        (prepared,) = prepare(unit, [trial], [self._method.preprocessing]).values()
+        return prepared.trials[0] if isinstance(prepared, Prepared) else None
 
-    def _labels(self, trial: Trial, usable: np.ndarray) -> np.ndarray:
-        labels, targets = np.full(len(usable), UNUSABLE), self.speech[trial.number].targets
-        for segment in trial.segments:
-            label = UNUSABLE if segment.target is None else targets.index(segment.target)
-            labels[round(segment.onset * SFREQ) :] = label
-        return np.where(usable, labels, UNUSABLE)
+
+def _scaled(trial: TrialData, channels: list[str]) -> TrialData:
+    eeg = centred(trial.eeg[:, list(map(trial.channels.index, channels))])
+    return replace(trial, samples=eeg / eeg[trial.label != UNUSABLE].std(), channels=channels)

@@ -1,1 +1,1 @@
-"""From trials to features."""
+"""From recorded trials to what a decoder is given. The only way there is `prepare`."""

@@ -57,14 +57,10 @@ def bridge(data: np.ndarray, spoilt: np.ndarray) -> np.ndarray:
 
 def _peak_to_peak(eeg: np.ndarray, size: int) -> np.ndarray:
     """(blocks, channels). Each block reaches into the next, so that no step falls between two."""
-    n_whole = len(eeg) // size
-    parts = [eeg[: n_whole * size].reshape(n_whole, size, eeg.shape[1])]
-    if len(eeg) % size:
-        parts.append(eeg[None, n_whole * size :])
-    following = eeg[np.arange(size, len(eeg) + size, size).clip(max=len(eeg) - 1)]
+    starts = np.arange(0, len(eeg), size)
+    following = eeg[(starts + size).clip(max=len(eeg) - 1)]
     high, low = (
-        limit(np.vstack([limit.reduce(part, axis=1) for part in parts]), following)
-        for limit in (np.fmax, np.fmin)
+        limit(limit.reduceat(eeg.T, starts, 1).T, following) for limit in (np.fmax, np.fmin)
     )
     with np.errstate(invalid="ignore"):
         return np.nan_to_num(high - low, posinf=0)

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ...protocols.amplifier.montages import are_pins, site_of
+from ...protocols.amplifier.montages import UNKNOWN, are_pins, site_of
 
 REFERENCE = "Cz"
 BESIDE_THE_EYES = "Fp1 Fpz Fp2 AF9 AF7 AF3 AFz AF4 AF8 AF10 F9 F7 F8 F10"
@@ -38,15 +36,15 @@ class FoundChannels(NamedTuple):
     missing: list[str]
 
 
-def cap_for(channels: Sequence[str], count_them: bool, notes: list[str]) -> int:
+def cap_for(channels: Sequence[str], montage: str, notes: list[str]) -> int:
     """Whose lists fit these names: the large cap's, if more of them are there than a small has.
 
-    `count_them` keeps the results of the first release, which went by the number of channels.
+    Of an unknown cap, the names may be a guess. So there the number of channels decides.
     """
     n_listed = len(find(" ".join(CAPS[64]), channels).columns)
     by_name = 64 if n_listed > ON_A_SMALL_CAP else 24
     by_count = 64 if len(channels) > SMALL_CAP else 24
-    if not count_them or by_name == by_count:
+    if montage != UNKNOWN or by_name == by_count:
         return by_name
     note = (
         f"The lists of the {by_count}-channel cap are a guess from the number of channels. "
@@ -57,9 +55,9 @@ def cap_for(channels: Sequence[str], count_them: bool, notes: list[str]) -> int:
     return by_count
 
 
-def picked(eeg: np.ndarray, columns: list[int]) -> np.ndarray:
-    """`eeg[:, columns]`, far faster and in row order. If they are all, it is `eeg` itself."""
-    return eeg if columns == list(range(eeg.shape[1])) else eeg.take(columns, axis=1)
+def can_be_averaged(channels: Sequence[str]) -> bool:
+    """Channels with no names may be anything, such as components."""
+    return len(channels) > 1 and not all(name.isdigit() for name in channels)
 
 
 def find(wanted: str, channels: Sequence[str]) -> FoundChannels:

@@ -8,23 +8,22 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
-from ...stimuli.resampling import resample
-from ..threads import in_threads
-
 DRIFT = 0.5  # Hz
 TRANSITION = 0.1  # Hz, between the band's edge and the stop band
 RIPPLE, ATTENUATION = 0.5, 15  # dB, in each of the two passes
 PADDING = 10  # seconds
 AT_ONCE = 700_000  # samples of all its channels for a thread, which bounds the memory
-IN_CACHE = 2**9  # samples
+
+Filter = Callable[[np.ndarray], np.ndarray]
+"""For (channels, samples)."""
+Design = Callable[[float, float, tuple[float, ...], float], Filter]
+"""From the EEG's rate, the rate that it will be sampled at, a band, and the mains frequency."""
 
 
 def without_drift(x: np.ndarray, sfreq: float, out_sfreq: float, lowest: float) -> np.ndarray:
     """Remove what is well below `lowest` Hz, and what `out_sfreq` could not hold."""
-    sections: list[Any] = [signal.butter(2, min(DRIFT, lowest / 2), "high", fs=sfreq, output="sos")]
-    if out_sfreq < sfreq:
-        sections.append(signal.butter(8, 0.4 * out_sfreq, fs=sfreq, output="sos"))
-    return _both_ways(np.vstack(sections), x, sfreq)
+    highest = 0.4 * out_sfreq if out_sfreq < sfreq else np.inf
+    return _both_ways(_butterworth_sections(sfreq, min(DRIFT, lowest / 2), 2, highest, 8), x, sfreq)
 
 
 def chebyshev(
@@ -42,18 +41,25 @@ def _chebyshev_sections(sfreq: float, low: float, high: float, transition: float
     return signal.cheby2(order, ATTENUATION, edges, "band", fs=sfreq, output="sos")
 
 
-def narrowed(eeg: np.ndarray, sfreq: float, band: tuple[float, float], step: int) -> np.ndarray:
-    """(samples, channels), band-passed and at a `step`-th of the rate. Few channels at a time."""
-    result = np.empty((-(-len(eeg) // step), eeg.shape[1]), dtype=np.float32)
-    by_channel = transposed(eeg)
+def butterworth(x: np.ndarray, sfreq: float, band: tuple[float, ...]) -> np.ndarray:
+    """The band-pass of Pallenberg et al."""
+    return signal.sosfiltfilt(_butterworth_sections(sfreq, band[0], 4, band[1], 8), x)
 
-    def narrow(some: slice) -> None:
-        passed = chebyshev(by_channel[some], sfreq, band)
-        for column, channel in zip(result.T[some], passed, strict=True):
-            column[:] = resample(channel, step, 1)
 
-    in_threads(narrow, channel_groups(*eeg.shape))
-    return result
+def causal(x: np.ndarray, sfreq: float, band: tuple[float, ...]) -> np.ndarray:
+    """It looks at the past alone. The band's edges are followed by the order of its low-pass."""
+    sections = _butterworth_sections(sfreq, band[0], 2, band[1], int(band[2]))
+    return np.asarray(signal.sosfilt(sections, x - x[..., :1]))
+
+
+@lru_cache(16)
+def _butterworth_sections(
+    sfreq: float, low: float, high_pass_order: int, high: float, low_pass_order: int
+) -> Any:
+    sections: list[Any] = [signal.butter(high_pass_order, low, "high", fs=sfreq, output="sos")]
+    if high < sfreq / 2:
+        sections.append(signal.butter(low_pass_order, high, fs=sfreq, output="sos"))
+    return np.vstack(sections)
 
 
 class Convolution(NamedTuple):
@@ -77,11 +83,11 @@ class Convolution(NamedTuple):
 
 
 @lru_cache(4)
-def mne_filter(sfreq: float, mains: float, band: tuple[float, float]) -> Convolution:
+def mne_filter(sfreq: float, _: float, band: tuple[float, ...], mains: float) -> Convolution:
     """MNE's default FIR filters as one: a notch at the mains, and a band-pass."""
     import mne
 
-    kernel: Any = mne.filter.create_filter(None, sfreq, *band, verbose="error")
+    kernel: Any = mne.filter.create_filter(None, sfreq, band[0], band[1], verbose="error")
     if mains + 1 < sfreq / 2:
         padded = np.pad(kernel, round(PADDING * sfreq))
         both: Any = mne.filter.notch_filter(padded, sfreq, mains, verbose="error")
@@ -90,31 +96,27 @@ def mne_filter(sfreq: float, mains: float, band: tuple[float, float]) -> Convolu
     return Convolution(kernel, "odd")
 
 
-def drift_filter(
-    sfreq: float, out_sfreq: float, lowest: float
-) -> Callable[[np.ndarray], np.ndarray]:
+@lru_cache(4)
+def drift_filter(sfreq: float, out_sfreq: float, band: tuple[float, ...], _: float) -> Filter:
     """`without_drift` for long EEG. It is faster as a convolution, if it dies away soon enough."""
-    plain = partial(without_drift, sfreq=sfreq, out_sfreq=out_sfreq, lowest=lowest)
-    if lowest / 2 < DRIFT:
-        return plain
-    return Convolution(plain(signal.unit_impulse(2 * round(PADDING * sfreq) + 1, "mid")), "even")
+    if band[0] < DRIFT:
+        return partial(without_drift, sfreq=sfreq, out_sfreq=out_sfreq, lowest=band[0])
+    reach = PADDING * max(1, 2 * DRIFT / band[0])  # seconds, in which its response dies away
+    impulse = signal.unit_impulse(2 * round(reach * sfreq) + 1, "mid")
+    return Convolution(without_drift(impulse, sfreq, out_sfreq, band[0]), "even")
+
+
+def butterworth_filter(sfreq: float, _: float, band: tuple[float, ...], __: float) -> Filter:
+    return partial(butterworth, sfreq=sfreq, band=band)
+
+
+def causal_filter(sfreq: float, _: float, band: tuple[float, ...], __: float) -> Filter:
+    return partial(causal, sfreq=sfreq, band=band)
 
 
 def channel_groups(n_samples: int, n_channels: int) -> list[slice]:
     size = max(1, AT_ONCE // max(1, n_samples))
     return [slice(first, first + size) for first in range(0, n_channels, size)]
-
-
-def transposed(x: np.ndarray) -> np.ndarray:
-    """A copy as (channels, samples). Made in blocks, it reads the memory only once."""
-    result = np.empty(x.shape[::-1], x.dtype)
-
-    def copy(first: int) -> None:
-        for start in range(first, min(len(x), first + 64 * IN_CACHE), IN_CACHE):
-            result[:, start : start + IN_CACHE] = x[start : start + IN_CACHE].T
-
-    in_threads(copy, range(0, len(x), 64 * IN_CACHE))
-    return result
 
 
 def _both_ways(sos: Any, x: np.ndarray, sfreq: float) -> np.ndarray:

@@ -1,36 +1,54 @@
-"""Find a channel that recorded the sound's envelope under an electrode's name, or under none."""
+"""Find a channel that recorded the sound's envelope under an electrode's name, or under none.
+
+It is judged at a low rate, before any method's own filter, so the verdict is the same for all.
+"""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from ...stimuli.resampling import resample
-from .eeg import CleanTrial
+from ..arrays import of_length
+from ..io.recorded_trial import RecordedTrial
 from .filters import without_drift
 
+SFREQ = 64
 ALIKE = 0.7  # correlation; no electrode comes near it
 SOONEST = 0.04  # seconds by which a brain follows the sound, where a wire does at once
 SHARE = 8  # one channel in so many at most; more of them are no stray input
 
 
-def mark_sound_channels(
-    cleaned: CleanTrial, sfreq: float, envelopes: Iterable[np.ndarray], envelope_sfreq: float
-) -> None:
-    """As a fault. All candidates count alike, so this does not look at what was attended."""
-    lag = round(SOONEST * sfreq)
-    heard = [resample(x, envelope_sfreq, sfreq, beyond="edge") for x in envelopes]
-    if (n := min(len(cleaned.eeg), *map(len, heard))) <= 2 * lag:
-        return
-    sounds = np.array([x[:n] for x in heard])
-    sounds = without_drift(np.vstack([sounds, sounds.sum(axis=0)]), sfreq, sfreq, 1)
-    sounds = (sounds * cleaned.usable[:n]).astype(np.float32)
-    eeg = cleaned.eeg[:n]
-    sizes = np.outer(np.linalg.norm(sounds, axis=1), np.sqrt(np.einsum("tc,tc->c", eeg, eeg)))
-    at_once, later = (
-        (np.abs(sounds[:, : n - shift] @ eeg[shift:]) / np.where(sizes > 0, sizes, 1)).max(axis=0)
-        for shift in (0, lag)
-    )
-    columns = np.flatnonzero((at_once > ALIKE) & (at_once > later))
-    if len(columns) <= max(2, len(at_once) // SHARE) and len(columns) < len(at_once) / 2:
-        for column in columns:
-            cleaned.faults[column] = cleaned.faults[column] or "sound"
+class SoundProbe:
+    """All candidates count alike, so this does not look at what was attended."""
+
+    def __init__(
+        self, trial: RecordedTrial, envelopes: Iterable[np.ndarray], sfreq: float, lost: np.ndarray
+    ) -> None:
+        """The envelopes are at `sfreq`, and `lost` is at `SFREQ`."""
+        borders = (np.arange(len(lost) + 1) - 0.5) / SFREQ
+        self._edges = np.searchsorted(trial.sound_times, borders).clip(max=len(trial.eeg) - 1)
+        self._usable = ~lost
+        slow = (resample(envelope, sfreq, SFREQ, beyond="edge") for envelope in envelopes)
+        sounds = [of_length(envelope - envelope.mean(), len(lost)) for envelope in slow]
+        self._sounds = self._of_size_one(np.array([*sounds, np.sum(sounds, axis=0)]))
+
+    def follows_the_sound(self, channels: np.ndarray) -> np.ndarray:
+        """For each of (channels, recorded samples)."""
+        sums = np.add.reduceat(channels, self._edges, axis=1)[:, :-1]
+        slow = self._of_size_one(sums / np.diff(self._edges).clip(1))
+        lag = round(SOONEST * SFREQ)
+        at_once = np.abs(self._sounds @ slow.T).max(axis=0)
+        later = np.abs(self._sounds[:, :-lag] @ slow[:, lag:].T).max(axis=0)
+        return (at_once > ALIKE) & (at_once > later)
+
+    def _of_size_one(self, rows: np.ndarray) -> np.ndarray:
+        passed = without_drift(rows, SFREQ, SFREQ, lowest=1) * self._usable
+        sizes = np.linalg.norm(passed, axis=1, keepdims=True)
+        return passed / np.where(sizes > 0, sizes, 1)
+
+
+def stray_inputs(follows_the_sound: np.ndarray) -> np.ndarray:
+    """(channels,): those that follow the sound, if they are few."""
+    n_following, n_channels = follows_the_sound.sum(), len(follows_the_sound)
+    are_few = n_following <= max(2, n_channels // SHARE) and n_following < n_channels / 2
+    return follows_the_sound & are_few

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from scipy import ndimage
 
 from ..decoders.moments import lagged_rows
+from ..spool import SpooledArray
 from ..threads import in_threads
 from .filters import chebyshev
 
@@ -23,7 +24,10 @@ WIDENING = 0.5
 LAGS = range(-3, 4)
 FEWEST = 5  # samples for each dimension, with artefacts and without
 RANK_TOLERANCE = 1e-10
-BLOCK = 2**12
+BLOCK = 2**14
+
+Eeg = np.ndarray | SpooledArray
+"""(samples, channels), of which only a block at a time is in memory."""
 
 
 def mark_blinks(frontal: Iterable[np.ndarray], sfreq: float) -> list[np.ndarray]:
@@ -56,7 +60,7 @@ class WienerFilter:
         self._counts = np.zeros(2)
         self._weights = np.zeros((size, n_channels))
 
-    def learn(self, eeg: np.ndarray, marked: np.ndarray, usable: np.ndarray | bool = True) -> None:
+    def learn(self, eeg: Eeg, marked: np.ndarray, usable: np.ndarray | bool = True) -> None:
         for kind, chosen in enumerate((~marked & usable, marked & usable)):
             self._counts[kind] += np.count_nonzero(chosen)
             self._products[kind] += _lagged_products(eeg, chosen)
@@ -78,22 +82,22 @@ class WienerFilter:
         self._weights = vectors * (1 - 1 / ratios[ratios > 1]) @ back
         return True
 
-    def apply(self, eeg: np.ndarray) -> np.ndarray:
-        cleaned, n_channels = np.empty_like(eeg), eeg.shape[1]
+    def apply(self, eeg: Eeg, cleaned: Eeg) -> None:
+        n_channels = eeg.shape[1]
         weights = self._weights.reshape(len(LAGS), n_channels, n_channels).astype(eeg.dtype)
 
         def clean(start: int) -> None:
-            block, own = _with_lags(eeg, start, eeg.dtype), cleaned[start : start + BLOCK]
-            rest = block[-LAGS[0] :][: len(own)].copy()
+            n_rows = min(BLOCK, len(eeg) - start)
+            block = _with_lags(eeg, start, n_rows, eeg.dtype).T
+            rest = block[:, -LAGS[0] : n_rows - LAGS[0]].copy()
             for lag, weight in enumerate(weights):
-                rest -= block[lag : lag + len(own)] @ weight
-            own[:] = rest
+                rest -= weight.T @ block[:, lag : lag + n_rows]
+            cleaned[start : start + n_rows] = rest.T
 
         in_threads(clean, range(0, len(eeg), BLOCK))
-        return cleaned
 
 
-def _lagged_products(eeg: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+def _lagged_products(eeg: Eeg, chosen: np.ndarray) -> np.ndarray:
     """The sum of xx' over the chosen rows x of the lagged EEG.
 
     Only its first block row needs all the rows. Each further block equals the one up and to its
@@ -101,30 +105,31 @@ def _lagged_products(eeg: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """
     size = eeg.shape[1]
 
-    def first_blocks(start: int) -> np.ndarray:
-        if not (own := chosen[start : start + BLOCK]).any():
-            return np.zeros((size, size * len(LAGS)))
-        block = _with_lags(eeg, start, np.float64)
-        rows = slice(0, len(own)) if own.all() else np.flatnonzero(own)
-        first = block[rows].T
-        return np.hstack([first @ block[lag:][rows] for lag in range(len(LAGS))])
+    def of_block(start: int) -> tuple[np.ndarray, np.ndarray]:
+        own = chosen[start : start + BLOCK]
+        block = _with_lags(eeg, start - 1, len(own) + 1, np.float64)  # with the row before it
+        edges = np.flatnonzero(np.diff(own, prepend=False, append=False))
+        first_blocks = np.zeros((size, size * len(LAGS)))
+        for first, stop in 1 + edges.reshape(-1, 2):
+            lagged = (block[first + lag : stop + lag] for lag in range(len(LAGS)))
+            first_blocks += np.hstack([block[first:stop].T @ each for each in lagged])
+        return first_blocks, lagged_rows(block, edges, range(1, len(LAGS)))
 
+    by_block = in_threads(of_block, range(0, len(eeg), BLOCK))
     sums = np.empty((size * len(LAGS),) * 2)
-    sums[:size] = np.sum(in_threads(first_blocks, range(0, len(eeg), BLOCK)), axis=0)
+    sums[:size] = sum(first_blocks for first_blocks, _ in by_block)
     sums[:, :size] = sums[:size].T
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    before, last = (
-        lagged_rows(eeg, rows - 1, LAGS)[:, size:] for rows in (edges[::2], edges[1::2])
-    )
-    steps = last.T @ last - before.T @ before
+    ends = np.vstack([rows for _, rows in by_block])
+    steps = ends[1::2].T @ ends[1::2] - ends[::2].T @ ends[::2]
     for at in range(size, len(sums), size):
         sums[at : at + size, size:] = sums[at - size : at, :-size] + steps[at - size : at]
     return sums
 
 
-def _with_lags(eeg: np.ndarray, start: int, dtype: DTypeLike) -> np.ndarray:
-    """The block from `start`, with all that its lags reach."""
-    first, stop = start + LAGS[0], min(len(eeg), start + BLOCK) + LAGS[-1]
-    block = np.zeros((stop - first, eeg.shape[1]), dtype)
+def _with_lags(eeg: Eeg, start: int, n_rows: int, dtype: DTypeLike) -> np.ndarray:
+    """Those rows, with all that their lags reach."""
+    first = start + LAGS[0]
+    stop = start + n_rows + LAGS[-1]
+    block = np.zeros((stop - first, eeg.shape[1]), dtype, order="F")
     block[max(0, -first) : len(eeg) - first] = eeg[max(0, first) : stop]
     return block

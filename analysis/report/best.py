@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..evaluation.pooling import PooledAccuracy, mean_of
 from ..evaluation.windows import nearest_window
-from ..recipes.best.planning import ALL, EARS, INNER
-from ..recipes.best.result import BEST, ELECTRODES, LEARNING_CURVE, OTHERS
+from ..methods.best.method import BEST
+from ..methods.best.planning import ALL, EARS, ELECTRODES, INNER, LEARNING_CURVE, OTHERS
+from ..statistics.pooling import PooledAccuracy, mean_of
 from .comparison import comparison
 from .data import ReportData
 from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, Chart, by_panel, plain, scalp_maps, tidy
@@ -24,7 +24,7 @@ class Point(NamedTuple):
     cell: PooledAccuracy
 
 
-def best_section(data: ReportData[Any]) -> dict[str, Any] | None:
+def best_section(data: ReportData) -> dict[str, Any] | None:
     """The values for best.html. None if the method was not run."""
     if not (compared := comparison(data, [BEST], BEST)):
         return None

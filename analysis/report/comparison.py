@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..evaluation.pooling import PooledAccuracy, pooled, pooled_table
 from ..evaluation.windows import nearest_window
+from ..statistics.pooling import PooledAccuracy, pooled, pooled_table
 from .data import ReportData
 from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, Chart, legend, plain, tidy, window_axis
 
@@ -22,15 +22,13 @@ Curves = dict[str, dict[str, dict[float, PooledAccuracy]]]
 """By condition, method and window."""
 
 
-def lab_section(data: ReportData[Any]) -> dict[str, Any] | None:
+def lab_section(data: ReportData) -> dict[str, Any] | None:
     """The values for lab_decoders.html. None if no such decoder gave an accuracy."""
     found = comparison(data, data.lab_methods, "lab_decoders")
     return found and found | {"recipe": data.lab_recipe}
 
 
-def comparison(
-    data: ReportData[Any], names: Sequence[str], figure_name: str
-) -> dict[str, Any] | None:
+def comparison(data: ReportData, names: Sequence[str], figure_name: str) -> dict[str, Any] | None:
     """The values for the macro `compared`. None if none of those methods gave an accuracy."""
     accuracy, tracking = data.tables["accuracy"], data.tables["tracking"]
     own = accuracy[accuracy["method"].isin(names)]

@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..evaluation.pooling import interval_of_mean
-from ..tables import Tables
+from ..results import Tables
+from ..statistics.pooling import interval_of_mean
 from .figures import FEATURE_COLOURS, GREY, WIDTH, Chart, legend, tidy
 
 LABELS = {"net": "highest tracking", "entropy": "lowest entropy"}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..evaluation.responses import null_p
+from ..statistics.responses import null_p
 from .figures import BAND, GREY, WIDTH, Chart, by_panel, legend, plain, tidy
 
 CENTRAL = ["Fz", "FCz", "Cz", "FC1", "FC2"]

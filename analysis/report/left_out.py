@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...protocols.study.exclusions import Exclusion
-from ..left_out import AADLAB, RESEARCHER
+from ..tables.left_out import AADLAB, RESEARCHER
 
 KINDS = {
     "participant": "Participants",

@@ -4,23 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from ..io.units import label_of
 from .data import ReportData
 
 
-def level_section(data: ReportData[Any]) -> dict[str, Any] | None:
+def level_section(data: ReportData) -> dict[str, Any] | None:
     """The values for levels.html. None for recordings from elsewhere."""
     table: Any = data.tables.get("levels")
     if table is None:
         return None
     loudspeakers = sorted(set(table["loudspeaker"]))
     rows = []
-    for result in data.results:
-        own = table[
-            (table["participant"] == result.participant) & (table["session"] == result.name)
-        ]
+    for unit in data.units:
+        own = table[(table["participant"] == unit.participant) & (table["session"] == unit.name)]
         levels = [own["mean_db_a"][own["loudspeaker"] == name] for name in loudspeakers]
         means = [_energy_mean(each) for each in levels]
-        rows.append((result.label, means, own["loudest_db_a"].max() if len(own) else None))
+        rows.append((label_of(unit), means, own["loudest_db_a"].max() if len(own) else None))
     return {
         "loudspeakers": loudspeakers,
         "rows": rows,

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..evaluation.pooling import pooled
-from ..tables import ALL_FOLDS, Tables
+from ..methods.networks.method import ALL_FOLDS
+from ..results import Tables
+from ..statistics.pooling import pooled
 
 SPLITS = {
     "trials": "whole trials held out",

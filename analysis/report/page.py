@@ -26,18 +26,18 @@ from .figures import Chart
 from .group import group_sections
 from .left_out import left_out_section
 from .levels import level_section
-from .networks import network_section
+from .networks import network_headline, network_section
 from .references import Citations
 
 DPI = 150
 SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "aadlab"}  # text as text, and steady ids
 LONGEST_NAME = 80
 COLLECT_AFTER = 12  # files, of which a chart has two
-TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parents[1] / "recipes")
+TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parents[1] / "papers")
 
 
-def render_page(template: str, data: ReportData[Any], headline: str, **values: Any) -> Report:
-    """`template` is a name in templates/, or a recipe's, such as "competing/report.html"."""
+def render_page(template: str, data: ReportData, headline: str, **values: Any) -> Report:
+    """`template` is a name in templates/, or a paper's, such as "competing/report.html"."""
     best, lab = best_section(data), lab_section(data)
     headline = " ".join([headline, *(each["headline"] for each in (best, lab) if each)]).strip()
     common = {
@@ -45,11 +45,13 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
         "headline": headline,
         "notes": data.notes,
         "warnings": data.warnings,
-        "results": data.results,
+        "sessions": data.sessions,
+        "first": data.first,
+        "settings": data.settings,
         "left_out": left_out_section(data.tables["left_out"]),
         "levels": level_section(data),
         "people": list(dict.fromkeys(data.tables["accuracy"]["participant"])),
-        "strengths": sorted({r.strength for r in data.results if r.strength is not None}),
+        "strengths": sorted({unit.strength for unit in data.units if unit.strength is not None}),
         "group": group_sections(data.tables, data.alpha),
         "networks": network_section(data.tables, data.alpha),
         "best": best,
@@ -75,6 +77,11 @@ def render_page(template: str, data: ReportData[Any], headline: str, **values: A
     page = BytesIO()
     page.writelines(map(str.encode, environment.get_template(template).generate(common | values)))
     return Report(headline, page.getvalue(), files)
+
+
+def general_report(data: ReportData) -> Report:
+    """Of an analysis by networks or a lab's decoders alone, with none of a paper's own."""
+    return render_page("general.html", data, network_headline(data.tables["accuracy"], data.alpha))
 
 
 def _average(values: Iterable[float], style: str) -> str:

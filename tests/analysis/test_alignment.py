@@ -1,11 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from made_trials import filtered
 
 from aadlab.analysis.io.formats.timestamps import dejitter, find_gaps
 from aadlab.analysis.io.recorded_trial import RecordedTrial
-from aadlab.analysis.io.trials import recorded_trials
-from aadlab.analysis.preprocessing.eeg import clean
+from aadlab.analysis.io.session_trials import recorded_trials
+from aadlab.analysis.preprocessing.choices import Filtering
+from aadlab.analysis.preprocessing.filters import mne_filter
+from aadlab.analysis.preprocessing.guards import lost_samples
 from aadlab.paradigm.simulation.virtual import EPOCH
 from aadlab.protocols.plan import Trial
 from aadlab.protocols.session import Session
@@ -30,11 +33,12 @@ def test_cleaning_keeps_the_band_on_the_sound_s_clock(sfreq):
     plan = Trial(number=1, condition="", duration=30, sources=(), screens=(), segments=())
     eeg = np.column_stack([dirty, wave, 0 * wave, np.nan * wave]).astype(np.float32)
     trial = RecordedTrial(plan, eeg, list("abcd"), sfreq, times, [(10, 11)], 0, sfreq)
-    cleaned = clean(trial, 50, (1, 20), 120)
+    cleaned, damage = filtered(trial, Filtering(mne_filter, (1, 20), 120))
     expected = 50 * np.sin(2 * np.pi * 7 * np.arange(3600) / 120)
-    np.testing.assert_allclose(cleaned.eeg[:, 0], expected, atol=0.5)
-    assert list(cleaned.dead) == [False, False, True, True]
-    assert list(np.flatnonzero(~cleaned.usable)) == list(range(1200, 1320))
+    np.testing.assert_allclose(cleaned[:, 0], expected, atol=0.5)
+    assert damage.faults == ["", "", "flat", "nan"]
+    lost, _ = lost_samples(trial, damage, 120)
+    assert list(np.flatnonzero(lost)) == list(range(1200, 1320))
 
 
 def test_the_amplifier_s_clock_error_is_recovered(tmp_path):

@@ -12,10 +12,10 @@ import pytest
 import pyxdf
 
 from aadlab.analysis import read_raw
-from aadlab.analysis.io.formats.recordings import open_recording
+from aadlab.analysis.io.formats.any_format import open_recording
 from aadlab.analysis.io.formats.signals import Eeg, stream_signals
 from aadlab.analysis.io.formats.xdf import read_streams
-from aadlab.analysis.io.trials import recorded_trials
+from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.analysis.preprocessing.channels import cap_for, find
 from aadlab.analysis.report.figures import scalp_maps
 from aadlab.paradigm.acquisition.xdf import XdfWriter
@@ -76,6 +76,7 @@ def recorded_with(layout, simulated, folder, amplifier=None):
     record["booth"]["timing"]["trigger_port"] = "COM3"
     if amplifier is not None:
         del record["booth"]["amplifier"]["montage"]
+        record["format"] = 1  # in which a session could lack one
         record["booth"]["amplifier"] |= amplifier
     (folder / "session.json").write_text(json.dumps(record))
     return Session(folder)
@@ -246,10 +247,10 @@ def test_a_trial_table_names_its_cap_and_never_decodes_the_sound_s_own_channel(t
 
 def test_the_paper_s_channel_lists_go_by_names_and_pins_are_no_places():
     small_cap_and_ears, notes = [*CAP, *CEEGRID, *IN_EAR], []
-    assert cap_for(small_cap_and_ears, False, notes) == 24
-    assert cap_for(BIOSEMI[32], False, notes) == cap_for(BIOSEMI[64], True, notes) == 64
+    assert cap_for(small_cap_and_ears, "none", notes) == 24
+    assert cap_for(BIOSEMI[32], "none", notes) == cap_for(BIOSEMI[64], "unknown", notes) == 64
     assert notes == []
-    assert cap_for(small_cap_and_ears, True, notes) == 64 and "a guess" in notes[0]
+    assert cap_for(small_cap_and_ears, "unknown", notes) == 64 and "a guess" in notes[0]
     assert find("C3 F7", montages.biosemi_pins(256)).columns == []
 
 

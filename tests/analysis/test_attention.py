@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from aadlab.analysis import track_attention
 from aadlab.analysis.decoders.attention import KUL, fit_emission
-from aadlab.analysis.evaluation.following import delay, switch_p
+from aadlab.analysis.statistics.switches import delay, switch_p
 
 
 def test_the_probabilities_equal_a_sum_over_every_path():

@@ -1,17 +1,16 @@
 """`--method best`, on real EEG, on EEG with nothing to find, and on each paradigm."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 import soundfile
+from made_trials import made_trial
 from scipy import signal
 
 from aadlab.analysis import analyze
-from aadlab.analysis.columns import described_tables
-from aadlab.analysis.recipes.best.planning import EARS, INNER, electrode_choices
-from aadlab.analysis.recipes.best.validation import split
+from aadlab.analysis.evaluation.splitters import ByStimulus
+from aadlab.analysis.methods.best.planning import EARS, INNER, electrode_choices
+from aadlab.analysis.tables.columns import described_tables
 
 from five_parts import five_part_table
 from support import aadlab, babble, shared, tiny_listening, tiny_restaurant, tiny_study
@@ -102,16 +101,17 @@ def test_no_fold_is_tested_on_speech_that_another_has(seed):
     rng = np.random.default_rng(seed)
     pool = range(rng.integers(2, 60))
     trials = [
-        SimpleNamespace(stimuli=set(rng.choice(pool, 2)), attended=np.zeros(100))
+        made_trial(np.zeros((100, 1)), np.zeros((100, 2)), stimuli=set(rng.choice(pool, 2)))
         for _ in range(rng.integers(1, 16))
     ]
-    _, spans = split(trials)
+    split = ByStimulus().split(trials)
     folds, covered = {}, np.zeros((len(trials), 100))
-    for span in spans:
-        covered[span.trial, span.rows] += 1
-        for story in trials[span.trial].stimuli:
-            for sample in range(100)[span.rows]:
-                assert folds.setdefault((story, sample), span.fold) == span.fold
+    for number, fold in enumerate(split.folds):
+        for span in split.spans(fold.test):
+            covered[trials.index(span.trial), span.rows] += 1
+            for story in span.trial.stimuli:
+                for sample in range(100)[span.rows]:
+                    assert folds.setdefault((story, sample), number) == number
     assert (covered == 1).all() and len(set(folds.values())) >= 3
 
 

@@ -1,29 +1,43 @@
 import numpy as np
-import pandas as pd
 import pytest
+from made_trials import made_trial
 
-from aadlab.analysis.evaluation.decisions import UNUSABLE, decide, is_right
-from aadlab.analysis.evaluation.switch_duration import minimal_switch_duration
+from aadlab.analysis.evaluation.accuracy import count, is_right
+from aadlab.analysis.evaluation.decoder import Decoder, Model, Tracks
+from aadlab.analysis.evaluation.evaluate import evaluate
+from aadlab.analysis.evaluation.splitters import ByTrial
 from aadlab.analysis.preprocessing.filters import chebyshev
-from aadlab.analysis.recipes.restaurant.statistics import _rated_trials
+from aadlab.analysis.statistics.switch_duration import minimal_switch_duration
+from aadlab.analysis.trials import UNUSABLE
+
+
+class FirstChannel(Decoder):
+    def fit(self, fold):
+        return Model(lambda span: Tracks.of_reconstruction(span.eeg[:, 0], span))
+
+
+def decide(rebuilt, candidates, cue, length):
+    trial = made_trial(rebuilt[:, None], candidates, cue, sfreq=1)
+    return evaluate(FirstChannel(ByTrial().split([trial])), [length])
 
 
 def test_no_window_straddles_a_switch_or_touches_a_gap():
     rng = np.random.default_rng(0)
     attended = np.repeat([2, 0, UNUSABLE, 0], [75, 40, 5, 29])
     rebuilt, candidates = rng.normal(size=149), rng.normal(size=(149, 3))
-    windows = list(decide(rebuilt, candidates, attended, 30))
-    assert [(window.start, window.attended) for window in windows] == [(0, 2), (30, 2), (75, 0)]
-    for window in windows:
-        span = slice(window.start, window.start + 30)
+    evaluation = decide(rebuilt, candidates, attended, 30)
+    windows = list(evaluation.decisions.itertuples())
+    assert [(window.onset, window.label) for window in windows] == [(0, 2), (30, 2), (75, 0)]
+    for window, r in zip(windows, evaluation.scores, strict=True):
+        span = slice(int(window.onset), int(window.onset) + 30)
         expected = np.corrcoef(rebuilt[span], candidates[span].T)[0, 1:]
-        np.testing.assert_allclose(window.r, expected)
-        assert window.right == (expected.argmax() == window.attended)
+        np.testing.assert_allclose(r, expected)
+        assert window.right == (expected.argmax() == window.label)
 
 
 def test_a_constant_reconstruction_earns_nothing():
-    (window,) = decide(np.ones(30), np.eye(30)[:, :2], np.zeros(30, dtype=int), 30)
-    assert not window.right
+    decisions = decide(np.ones(30), np.eye(30)[:, :2], 0, 30).decisions
+    assert count(decisions, ["window_s"])[["n_windows", "accuracy"]].values.tolist() == [[1, 0]]
 
 
 def test_the_switch_duration_is_that_of_geirnaert_s_formulas():
@@ -41,12 +55,6 @@ def test_the_band_pass_keeps_1_to_9_hz_in_phase(sfreq, hertz, gain):
     assert np.abs(error[80 * sfreq : 120 * sfreq]).max() < 0.04
 
 
-def test_a_tie_is_wrong_for_either_candidate_and_in_the_restaurant_s_trials():
+def test_a_tie_is_wrong_for_either_candidate():
     scores = [[0.2, 0.2, 0.1], [0.2, 0.2, 0.1], [0.3, 0.2, 0.2], [np.nan, 0, 0]]
     assert is_right(scores, [0, 1, 0, 0]).tolist() == [False, False, True, False]
-    windows = {"onset": [0, 0, 1, 1], "attended": [True, False] * 2, "r": [0.2, 0.2, 0.3, 0.1]}
-    correlations = pd.DataFrame(windows).assign(participant="a", trial="1", condition="c")
-    correlations["target"] = ["left", "right"] * 2
-    answers = pd.DataFrame(columns=["participant", "trial", "name", "value"])
-    trials = _rated_trials({"correlations": correlations, "answers": answers})
-    assert list(trials["adjusted_accuracy"]) == [0]  # one of two windows, which is chance

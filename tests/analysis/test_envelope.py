@@ -5,7 +5,7 @@ from gammatone import filters
 from scipy import signal
 
 from aadlab.analysis import envelope
-from aadlab.analysis.preprocessing.gammatone import centre_frequencies
+from aadlab.analysis.features.gammatone import centre_frequencies
 from aadlab.stimuli.samples import STORIES
 
 
@@ -38,7 +38,7 @@ def test_channels_first_is_refused():
 def test_a_long_sound_s_pieces_join_without_a_seam(sfreq, monkeypatch):
     sound = np.random.default_rng(0).normal(0, 0.1, round(7.3 * sfreq))
     whole = envelope(sound, sfreq)
-    monkeypatch.setattr("aadlab.analysis.preprocessing.gammatone.PIECE", 2)
+    monkeypatch.setattr("aadlab.analysis.features.gammatone.PIECE", 2)
     np.testing.assert_allclose(envelope(sound, sfreq), whole, atol=1e-3 * whole.mean())
 
 

@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 import soundfile
 
-from aadlab.analysis.preprocessing.envelope_cache import EnvelopeCache
-from aadlab.analysis.recipes.listening.eeg import preprocess
-from aadlab.analysis.results import SessionResult
+from aadlab.analysis.features.envelopes import FeatureCache
+from aadlab.analysis.io.units import SessionUnit
+from aadlab.analysis.papers.listening.methods import methods
+from aadlab.analysis.papers.listening.tasks import joined_by_task
+from aadlab.analysis.papers.paper import Asked
+from aadlab.analysis.preprocessing.prepare import prepare
 from aadlab.protocols.listening.settings import ListeningAnalysis
 from aadlab.protocols.session import Session
 
@@ -90,10 +93,10 @@ def test_question_blocks_and_long_silences_are_left_out(tmp_path):
     story[16_000:19_200] = story[48_000:64_000] = 0  # for 0.2 s, and for 1 s
     soundfile.write(tiny_listening(tmp_path) / "materials" / "story-4.wav", story, 16_000)
     aadlab("simulate", tmp_path, "--participants", 1)
-    result = SessionResult.of(Session(tmp_path / "sessions" / "sub-sim01" / "ses-01"))
-    streams = preprocess(
-        result, ListeningAnalysis(), EnvelopeCache(tmp_path), lambda _: None
-    ).conditions
+    unit = SessionUnit(Session(tmp_path / "sessions" / "sub-sim01" / "ses-01"))
+    (net,) = methods(Asked(["net"], [], ListeningAnalysis()), unit)
+    (prepared,) = prepare(unit, unit.trials(FeatureCache(tmp_path), []), net.ways).values()
+    streams = joined_by_task(prepared, n_folds=1)
     seconds = {name: len(stream.eeg) / 128 for name, stream in streams.items()}
     assert seconds == pytest.approx({"listening": 6, "arithmetic": 12, "reading": 7}, abs=0.03)
     assert streams["reading"].eeg.shape[1] == 15  # all but Cz

@@ -2,15 +2,14 @@
 
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
+from made_trials import filtered
 
-from aadlab.analysis.io.trials import recorded_trials
-from aadlab.analysis.live.models import causal_filter
+from aadlab.analysis.io.session_trials import recorded_trials
+from aadlab.analysis.live.models import MODELS
 from aadlab.analysis.live.replay import replay
 from aadlab.analysis.live.training import Trainer, centred
-from aadlab.analysis.preprocessing.eeg import on_sound_clock
 from aadlab.protocols.session import Session
 
 from support import aadlab, events, rewrite, tiny_listening, tiny_restaurant
@@ -70,11 +69,10 @@ def test_it_equals_the_causal_computation_on_a_whole_trial(session, expected):
         Trainer(session, session.folder / "cache").train(7),
         list(recorded_trials(session))[7],
     )
-    eeg = centred(on_sound_clock(trial, lambda x: causal_filter(x, 250), 64).eeg)
-    rebuilt, speech = decoder.model.weights.reconstruct(eeg), decoder.speech[8]
+    eeg = centred(filtered(trial, MODELS["backward"].preprocessing.filtering)[0])
     for verdict in expected[-28:]:
-        rows = slice(64 * verdict.second - 80, 64 * verdict.second - 16)
-        offline = np.corrcoef(rebuilt[rows], speech.envelopes[rows].T)[0, 1:]
+        now = 64 * verdict.second
+        offline = decoder.scores(eeg[now - 80 : now], decoder.speech[8].envelopes[:now])
         assert list(verdict.r.values()) == pytest.approx(offline, abs=0.02)  # each dejitters anew
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from aadlab.analysis.recipes.restaurant.matrix import matrix_variability
+from aadlab.analysis.papers.restaurant.matrix import matrix_variability
 from aadlab.stimuli.staircase import Staircase, threshold
 
 # The chance of a right word, against the level above some reference.

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,43 +7,58 @@ import pytest
 
 pytest.importorskip("torch", reason="PyTorch is not installed")
 
-from aadlab.analysis.recipes.networks.baseline import decide_by_cca
-from aadlab.analysis.recipes.networks.decode import BASELINE, WITH_BASELINE, prepare
-from aadlab.analysis.recipes.networks.splits import SPLITS, Examples, NetworkTrial
-from aadlab.analysis.recipes.networks.training import train_and_test
+from made_trials import made_trial
+
+from aadlab.analysis.evaluation.evaluate import evaluate
+from aadlab.analysis.evaluation.splitters import EveryFifthTrial
+from aadlab.analysis.evaluation.windows import lay_windows
+from aadlab.analysis.features.envelopes import FeatureCache
+from aadlab.analysis.io.units import SessionUnit
+from aadlab.analysis.methods.networks.examples import Examples
+from aadlab.analysis.methods.networks.method import (
+    PIPELINES,
+    SPLITS,
+    WITH_BASELINE,
+    Network,
+    Training,
+)
+from aadlab.analysis.preprocessing.prepare import prepare
+from aadlab.analysis.trials import SHIFTED
 from aadlab.protocols.session import Session
 
 from support import aadlab, tiny_restaurant
 
 
 @pytest.fixture(scope="module")
-def examples(tmp_path_factory):
+def first_fold(tmp_path_factory):
     """A simulated listener among two or three conversations, none of which plays twice."""
     booth = {"simulation.strength": 100, "sound.sample_rate": 8000, "simulation.sample_rate": 128}
     study = tiny_restaurant(
         tmp_path_factory.mktemp("study"), 120, {"session.reuse": "never"}, booth, 20
     )
     aadlab("simulate", study, "--participants", 1)
-    trials = prepare(Session(study / "sessions/sub-sim01/ses-01"), 1, study / "cache")[2]
-    return Examples(trials, 64, 32, "trials")
+    unit = SessionUnit(Session(study / "sessions/sub-sim01/ses-01"))
+    recorded = unit.trials(FeatureCache(study / "cache"), [])
+    (prepared,) = prepare(unit, recorded, [PIPELINES[1]]).values()
+    split = EveryFifthTrial().split(prepared.trials)
+    return replace(split, folds=split.folds[:1])
+
+
+def evaluated(split, method, **training):
+    return evaluate(Network(split, method, 0.5, Training(**training)), [0.5])
 
 
 @pytest.mark.parametrize("method", WITH_BASELINE)
-def test_each_network_learns_a_listener_with_strong_tracking(examples, method):
-    train, test = next(examples.folds(0))
-    if method == BASELINE:
-        right = decide_by_cca(examples, train, test)
-    else:
-        right = train_and_test(method, examples, train, test, 20, 0)
-    chance = examples.chance(test)
+def test_each_network_learns_a_listener_with_strong_tracking(first_fold, method):
+    decisions = evaluated(first_fold, method, epochs=20).decisions
+    right, chance = decisions["right"], decisions["chance"]
     print(method, right.mean(), chance.mean(), len(right))
     assert (right - chance).sum() > 4 * np.sqrt((chance * (1 - chance)).sum())
 
 
-def test_a_seed_fixes_the_decisions(examples):
-    train, test = next(examples.folds(0))
-    a, b, c = (train_and_test("cnn-c2", examples, train[:200], test, 1, seed) for seed in (1, 1, 2))
-    assert (a == b).all() and (a != c).any()
+def test_a_seed_fixes_the_decisions(first_fold):
+    a, b, c = (evaluated(first_fold, "cnn-c2", epochs=1, seed=n).decisions for n in (1, 1, 2))
+    assert a.equals(b) and not a.equals(c)
 
 
 @pytest.mark.parametrize("split", SPLITS)
@@ -56,17 +72,32 @@ def test_no_test_sample_is_trained_on_and_the_label_follows_its_talker(split, se
             np.zeros(n, int) + (not alone) * rng.integers(3),
         )
         labels[rng.integers(n) :][:30] = -1
-        talkers = count[:, None] * (np.arange(1 if alone else 3) == labels[:, None]) + 0.5
-        trials.append(NetworkTrial(count[:, None], talkers, labels, alone))
-    examples, tested = Examples(trials, 64, length, split), []
-    for train, test in examples.folds(seed):
+        talkers = count[:, None] * (np.arange(2 if alone else 3) == labels[:, None]) + 0.5
+        rivals = {"targets": ["a", SHIFTED]} if alone else {}
+        trials.append(made_trial(count[:, None], talkers, labels, sfreq=1, **rivals))
+    parts = Training(split, seed=seed).splitter(length).split(trials)
+    examples, tested = Examples(parts, length, shuffle=split != "paper"), []
+    for fold in parts.folds:
+        is_tested = {trial: np.zeros(trial.n_samples, bool) for trial in trials}
+        for span in parts.spans(fold.test):
+            is_tested[span.trial][span.rows] = True
+        laid = (lay_windows(piece, [length]) for piece in parts.pieces)
+        test = examples.records(own.chosen(is_tested[own.trial][own.starts]) for own in laid)
+        train = examples.for_training(fold)
+        if not (len(train) and len(test)):
+            continue
         a, b = examples.batch(train, rng), examples.batch(test, rng)
         assert not np.isin(b.eeg, a.eeg).any()
         assert len(np.unique(a.eeg)) < a.eeg.size
         assert split == "paper" or not seed or not np.isin(test["trial"], train["trial"]).any()
-        assert split != "time" or not np.isin(test["part"], train["part"]).any()
+        if split == "time":
+            taught, asked = (
+                {round(5 * span.start / span.trial.n_samples) for span in parts.spans(side)}
+                for side in fold
+            )
+            assert taught.isdisjoint(asked)
         assert (b.envelopes[np.arange(len(test)), :, b.labels] == b.eeg[..., 0] + 0.5).all()
-        assert (a.labels == train["label"]).all() == (split == "paper" and not alone)
+        assert (a.labels == train["slot"]).all() == (split == "paper" and not alone)
         tested += list(b.eeg.ravel())
     assert 0 < len(tested) == len(set(tested))
 

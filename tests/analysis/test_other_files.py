@@ -11,7 +11,7 @@ from recording_writers import write_brainvision, write_edf
 
 from aadlab.analysis.io.formats.signals import Eeg, stream_signals
 from aadlab.analysis.io.formats.xdf import read_streams
-from aadlab.analysis.io.trials import recorded_trials
+from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
 from aadlab.protocols.amplifier.settings import Amplifier

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aadlab.analysis.preprocessing import envelope_cache
+from aadlab.analysis.features import gammatone
 from aadlab.protocols.session import Session
 
 from support import aadlab, change, tiny_restaurant
@@ -89,7 +89,7 @@ def test_the_answers_and_the_matrix_track_reach_the_results_as_text(analysed):
 
 
 def test_a_second_analysis_computes_no_envelope(analysed, tmp_path, monkeypatch):
-    monkeypatch.setattr(envelope_cache, "envelope", None)
+    monkeypatch.setattr(gammatone, "_through_the_bank", None)
     aadlab("analyze", analysed, "--out", tmp_path / "results", "--window", 3)
     pd.testing.assert_frame_equal(table(tmp_path, "tracking"), table(analysed, "tracking"))
 

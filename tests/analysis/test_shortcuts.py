@@ -3,17 +3,16 @@
 import mne
 import numpy as np
 import pytest
+from made_trials import filtered
 from scipy import interpolate, signal, stats
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from aadlab.analysis import BackwardDecoder
-from aadlab.analysis.decoders import folds
-from aadlab.analysis.decoders.discriminant import linear_discriminant
-from aadlab.analysis.decoders.many_folds import ManyRegressions
+from aadlab.analysis.decoders import many_regressions, ridge
+from aadlab.analysis.decoders.many_regressions import ManyRegressions
 from aadlab.analysis.io.recorded_trial import RecordedTrial
+from aadlab.analysis.papers.listening.tracking import spearman
 from aadlab.analysis.preprocessing import filters
-from aadlab.analysis.preprocessing.eeg import clean
-from aadlab.analysis.recipes.listening.classification import spearman
+from aadlab.analysis.preprocessing.choices import Filtering
 from aadlab.stimuli.resampling import FOR_ANALYSIS, resample
 
 
@@ -38,16 +37,17 @@ def test_cleaning_is_mne_s_filters_and_scipy_s_spline(sfreq, seconds):
         data = mne.filter.notch_filter(data, sfreq, 50, verbose="error")
     data = mne.filter.filter_data(data, sfreq, 1, 20, verbose="error")
     expected = interpolate.CubicSpline(times, data.T)(np.arange(seconds * 120) / 120)
-    np.testing.assert_allclose(clean(trial, 50, (1, 20), 120).eeg, expected, atol=1e-3)
+    found, _ = filtered(trial, Filtering(filters.mne_filter, (1, 20), 120))
+    np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 @pytest.mark.parametrize(
-    ("sfreq", "seconds", "lowest"), [(500, 200, 1), (64, 4, 2), (250, 30, 0.2)]
+    ("sfreq", "seconds", "lowest"), [(500, 200, 1), (64, 4, 2), (250, 30, 0.5), (250, 30, 0.2)]
 )
 def test_the_drift_filter_is_the_recursive_one(sfreq, seconds, lowest):
     eeg = np.random.default_rng(0).normal(0, 10, (2, sfreq * seconds)).cumsum(axis=1)
     expected = filters.without_drift(eeg, sfreq, 256, lowest)
-    found = filters.drift_filter(sfreq, 256, lowest)(eeg)
+    found = filters.drift_filter(sfreq, 256, (lowest,), 50)(eeg)
     np.testing.assert_allclose(found, expected, atol=1e-3 * expected.std())
 
 
@@ -69,24 +69,15 @@ def test_iterating_over_many_folds_gives_each_one_s_own_solution(shrinkage, unit
         return weights
 
     monkeypatch.setattr(ManyRegressions, "_iterate", watched)
+    if unit != 1:
+        monkeypatch.setattr(many_regressions, "MOST_BYTES", 0)  # the spectra then wait on disk
     found = decoder.leave_one_out(eegs, envelopes)
     assert any(converged)
-    monkeypatch.setattr("aadlab.analysis.decoders.many_folds.FEWEST_SETS", np.inf)
-    monkeypatch.setattr(folds, "BLOCK", 250)
+    monkeypatch.setattr(many_regressions, "FEWEST_SETS", np.inf)
+    monkeypatch.setattr(ridge, "BLOCK", 250)
     for index, rebuilt in enumerate(found):
         decoder.fit(eegs[:index] + eegs[index + 1 :], envelopes[:index] + envelopes[index + 1 :])
         np.testing.assert_allclose(rebuilt, decoder.predict(eegs[index]), atol=1e-5)
-
-
-@pytest.mark.parametrize("n_features", [1, 3])
-def test_the_discriminant_decides_as_scikit_learn_s(n_features):
-    rng = np.random.default_rng(0)
-    first, second, new = (
-        rng.gamma(k, 1, (n, n_features)) for k, n in [(2, 50), (3, 200), (2, 500)]
-    )
-    lda = LinearDiscriminantAnalysis(priors=[0.5, 0.5])
-    lda.fit(np.vstack([first, second]), np.repeat([0, 1], [50, 200]))
-    assert (linear_discriminant(first, second)(new).argmax(axis=1) == lda.predict(new)).all()
 
 
 @pytest.mark.parametrize("decimals", [0, 12])

@@ -8,11 +8,11 @@ import pytest
 from scipy import signal, stats
 
 from aadlab.analysis import spectral_entropy
-from aadlab.analysis.evaluation import rank_tests
 from aadlab.analysis.evaluation.chance import confidence_interval, variance_inflation
-from aadlab.analysis.evaluation.pooling import interval_of_mean
-from aadlab.analysis.evaluation.switch_duration import is_above_chance
-from aadlab.analysis.recipes.listening.accuracies import WindowFeatures, contrast_accuracies
+from aadlab.analysis.papers.listening.classification import WindowFeatures, contrast_counts
+from aadlab.analysis.statistics import rank_tests
+from aadlab.analysis.statistics.pooling import interval_of_mean
+from aadlab.analysis.statistics.switch_duration import is_above_chance
 
 from support import shared
 
@@ -42,7 +42,7 @@ def classified(first, second):
             np.tile(values, (10, 1)), index * 10 // len(index), start + index
         )
         start += len(values)
-    return next(contrast_accuracies(conditions, "", 5, 0.05))
+    return contrast_counts(conditions, 0.05, window_s=5).tables["counts"].iloc[0]
 
 
 def test_a_step_between_the_conditions_passes_the_threshold_and_a_trend_through_them_does_not():

@@ -1,9 +1,9 @@
 """Whole studies: statistics, the cache, and other processes."""
 
 import os
-import pickle
 import shutil
 import threading
+from io import BytesIO
 from itertools import product
 from xml.etree import ElementTree
 
@@ -13,15 +13,15 @@ import pytest
 from mtrf.model import TRF
 from scipy import stats
 
-from aadlab.analysis.evaluation import rank_tests
-from aadlab.analysis.evaluation.responses import RIDGE, ResponseRegression, Responses
-from aadlab.analysis.execution.records import unpack
+from aadlab.analysis import conclusion
 from aadlab.analysis.io.csv_files import ROWS_AT_ONCE, as_csv
-from aadlab.analysis.output import _notes_of
-from aadlab.analysis.recipes import competing
-from aadlab.analysis.recipes.listening.statistics import group_statistics
+from aadlab.analysis.io.foreign.listing import ListedParticipant
+from aadlab.analysis.io.units import ListedUnit, SessionUnit
+from aadlab.analysis.papers.listening.statistics import group_statistics
 from aadlab.analysis.results import Result
-from aadlab.analysis.tables import response_tables
+from aadlab.analysis.statistics import rank_tests
+from aadlab.analysis.statistics.responses import RIDGE, ResponseRegression
+from aadlab.analysis.tables.common import response_tables
 from aadlab.stimuli.samples import MATRIX
 
 from support import aadlab, stored, tiny_restaurant, wait_for
@@ -134,7 +134,7 @@ def test_the_forward_model_equals_mtrfpy_s():
     model, theirs = ResponseRegression(100), TRF()
     model.add(eeg, *speech.T)
     theirs.train(speech, eeg / eeg.std(), 100, -0.1, 0.4, RIDGE * len(eeg) / 100)
-    ours = model.solve(["a", "b"])
+    ours = model.solve()
     assert ours.lags[ours.weights[:, 0, 0].argmax()] == 0.1
     np.testing.assert_allclose(ours.weights, theirs.weights.transpose(1, 0, 2), atol=0.2)
 
@@ -143,13 +143,13 @@ def test_the_forward_model_equals_mtrfpy_s():
 def test_only_what_has_changed_is_computed_and_a_broken_session_stops_nothing(copy, monkeypatch):
     decoded = []
 
-    def counting(recipe, session, progress, decode=competing.Recipe.decode):
-        decoded.append(session.record.participant)
+    def counting(unit, *arguments, trials=SessionUnit.trials):
+        decoded.append(unit.participant)
         if decoded == ["sim06", "sim02"]:
             raise IndexError("unforeseen")
-        return decode(recipe, session, progress)
+        return trials(unit, *arguments)
 
-    monkeypatch.setattr(competing.Recipe, "decode", counting)
+    monkeypatch.setattr(SessionUnit, "trials", counting)
     aadlab("simulate", copy, "--participants", 1)
     aadlab("analyze", copy)
     report = (copy / "results" / "report.html").read_bytes()
@@ -167,8 +167,9 @@ def test_only_what_has_changed_is_computed_and_a_broken_session_stops_nothing(co
 
 
 def test_a_cache_from_someone_else_runs_no_code():
-    with pytest.raises(pickle.UnpicklingError, match="no place"):
-        unpack(pickle.dumps(os.getcwd))
+    np.save(file := BytesIO(), np.array([os.getcwd]))
+    with pytest.raises(ValueError, match="allow_pickle=False"):
+        Result.from_bytes(file.getvalue())
 
 
 def same_results(study, analysed):
@@ -213,9 +214,7 @@ def test_listening_is_tested_against_the_pooled_distractors_as_in_the_paper():
     features = features.query("condition != 'arithmetic' or time_s < 3").copy()
     features["net"] = rng.normal(0, 0.01, len(features)) + (features["condition"] == "listening")
     features["entropy"] = rng.normal(size=len(features))
-    found = group_statistics({"features": features})["statistics"].set_index(
-        ["topic", "comparison"]
-    )
+    found = group_statistics(features).set_index(["topic", "comparison"])
     rows = found.sort_index().loc["Envelope tracking, as in the paper"]
     assert len(found) == 20 and len(rows) == 2 and set(rows["n_values"]) == {7}
     assert (set(rows["p"]), set(rows["effect_size"])) == ({2 / 128}, {1})
@@ -228,19 +227,20 @@ def test_listening_is_tested_against_the_pooled_distractors_as_in_the_paper():
     assert row["p"] == pytest.approx(stats.wilcoxon(means[True], means[False]).pvalue)
 
 
-def test_a_note_names_each_participant_once_however_many_folds_gave_it():
-    one = Result(participant="a", n_planned=0, notes=["Shared.", "Own.", "Own."])
-    other = Result(participant="b", n_planned=0, notes=["Shared."] * 5)
-    assert _notes_of([one, other]) == ["Shared.", "a: Own."]
+def test_a_note_names_each_participant_once_however_many_folds_gave_it(monkeypatch):
+    monkeypatch.setattr(conclusion, "losses", lambda *_: [])
+    units = [ListedUnit(ListedParticipant(name, [])) for name in "ab"]
+    folds = [Result(notes=["Shared.", "Own.", "Own."])], [Result(notes=["Shared."])] * 5
+    results = dict(zip(units, map(Result.joined, folds), strict=True))
+    assert list(conclusion._by_whom(results)) == [("Shared.", ""), ("Own.", "a: ")]
 
 
 def test_a_participant_s_sessions_are_averaged_on_the_channels_that_each_has():
-    def session(participant, channels, weight):
-        weights = np.full((1, 2, len(channels)), [[weight], [np.nan]])
-        responses = Responses(channels, np.zeros(1), weights)
-        return Result(participant=participant, n_planned=0, responses=responses)
-
-    sessions = [session("b", ["Fz", "Cz"], 1), session("a", ["Cz"], 7), session("b", ["Cz"], 3)]
+    rows = [("b", "1", "Fz", 1), ("b", "1", "Cz", 1), ("a", "1", "Cz", 7), ("b", "2", "Cz", 3)]
+    table = pd.DataFrame(rows, columns=["participant", "session", "channel", "weight"])
+    table.insert(2, "speech", "attended")
+    table.insert(2, "lag_s", 0)
+    sessions = {"responses": table}
     assert response_tables(sessions)["responses"].to_numpy().tolist() == [
         ["b", 0, "attended", "Fz", 1],
         ["b", 0, "attended", "Cz", 2],

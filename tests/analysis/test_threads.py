@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from aadlab.analysis import analyze
-from aadlab.analysis.threads import in_threads, meanwhile
+from aadlab.analysis.threads import in_threads
 
 from support import aadlab, tiny_listening, tiny_restaurant, tiny_study
 
@@ -42,23 +42,6 @@ def test_work_runs_side_by_side_and_keeps_its_order_while_blas_rests():
 def test_an_error_reaches_the_caller():
     with threads(2), pytest.raises(ZeroDivisionError):
         in_threads(lambda number: 1 / number, [1, 0, 2])
-
-
-def test_work_that_is_done_meanwhile_is_done_once_and_the_caller_helps():
-    begun, helped, done = threading.Event(), threading.Event(), []
-
-    def work(number):
-        if number == 0:
-            begun.set()
-            assert helped.wait(60)
-        helped.set()
-        done.append(number)
-        return -number
-
-    with threads(2), meanwhile(work, range(5)) as finish:
-        assert begun.wait(60)
-        assert finish() == [0, -1, -2, -3, -4]
-    assert sorted(done) == list(range(5))
 
 
 @pytest.mark.numerical

@@ -8,8 +8,8 @@ from elsewhere import EEG, NAMES, ONSETS, SFREQ, listener, table
 from recording_writers import write_brainvision
 
 from aadlab.analysis import analyze
-from aadlab.analysis.evaluation.response_lag import LagProfile
 from aadlab.analysis.preprocessing.filters import chebyshev
+from aadlab.analysis.statistics.response_lag import LagProfile
 
 from support import aadlab, shared
 

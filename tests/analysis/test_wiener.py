@@ -14,7 +14,8 @@ def cleaned(eeg, marked):
     remover = wiener.WienerFilter(eeg.shape[1])
     remover.learn(eeg, marked)
     assert remover.solve()
-    return remover.apply(eeg)
+    remover.apply(eeg, after := np.empty_like(eeg))
+    return after
 
 
 def test_real_blinks_are_found_and_removed():

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from ....protocols.errors import UserError, collecting
 from ....protocols.files.names import as_stored
 from ....protocols.files.sound import sound_seconds
-from ....protocols.files.tables import Row, read_table
+from ....protocols.files.tables import MOST_LINES, Row, read_table
 from ..attached import MOST_DRIFT
+from ..formats.any_format import is_bad
 from ..formats.arrays import Stored
-from ..formats.recordings import is_bad
+from .listed_trials import SHORTEST
 from .listing import ListedEeg, ListedParticipant, ListedTrial, Talkers, named_targets
 from .onsets import SLACK
-from .trials import SHORTEST
 
 DESCRIPTION = "dataset_description.json"
 RECORDINGS = (".vhdr", ".bdf", ".edf", ".set", ".fif")
@@ -193,7 +193,11 @@ def _sidecar(root: Path, recording: Path, kind: str) -> Path | None:
 
 
 def _rows(path: Path | None, required: str) -> list[Row]:
-    return read_table(path, [required], may_be_empty=True) if path and path.is_file() else []
+    if not (path and path.is_file()):
+        return []
+    return read_table(
+        path, [required], may_be_empty=True, most_rows=MOST_LINES
+    )  # each word may be one
 
 
 def _cell(row: Row, column: str) -> str:

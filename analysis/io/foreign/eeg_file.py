@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ....protocols.amplifier.channels import column_named
-from ....protocols.amplifier.settings import Amplifier, AmplifierOfUnknownCap
+from ....protocols.amplifier.montages import UNKNOWN
+from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import suggest
 from ..formats import markers
+from ..formats.any_format import open_array, open_recording
 from ..formats.markers import MarkerList
-from ..formats.recordings import open_array, open_recording
 from ..formats.signals import Blocks, Eeg
 from .listing import ListedTrial
 
@@ -22,8 +23,7 @@ class EegFile:
         """Of that trial. The `audio_channels` are never decoded, whatever they are called."""
         stored, sfreq, montage, stream, not_eeg = trial.eeg
         self.name = stored.path.name
-        amplifier = Amplifier(montage=montage) if montage else AmplifierOfUnknownCap()
-        amplifier = amplifier.model_copy(update={"not_eeg": (*not_eeg, *audio_channels)})
+        amplifier = Amplifier(montage=montage or UNKNOWN, not_eeg=(*not_eeg, *audio_channels))
         if stored.is_array:  # bare numbers claim no unit that could be wrong
             amplifier = amplifier.model_copy(update={"unit": "microvolts"})
             self.recording = open_array(stored, sfreq)

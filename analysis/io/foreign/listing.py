@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ....protocols.errors import UserError
 from ....protocols.files.tables import Row
-from ....protocols.study.exclusions import Exclusion
 from ..formats.arrays import Stored
 
 ATTENDED = "attended"
@@ -46,6 +45,10 @@ class ListedTrial:
     """In seconds from the onset."""
 
     @property
+    def stimuli(self) -> list[Stored]:
+        return [file for talkers in self.targets.values() for file in talkers]
+
+    @property
     def has_onset(self) -> bool:
         return bool(self.marker) or self.onset is not None
 
@@ -57,7 +60,6 @@ class ListedTrial:
 class ListedParticipant:
     name: str
     trials: list[ListedTrial]
-    exclusions: tuple[Exclusion, ...] = ()
     simulated: bool = False
 
 

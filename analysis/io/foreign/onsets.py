@@ -8,7 +8,7 @@ import numpy as np
 
 from ....protocols.files.sound import mono, read_sound
 from ....stimuli.resampling import resample
-from ...preprocessing.envelope_cache import EnvelopeCache
+from ...features.envelopes import FeatureCache, SoundFeature
 from . import audio_alignment
 from .audio_alignment import RATE, Alignment, level_and_activity
 from .eeg_file import EegFile
@@ -30,7 +30,7 @@ class Placement(NamedTuple):
 
 
 def place_trials(
-    file: EegFile, trials: Sequence[ListedTrial], cache: EnvelopeCache, notes: list[str]
+    file: EegFile, trials: Sequence[ListedTrial], cache: FeatureCache, notes: list[str]
 ) -> list[Placement]:
     """For all trials that share this file."""
     lengths = [_wanted_seconds(trial, file) for trial in trials]
@@ -113,14 +113,12 @@ def _by_the_sound(
     given: Placement,
     channel: list[np.ndarray],
     sfreq: float,
-    cache: EnvelopeCache,
+    cache: FeatureCache,
 ) -> Alignment:
-    stimuli, where = (
-        Stimuli(trial, file.eeg.recorded_sfreq),
-        f"{trial.audio_channel} of {file.name}",
-    )
+    where = f"{trial.audio_channel} of {file.name}"
+    speech = Stimuli(trial, file.eeg.recorded_sfreq).speech(cache, (SoundFeature(sfreq=RATE),))
     references = []
-    for kind in (list(stimuli.envelopes(RATE, cache).values()), _activities(trial, sfreq)):
+    for kind in (*speech.features.values(), _activities(trial, sfreq)):
         references += [added(kind), *kind] if len(kind) > 1 else kind
     n = round(given.seconds * RATE)
     if (match := audio_alignment.find(channel, [x[:n] for x in references])) is None:

@@ -7,8 +7,8 @@ from ....protocols.amplifier.montages import MONTAGES
 from ....protocols.errors import collecting, suggest
 from ....protocols.files.names import as_stored
 from ....protocols.files.tables import Row, read_table
+from ..formats.any_format import SLOWEST
 from ..formats.arrays import Stored
-from ..formats.recordings import SLOWEST
 from .listing import ATTENDED, ListedEeg, ListedParticipant, ListedTrial, Talkers, named_targets
 
 REQUIRED = ("participant", "trial", "eeg", "attended")
@@ -21,6 +21,7 @@ OPTIONAL = (
 def read_trial_table(path: Path) -> list[ListedParticipant]:
     """One error names every faulty row."""
     people: dict[str, ListedParticipant] = {}
+    lines: dict[tuple[str, str], int] = {}
     rows = read_table(path, REQUIRED, OPTIONAL)
     with collecting() as attempt:
         for row in rows:
@@ -29,8 +30,8 @@ def read_trial_table(path: Path) -> list[ListedParticipant]:
                 person = people.setdefault(name.casefold(), ListedParticipant(name, []))
                 if person.name != name:
                     raise row.problem("participant", f'is this "{person.name}"? Spell them alike.')
-                for twin in (other for other in person.trials if other.name == trial.name):
-                    raise row.problem("trial", f"row {twin.row.line} has it too. Name each once.")
+                if (first := lines.setdefault((name, trial.name), row.line)) != row.line:
+                    raise row.problem("trial", f"row {first} has it too. Name each once.")
                 person.trials.append(trial)
     return list(people.values())
 

@@ -2,13 +2,16 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
+import weakref
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....protocols.errors import UserError, suggest
+from ...spool import Spool, SpooledArray
 
 SUFFIXES = (".npy", ".mat")
 MOST_TALKERS = 4  # in the columns of one envelope
@@ -33,26 +36,54 @@ class Stored(NamedTuple):
 
 
 class Samples(NamedTuple):
-    values: np.ndarray
-    """(samples, columns)"""
+    values: Any
+    """(samples, columns). Those of EEG stay on disk, and are read by slices of rows."""
     sfreq: float | None = None
     labels: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class _MappedRows:
+    """The file is mapped anew each time, or all that was read of it would stay in memory."""
+
+    path: Path
+    shape: tuple[int, ...]
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        return _from_numpy(self.path)[rows]
+
+
+class _Stack(NamedTuple):
+    """In place of an array of more than two dimensions, which a message may have to name."""
+
+    shape: tuple[int, ...]
+
+
+_OPENED: dict[Path, tuple[int, dict[str, Any]]] = {}
+"""MATLAB's files can only be read whole. So each one's variables wait here, with its date."""
+_spool = weakref.WeakValueDictionary[None, Spool]()
+
+
+def keep_only(paths: Collection[Path]) -> None:
+    """Forget what was read from all other MATLAB files."""
+    for path in _OPENED.keys() - paths:
+        _OPENED.pop(path, None)
+
+
 def read_eeg(stored: Stored) -> Samples:
-    """An .npy file stays on disk."""
     if stored.path.suffix.lower() == ".mat":
         return _from_matlab(stored, "EEG", r"eeg(_?data)?|data", lambda columns: columns > 1)
     values = _from_numpy(stored.path)
     if values.ndim != 2 or values.shape[0] <= values.shape[1]:
         raise UserError(f"{stored} has shape {values.shape}. Save the EEG as samples × channels.")
-    return Samples(values)
+    return Samples(_MappedRows(stored.path, values.shape))
 
 
 def read_envelope(stored: Stored) -> Samples:
     """Several columns are talkers who take turns, so they are added up. That leaves (samples,)."""
     if stored.path.suffix.lower() == ".mat":
         found = _from_matlab(stored, "envelope", r"env.*", lambda columns: columns <= MOST_TALKERS)
+        found = found._replace(values=found.values[:])
     else:
         found = Samples(_time_first(_from_numpy(stored.path)))
     if found.values.ndim != 2 or found.values.shape[1] > MOST_TALKERS:
@@ -82,9 +113,7 @@ def _from_matlab(stored: Stored, what: str, usual: str, fits: Callable[[int], bo
     """The named variable, or the only one whose columns fit, or the one with the `usual` name."""
     variables = _variables(stored.path)
     arrays = {
-        name: _time_first(value)
-        for name, value in variables.items()
-        if _is_numeric(value) and np.ndim(value) and max(value.shape) >= FEWEST_SAMPLES
+        name: value for name, value in variables.items() if isinstance(value, SpooledArray | _Stack)
     }
     if stored.variable:
         wanted = re.sub(r"[{(](\d+)[})]", r".\1", stored.variable)
@@ -96,7 +125,7 @@ def _from_matlab(stored: Stored, what: str, usual: str, fits: Callable[[int], bo
         names = [
             name
             for name, value in arrays.items()
-            if value.ndim == 2 and fits(value.shape[1]) and not _is_called(name, r"t|times?")
+            if len(value.shape) == 2 and fits(value.shape[1]) and not _is_called(name, r"t|times?")
         ]
         names = [name for name in names if _is_called(name, usual)] or names
     if len(names) != 1:
@@ -106,7 +135,7 @@ def _from_matlab(stored: Stored, what: str, usual: str, fits: Callable[[int], bo
             f"{held or 'no array of samples'}). Name it, as in {stored.path.name}:NAME."
         )
     values = arrays[names[0]]
-    if values.ndim != 2:
+    if len(values.shape) != 2:
         raise UserError(f"{stored} has shape {values.shape}. Save each trial as a matrix.")
     rates = (x for x in _nearest(variables, names[0], _RATES) if _is_numeric(x) and x.size == 1)
     labels = (
@@ -122,11 +151,21 @@ def _variables(path: Path) -> dict[str, Any]:
     from pymatreader import read_mat
 
     try:
+        changed = path.stat().st_mtime_ns
+        if (opened := _OPENED.get(path)) and opened[0] == changed:
+            return opened[1]
         with warnings.catch_warnings(action="ignore"):  # about objects, which hold no samples
-            return dict(_flattened(read_mat(path), ()))
+            variables = dict(_flattened(read_mat(path), ()))
     except Exception as error:  # SciPy and HDF5 each fail in their own ways
         reason = str(error).strip().split("\n")[0].rstrip(".")
         raise UserError(f"{path} cannot be read ({reason}). Save it again in MATLAB.") from None
+    spool = _spool.setdefault(None, Spool())  # one for all, since few files may be open
+    for name, value in variables.items():
+        if _is_numeric(value) and np.ndim(value) and max(value.shape) >= FEWEST_SAMPLES:
+            samples = _time_first(value)
+            variables[name] = spool.keep(samples) if samples.ndim == 2 else _Stack(samples.shape)
+    _OPENED[path] = changed, variables
+    return variables
 
 
 def _flattened(value: Any, names: tuple[str, ...]) -> Iterator[tuple[str, Any]]:

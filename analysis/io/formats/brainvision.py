@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ....protocols.errors import UserError
 from ....protocols.files.names import as_stored
+from ....protocols.files.text import decode, read_bytes
 from .pauses import RecordingPause
 
 _SEGMENT = re.compile(r"(?im)^Mk\d+=New Segment,([^,]*),\s*(\d+)(?:,[^,\n]*,[^,\n]*,\s*(\d{20}))?")
@@ -88,8 +89,4 @@ def _seconds_between(earlier: str, later: str) -> float | None:
 
 
 def _text(path: Path) -> str:
-    data = path.read_bytes()
-    try:
-        return data.decode()
-    except UnicodeDecodeError:  # older recorders write Windows' code page
-        return data.decode("cp1252", errors="replace")
+    return decode(read_bytes(path, megabytes=100), path)

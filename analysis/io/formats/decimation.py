@@ -34,7 +34,7 @@ def decimate(
         else:
             return np.zeros(0), np.zeros((0, 0), dtype=np.float32)
         if step == 1:
-            parts.append(values)
+            parts.append(values.astype(np.float32, copy=False))
             continue
         before = values[:1].repeat(half, axis=0) if waiting is None else waiting
         waiting = np.concatenate([before, values], dtype=np.float32)
@@ -43,4 +43,15 @@ def decimate(
             with np.errstate(invalid="ignore"):  # a channel that is not a number is mended later
                 parts.append(taps @ windows.transpose(0, 2, 1))
             waiting = waiting[step * len(windows) :]
-    return np.concatenate(times), np.concatenate(parts, dtype=np.float32)
+    return np.concatenate(times), _stored_by_channel(parts)
+
+
+def _stored_by_channel(parts: list[np.ndarray]) -> np.ndarray:
+    """Joined, in the order in which filters read. Each part is let go once it is copied."""
+    stop = sum(map(len, parts))
+    joined = np.empty((stop, parts[0].shape[1]), dtype=np.float32, order="F")
+    while parts:
+        part = parts.pop()
+        joined[stop - len(part) : stop] = part
+        stop -= len(part)
+    return joined

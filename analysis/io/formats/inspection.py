@@ -7,8 +7,8 @@ import numpy as np
 
 from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError
+from .any_format import open_recording
 from .decimation import decimation_step
-from .recordings import open_recording
 from .timestamps import dejitter, find_gaps, true_period
 from .xdf import MAGIC, XdfStream, read_streams
 

@@ -55,7 +55,7 @@ class XdfStream:
         """Times on the recorder's clock, and (samples, channels), of the chunks in that span."""
         if not self.chunks:
             return
-        ends, lines = self._on_recorder_s_clock()
+        ends, lines = self._on_recorder_s_clock
         inside = np.flatnonzero((ends[:, 1] >= start) & (ends[:, 0] <= stop))
         indices = range(inside[0], inside[-1] + 1) if len(inside) else range(0)
         for index, (times, values) in zip(indices, self._read(indices, self.rate), strict=True):
@@ -63,7 +63,7 @@ class XdfStream:
 
     def chunk_ends(self) -> np.ndarray:
         """(chunks, 2): each one's first and last time, on the recorder's clock."""
-        return self._on_recorder_s_clock()[0]
+        return self._on_recorder_s_clock[0]
 
     @cached_property
     def rate(self) -> float:
@@ -87,6 +87,7 @@ class XdfStream:
                 file.seek(chunk.position)
                 yield self._decode(file.read(chunk.size), chunk.n_samples, chunk.before, rate)
 
+    @cached_property
     def _on_recorder_s_clock(self) -> tuple[np.ndarray, np.ndarray]:
         """The chunks' ends, and the line that corrects each chunk's times."""
         ends = np.array([(chunk.first, chunk.last) for chunk in self.chunks])

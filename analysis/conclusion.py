@@ -1,0 +1,144 @@
+"""From what the methods have found in each session to the tables, and from those to the report."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ..protocols.errors import UserError
+from ..protocols.files.cache import Cache
+from ..protocols.files.privacy import without_own_folders
+from .execution.jobs import AnalysisJob, Failure, Outcome
+from .io.csv_files import as_csv
+from .io.dataset import Dataset
+from .io.units import Unit, label_of, sessions_of
+from .papers.choosing import Chosen
+from .preprocessing.prepare import FINDINGS
+from .preprocessing.quality import losses
+from .report.data import ReportData
+from .results import WARNING, Result, Tables
+from .tables.columns import column_table
+from .tables.common import accuracy_table, common_tables, response_tables
+from .tables.left_out import left_out_table
+from .tables.levels import level_table
+
+
+def conclude(
+    dataset: Dataset, chosen: Chosen, outcomes: Mapping[AnalysisJob, Outcome], cache: Cache
+) -> Result:
+    """Its first note is the headline. Its attachments are the files of the results' folder."""
+    from .report.page import general_report  # Matplotlib is slow to import
+
+    paper, settings = chosen.paper, chosen.asked.settings
+    results = _by_unit(dataset, outcomes)
+    failures = [(job.unit, own.reason) for job, own in outcomes.items() if isinstance(own, Failure)]
+    found = Result.joined(_with_names(unit, result) for unit, result in results.items()).tables
+    accuracy = accuracy_table(found, settings.alpha)
+    warnings, notes = _notes(dataset, results, failures)
+    notes += _unfit_windows(found, accuracy, chosen)
+    if accuracy.empty:
+        reasons = notes or [
+            f"{' and '.join(chosen.asked.names)} does not apply to these conditions."
+        ]
+        raise UserError(" ".join([f"Nothing in {dataset.path} can be decoded.", *reasons]))
+
+    home = dataset.study or (dataset.path if dataset.path.is_dir() else dataset.path.parent)
+    shareable = partial(without_own_folders, inside=home)
+    tables = common_tables(found, accuracy, settings.alpha)
+    tables["left_out"] = left_out_table(dataset, results, dict(failures))
+    tables["left_out"]["reason"] = list(map(shareable, tables["left_out"]["reason"]))
+    if sessions := sessions_of(dataset.units):
+        tables["levels"] = level_table(sessions, cache)
+    for summarise in filter(None, dict.fromkeys(job.method.summarise for job in outcomes)):
+        tables |= summarise(found, settings.alpha)
+    is_the_paper_s = accuracy["method"].isin(paper.reported).any()
+    if is_the_paper_s:
+        tables |= paper.tables(found | tables, dataset.units, settings)
+        tables |= response_tables(found)
+
+    data = ReportData(
+        title=dataset.title,
+        units=list(results),
+        found=found,
+        tables=tables,
+        reported=paper.reported,
+        notes=list(map(shareable, notes)),
+        warnings=list(map(shareable, warnings)),
+        settings=settings,
+        lab_methods=[lab.name for lab in chosen.asked.labs],
+        lab_recipe=paper.lab_recipe,
+    )
+    report = paper.report(data) if is_the_paper_s else general_report(data)
+
+    tables["accuracy"] = tables["accuracy"].drop(columns="n_independent")
+    tables["columns"] = column_table(tables)
+    used = chosen.used | {"sessions": list(map(label_of, results))}
+    files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    files |= {f"figures/{name}": content for name, content in report.figures.items()}
+    files["settings.json"] = f"{json.dumps(used, indent=1)}\n".encode()
+    files["report.html"] = report.html  # the last, so that it is there only if all are
+    headline = f"Simulated. {report.headline}" if dataset.simulated else report.headline
+    return Result(tables, [headline, *(WARNING + each for each in warnings), *notes], files)
+
+
+def _by_unit(dataset: Dataset, outcomes: Mapping[AnalysisJob, Outcome]) -> dict[Unit, Result]:
+    """All methods together. What the guards have found is as the first of them has it."""
+    parts: dict[Unit, list[Result]] = {unit: [] for unit in dataset.units}
+    for job, outcome in outcomes.items():
+        earlier = parts[job.unit]
+        if isinstance(outcome, Failure) or (job.method.borrowed and not earlier):
+            continue
+        result = Result.from_bytes(outcome)
+        names = [name for name in result.tables if not (earlier and name in FINDINGS)]
+        if job.method.borrowed:
+            names = [name for name in names if name in job.method.borrowed]
+            result.notes.clear()
+        earlier.append(Result({name: result.tables[name] for name in names}, result.notes))
+    return {unit: Result.joined(own) for unit, own in parts.items() if own}
+
+
+def _with_names(unit: Unit, result: Result) -> Result:
+    tables = {name: table.copy() for name, table in result.tables.items()}
+    for table in tables.values():
+        table.insert(0, "participant", unit.participant)
+        table.insert(1, "session", unit.name)
+    return Result(tables)
+
+
+def _notes(
+    dataset: Dataset, results: Mapping[Unit, Result], failures: Sequence[tuple[Unit, str]]
+) -> tuple[list[str], list[str]]:
+    """The warnings, and the other notes."""
+    notes = list(dataset.notes)
+    for unit, reason in failures:
+        is_lost = unit not in results
+        notes.append(f"{reason} That {dataset.unit_name} is left out." if is_lost else reason)
+    if counts := Counter(each.kind for each in dataset.exclusions):
+        listed = ", ".join(f"{kind}: {n}" for kind, n in counts.items())
+        notes.append(f"{dataset.exclusion_file.path.name} is applied ({listed}).")
+    warnings = []
+    for note, whose in _by_whom(results):
+        (warnings if note.startswith(WARNING) else notes).append(whose + note.removeprefix(WARNING))
+    return warnings, list(dict.fromkeys(notes))
+
+
+def _by_whom(results: Mapping[Unit, Result]) -> Iterator[tuple[str, str]]:
+    """Each note once, with the names of those to whom it applies, unless that is everyone."""
+    labels: dict[str, list[str]] = {}
+    for unit, result in results.items():
+        for note in [*result.notes, *losses(unit, result.tables)]:
+            labels.setdefault(note, []).append(label_of(unit))
+    for note, names in labels.items():
+        yield note, "" if len(names) == len(results) else f"{', '.join(names)}: "
+
+
+def _unfit_windows(found: Tables, accuracy: Any, chosen: Chosen) -> list[str]:
+    is_asked = accuracy["method"].isin([*chosen.paper.reported, *chosen.beside_the_paper_s])
+    unfit = sorted(set(chosen.asked.settings.windows) - set(accuracy[is_asked]["window_s"]))
+    if not unfit or not (is_asked.any() or len(found.get("tracking", ()))):
+        return []
+    return [
+        f"Windows of {', '.join(f'{window:g}' for window in unfit)} s are left out: "
+        "too few of them fit in the held-out EEG."
+    ]

@@ -1,0 +1,139 @@
+"""What is decoded on its own: a session, or a participant of a trial table."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Protocol
+
+from ...protocols.errors import UserError
+from ...protocols.plan import Trial
+from ...protocols.session import Session, journal
+from ...protocols.study.exclusions import Exclusion
+from ..features.envelopes import SOUNDS_AT_ONCE, FeatureCache, SoundFeature
+from ..threads import in_threads
+from .foreign.listed_trials import listed_trials
+from .foreign.listing import ListedParticipant
+from .formats.any_format import files_of
+from .recorded_trial import RecordedTrial, Speech
+from .session_trials import recorded_trials
+
+
+class Unit(Protocol):
+    participant: str
+    name: str
+    """The session's, if it has one."""
+    planned: dict[str, str]
+    """Each trial's name in the results, with its name in an exclusion."""
+    strength: float | None
+    """Of a simulated listener."""
+    exclusions: tuple[Exclusion, ...]
+    sessions: Sequence[Session]
+    """Its own, or none, for what is read from plans and journals."""
+
+    def trials(self, features: FeatureCache, notes: list[str]) -> Iterator[RecordedTrial]:
+        """This reads the recordings, apart from what is excluded. It may add to the notes."""
+        ...
+
+    def content(self) -> tuple[object, list[Path]]:
+        """The facts and the files on which its trials depend."""
+        ...
+
+
+def label_of(unit: Unit) -> str:
+    return f"sub-{unit.participant}/{unit.name}" if unit.name else unit.participant
+
+
+def sessions_of(units: Iterable[Unit]) -> list[Session]:
+    return [session for unit in units for session in unit.sessions]
+
+
+class SessionUnit(Unit):
+    def __init__(self, session: Session) -> None:
+        record = session.record
+        self.participant = record.participant
+        self.name = session.folder.name
+        self.planned = {session.trial_name(t.number): str(t.number) for t in record.plan.trials}
+        self.strength = record.simulated.strength if record.simulated else None
+        self.exclusions = ()
+        self.sessions = [session]
+
+    def trials(self, features: FeatureCache, notes: list[str]) -> Iterator[RecordedTrial]:
+        (session,) = self.sessions
+        compute_all = cache(partial(_compute_features, session, features))
+
+        def speech(plan: Trial, wanted: tuple[SoundFeature, ...]) -> Speech:
+            compute_all(wanted)
+            return session_speech(session, features, plan, wanted)
+
+        def with_speech(trial: RecordedTrial) -> RecordedTrial:
+            return replace(trial, speech=partial(speech, trial.plan))
+
+        return map(with_speech, recorded_trials(session, self.exclusions))
+
+    def content(self) -> tuple[object, list[Path]]:
+        (session,) = self.sessions
+        attached = sorted(file for file in session.folder.glob("attached/*/*") if file.is_file())
+        record = session.folder / "session.json"
+        return self.name, [record, session.journal, *session.recordings(), *attached]
+
+
+class ListedUnit(Unit):
+    def __init__(self, person: ListedParticipant) -> None:
+        self.participant = person.name
+        self.name = ""
+        self.planned = {trial.name: trial.name for trial in person.trials}
+        self.strength = 1.0 if person.simulated else None
+        self.exclusions = ()
+        self.sessions = []
+        self._listed = person.trials
+
+    def trials(self, features: FeatureCache, notes: list[str]) -> Iterator[RecordedTrial]:
+        return listed_trials(self._listed, self.exclusions, features, notes)
+
+    def content(self) -> tuple[object, list[Path]]:
+        recordings = files_of({trial.eeg.file.path for trial in self._listed})
+        stimuli = {file.path for trial in self._listed for file in trial.stimuli}
+        return (self.participant, self._listed), [*recordings, *sorted(stimuli)]
+
+
+def session_speech(
+    session: Session, features: FeatureCache, plan: Trial, wanted: tuple[SoundFeature, ...]
+) -> Speech:
+    """A conversation has one envelope: that of its talkers' sum."""
+    files = _files_by_target(session, plan)
+    compute = partial(features.of_stored, wanted=wanted)
+    by_target = in_threads(compute, files.values(), SOUNDS_AT_ONCE)
+    record = session.record
+    every_target = sorted({source.target for t in record.plan.trials for source in t.sources})
+    materials = [source.sound.recording.file for source in plan.sources]
+    return Speech(
+        targets=list(files),
+        features={each: [own[n] for own in by_target] for n, each in enumerate(wanted)},
+        slots=[every_target.index(target) for target in files],
+        stimuli=frozenset(record.materials.get(file, file) for file in materials),
+    )
+
+
+def _files_by_target(session: Session, plan: Trial) -> dict[str, tuple[Path, ...]]:
+    files: dict[str, tuple[Path, ...]] = {}
+    for source in plan.sources:
+        files[source.target] = (*files.get(source.target, ()), session.sound_file(source.sound))
+    return files
+
+
+def _compute_features(
+    session: Session, features: FeatureCache, wanted: tuple[SoundFeature, ...]
+) -> None:
+    """Of all trials that were played. A single trial's would leave threads idle."""
+
+    def compute(files: tuple[Path, ...]) -> None:
+        with suppress(UserError):  # it is raised again if the sound is needed
+            features.of_stored(files, wanted)
+
+    events = journal.read(session.journal)
+    ended = {event.get("trial") for event in events if event["event"] == "trial_end"}
+    played = (plan for plan in session.record.plan.trials if plan.number in ended)
+    sounds = (files for plan in played for files in _files_by_target(session, plan).values())
+    in_threads(compute, dict.fromkeys(sounds), SOUNDS_AT_ONCE)

@@ -1,0 +1,1 @@
+"""Ways of decoding that any paradigm can use. Each is a `Method`."""

@@ -1,0 +1,1 @@
+"""The neural decoders of Pallenberg et al., and their linear baseline."""

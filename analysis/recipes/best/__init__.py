@@ -1,1 +1,0 @@
-"""The method "best": whitened CCA, for any session or trial table with speech."""

@@ -1,1 +1,0 @@
-"""The neural decoders of Pallenberg et al., which run beside any recipe."""

@@ -1,0 +1,1 @@
+"""The tables of the results, pooled over sessions, and what their columns mean."""

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from aadlab.analysis import analyze
-from aadlab.app.running import simulate
+from aadlab.app.commands.running import simulate
 from aadlab.protocols.study import create_study
 
 from measure import with_peak_memory
@@ -19,7 +19,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         study = Path(scratch)
         create_study(study, "restaurant", "full", {"simulation.sample_rate": 8192})
-        simulate(study, 1, seed=0, tracking=True)
+        simulate(study, 1, seed=0)
         (recording,) = study.rglob("*.xdf")
         whole = recording.stat().st_size
         for size in (whole, round(0.3 * whole)):

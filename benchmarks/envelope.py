@@ -6,7 +6,7 @@ from gammatone import filters
 from scipy import signal
 
 from aadlab.analysis import envelope
-from aadlab.analysis.preprocessing.gammatone import centre_frequencies
+from aadlab.analysis.features.gammatone import centre_frequencies
 
 from measure import fastest, shared
 

@@ -1,34 +1,51 @@
 """Match-mismatch on real EEG: 3LSTM-C2 beside the linear decoder, on the very same windows."""
 
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from aadlab.analysis import BackwardDecoder
-from aadlab.analysis.io.foreign.trial_table import read_trial_table
+from aadlab.analysis.evaluation.decoder import Decoder, Model, Tracks
+from aadlab.analysis.evaluation.evaluate import evaluate
+from aadlab.analysis.evaluation.splitters import Fold
+from aadlab.analysis.evaluation.windows import Windows
+from aadlab.analysis.features.envelopes import FeatureCache
+from aadlab.analysis.io.dataset import find_dataset
+from aadlab.analysis.methods.networks.method import PIPELINES, Network, Training
 from aadlab.analysis.preprocessing.filters import chebyshev
-from aadlab.analysis.recipes.networks.decode import Training, prepare
-from aadlab.analysis.recipes.networks.splits import Examples
-from aadlab.analysis.recipes.networks.training import train_and_test
+from aadlab.analysis.preprocessing.prepare import prepare, prepared_or_raise
+from aadlab.analysis.trials import TrialData
 
 from measure import shared
 
 SFREQ, WINDOW = 64, 1
 
 
-def linear(examples: Examples, train: np.ndarray, test: np.ndarray) -> np.ndarray:
-    """The trial tables' band and lags, with Ledoit-Wolf shrinkage."""
-    envelope = chebyshev(examples.envelopes[:, 0], SFREQ, (1, 9))
-    eeg, n = chebyshev(examples.eeg.T, SFREQ, (1, 9)).T, WINDOW * SFREQ
-    used = np.unique(train["start"][:, None] + np.arange(n))
-    pieces = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
-    decoder = BackwardDecoder(SFREQ).fit([eeg[x] for x in pieces], [envelope[x] for x in pieces])
+@cache
+def band_passed(trial: TrialData) -> tuple[np.ndarray, np.ndarray]:
+    return chebyshev(trial.eeg.T, SFREQ, (1, 9)).T, chebyshev(trial.attended, SFREQ, (1, 9))
 
-    def r(start: int, at: int) -> float:  # like the network, it sees the window's EEG alone
-        return np.corrcoef(decoder.predict(eeg[start : start + n]), envelope[at : at + n])[0, 1]
 
-    return np.array([r(w["start"], w["start"]) > r(w["start"], w["mismatch"]) for w in test])
+class Linear(Decoder):
+    """The trial tables' band and lags. Like the network, it sees the window's EEG alone."""
+
+    def fit(self, fold: Fold) -> Model:
+        spans = self.split.spans(fold.train)
+        pieces = ([x[span.rows] for x in band_passed(span.trial)] for span in spans)
+        decoder = BackwardDecoder(SFREQ).fit(*zip(*pieces, strict=True))
+
+        def decide(windows: Windows, _: Tracks | None) -> np.ndarray:
+            eeg, envelope = band_passed(windows.trial)
+            scores = []
+            for start, mismatch in zip(windows.starts, windows.mismatches, strict=True):
+                rebuilt = decoder.predict(eeg[start:][: WINDOW * SFREQ])
+                candidates = [envelope[at:][: len(rebuilt)] for at in (start, mismatch)]
+                scores.append(np.corrcoef(rebuilt, candidates)[0, 1:])
+            return np.array(scores)
+
+        return Model(None, decide)
 
 
 with tempfile.TemporaryDirectory() as name:
@@ -41,18 +58,18 @@ with tempfile.TemporaryDirectory() as name:
             f"{path.stem.split('_')[1]},{path.stem},{path.stem}-eeg.npy,{path.stem}-envelope.npy,64"
         )
     (folder / "trials.csv").write_text("\n".join(rows))
-    people = {p.name: prepare(p, 1, folder)[2] for p in read_trial_table(folder / "trials.csv")}
-for split in ("trials", "time"):
+    people = {}
+    for unit in find_dataset(folder / "trials.csv").units:
+        (prepared,) = prepare(unit, unit.trials(FeatureCache(folder), []), [PIPELINES[1]]).values()
+        people[unit.participant] = prepared_or_raise(prepared).trials
+for training in (Training("trials"), Training("time")):
     right = {"3LSTM-C2": [], "linear": []}
     for trials in people.values():
-        examples = Examples(trials, SFREQ, WINDOW * SFREQ, split)
-        for seed, (train, test) in enumerate(examples.folds(0)):
-            right["3LSTM-C2"] += [
-                *train_and_test("3lstm-c2", examples, train, test, Training().epochs, seed)
-            ]
-            right["linear"] += [*linear(examples, train, test)]
+        split = training.splitter(WINDOW).split(trials)
+        decoders = Network(split, "3lstm-c2", WINDOW, training), Linear(split)
+        for each, decoder in zip(right.values(), decoders, strict=True):
+            each.append(evaluate(decoder, [WINDOW]).decisions["right"])
     for method, each in right.items():
-        own = ", ".join(
-            f"{p} {x.mean():.1%}" for p, x in zip(people, np.split(np.array(each), 4), strict=True)
-        )
-        print(f"{split}, {method}: {np.mean(each):.1%} of {len(each)} windows ({own})", flush=True)
+        own = ", ".join(f"{person} {x.mean():.1%}" for person, x in zip(people, each, strict=True))
+        every = np.concatenate(each)
+        print(f"{training.split}, {method}: {every.mean():.1%} of {len(every)} windows ({own})")

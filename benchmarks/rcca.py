@@ -30,11 +30,18 @@ def theirs(x: np.ndarray, y: np.ndarray, codes: np.ndarray) -> np.ndarray:
     return np.array(choices)
 
 
-for path in sorted(shared("noise-code-eeg").glob("*.npz")):
-    with np.load(path) as file:
-        data = file["X"], file["y"], file["V"]
-    (own, a), (peer, b) = (fastest(partial(decode, *data)) for decode in (ours, theirs))
-    print(
-        f"{path.stem}: aadlab {np.mean(a == data[1]):.0%} in {own:.2f} s, "
-        f"pyntbci {np.mean(b == data[1]):.0%} in {peer:.2f} s: {peer / own:.1f} times as fast"
-    )
+def recordings() -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    found = {}
+    for path in sorted(shared("noise-code-eeg").glob("*.npz")):
+        with np.load(path) as file:
+            found[path.stem] = file["X"], file["y"], file["V"]
+    return found
+
+
+if __name__ == "__main__":
+    for person, data in recordings().items():
+        (own, a), (peer, b) = (fastest(partial(decode, *data)) for decode in (ours, theirs))
+        print(
+            f"{person}: aadlab {np.mean(a == data[1]):.0%} in {own:.2f} s, "
+            f"pyntbci {np.mean(b == data[1]):.0%} in {peer:.2f} s: {peer / own:.1f} times as fast"
+        )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from aadlab.analysis import analyze
-from aadlab.app.running import simulate
+from aadlab.app.commands.running import simulate
 from aadlab.protocols.session import Session, session_folders
 from aadlab.protocols.study import STUDY_FILE, create_study, load_study
 from aadlab.protocols.study.editing import save_settings
@@ -38,7 +38,7 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             create_study(study := Path(folder), paradigm, "full")
             save_settings(study / STUDY_FILE, {("seed",): 0}, type(load_study(study).settings))
-            simulate(study, n_listeners, seed=None, tracking=True)
+            simulate(study, n_listeners, seed=None)
             tables = analyze(study).tables
             means: Any = tables["grand_average"]
             means = means[(means["window_s"] == window) | means["method"].str.startswith("hmm")]

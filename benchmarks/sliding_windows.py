@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aadlab.analysis.evaluation.windows import SlidingCorrelation
+from aadlab.analysis.arrays import window_correlations
 
 from measure import fastest
 
@@ -11,10 +11,10 @@ SFREQ = 120
 
 def cost(minutes: int, window: int) -> float:
     rng, n = np.random.default_rng(0), minutes * 60 * SFREQ
-    brain, templates = rng.normal(size=(n, 1, 3)), rng.normal(size=(n, 2, 3))
-    return fastest(lambda: SlidingCorrelation(brain, templates).in_windows(window * SFREQ, 2), 20)[
-        0
-    ]
+    brain, templates = rng.normal(size=(n, 3)), rng.normal(size=(n, 2, 3))
+    starts = np.arange(0, n - window * SFREQ, 2)
+    stops = starts + window * SFREQ
+    return fastest(lambda: window_correlations(brain, templates, starts, stops), 20)[0]
 
 
 base = cost(10, 1)

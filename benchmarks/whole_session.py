@@ -10,6 +10,7 @@ import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -23,13 +24,13 @@ BANDS_AND_RATES = {
 REPEATS = 2
 
 
-def ours(study: Path) -> float:
+def ours(study: Path, methods: Sequence[str] = ()) -> float:
     for folder in (study / "cache" / "results", study / "cache" / "envelopes", study / "results"):
         shutil.rmtree(folder, ignore_errors=True)
     start = time.perf_counter()
     from aadlab.analysis import analyze
 
-    analyze(study)
+    analyze(study, methods=methods)
     return time.perf_counter() - start
 
 
@@ -47,12 +48,16 @@ def theirs(study: Path, band: tuple[float, float], sfreq: float) -> float:
     return time.perf_counter() - start
 
 
-def compare(paradigm: str, study: Path) -> None:
-    from aadlab.app.running import simulate
+def simulate_one(paradigm: str, study: Path) -> None:
+    from aadlab.app.commands.running import simulate
     from aadlab.protocols.study import create_study
 
     create_study(study, paradigm, "full")
-    simulate(study, 1, seed=0, tracking=True)
+    simulate(study, 1, seed=0)
+
+
+def compare(paradigm: str, study: Path) -> None:
+    simulate_one(paradigm, study)
     sides = partial(ours, study), partial(theirs, study, *BANDS_AND_RATES[paradigm])
     runs = [[with_peak_memory(side) for side in sides] for _ in range(REPEATS)]
     (own, own_peak), (peer, peer_peak) = map(min, zip(*runs, strict=True))

@@ -5,4 +5,4 @@ The public interface is the ``aadlab`` command, and the names in the ``__all__``
 Everything else may change between releases.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

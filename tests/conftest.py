@@ -26,7 +26,7 @@ if sys.platform == "linux":  # no test may find the desktop's own sound server
 
 PIPEWIRE_DESKTOP = "/etc/alsa/conf.d/99-pipewire-default.conf"
 INSIDE_A_TEST = "PYTEST_CURRENT_TEST" in os.environ  # a run that one of the tests has started
-SHARED_STUDIES = {"analysed", "expected", "first_fold", "simulated", "studies"}
+SHARED_STUDIES = {"analysed", "examples", "expected", "first_fold", "simulated", "studies"}
 BOOTH_PARTS = {"screen", "jack", "server"}
 collect_ignore = ["under_wine"]  # run only when named, as `scripts/run.py test --windows` does
 

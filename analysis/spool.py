@@ -9,12 +9,14 @@ from threading import Lock
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..protocols.errors import UserError
+
 
 class Spool:
     """A temporary file. It lasts as long as any of its arrays, and never outlives the program."""
 
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._size = 0
         self._one_thread = Lock()
         weakref.finalize(self, self._file.close)
@@ -37,9 +39,17 @@ class Spool:
             self._file.readinto(values.view(np.uint8).data)  # pyright: ignore
 
     def write(self, values: np.ndarray, position: int) -> None:
-        with self._one_thread:
-            self._file.seek(position)
-            self._file.write(values.view(np.uint8).data)
+        left = values.view(np.uint8).data
+        try:
+            with self._one_thread:
+                self._file.seek(position)
+                while left:
+                    left = left[self._file.write(left) :]
+        except OSError as error:
+            raise UserError(
+                f"{tempfile.gettempdir()} cannot hold the EEG meanwhile: {error.strerror}. Make "
+                "room on that disk, or name another folder in the variable TMPDIR."
+            ) from None
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,11 +12,10 @@ from contextlib import redirect_stdout
 
 import mne_bids  # noqa: F401 - once, and not in each process
 
-import aadlab.analysis.report.general
-import aadlab.app.analysing
-import aadlab.app.exchanging
+import aadlab.analysis.io.bids
+import aadlab.analysis.report.page
 import aadlab.app.live.replaying
-import aadlab.app.previewing  # noqa: F401
+import aadlab.paradigm.preview  # noqa: F401
 from aadlab.app.cli import main
 
 CHANGES = ("os.rename", "os.link", "os.remove", "os.mkdir", "os.rmdir", "os.chmod")

@@ -27,9 +27,10 @@ class Weights(NamedTuple):
     def reconstruct(self, eeg: np.ndarray) -> np.ndarray:
         n = len(eeg)
         envelope = np.full(n, self.intercept)
+        coef = self.coef.astype(np.float32 if eeg.dtype == np.float32 else np.float64)
         for start in range(0, n, BLOCK):
-            block = eeg[start : start + BLOCK].astype(np.float64, copy=False)
-            for lag, filtered in zip(self.lags, self.coef @ block.T, strict=True):
+            block = eeg[start : start + BLOCK]
+            for lag, filtered in zip(self.lags, coef @ block.T, strict=True):
                 first = start - lag
                 inside = filtered[max(0, -first) : max(0, n - first)]
                 envelope[max(0, first) :][: len(inside)] += inside

@@ -12,7 +12,7 @@ from ...protocols.plan import Trial
 from ...protocols.session import Session, journal
 from ...protocols.study.exclusions import Exclusion
 from ..features.envelopes import SOUNDS_AT_ONCE, FeatureCache, SoundFeature
-from ..threads import in_threads
+from ..threads import in_threads, release_memory
 from .foreign.listed_trials import listed_trials
 from .foreign.listing import ListedParticipant
 from .formats.any_format import files_of
@@ -135,5 +135,7 @@ def _compute_features(
     events = journal.read(session.journal)
     ended = {event.get("trial") for event in events if event["event"] == "trial_end"}
     played = (plan for plan in session.record.plan.trials if plan.number in ended)
-    sounds = (files for plan in played for files in _files_by_target(session, plan).values())
+    longest_first = sorted(played, key=lambda plan: -plan.duration)  # so the threads end together
+    release_memory()
+    sounds = (files for plan in longest_first for files in _files_by_target(session, plan).values())
     in_threads(compute, dict.fromkeys(sounds), SOUNDS_AT_ONCE)

@@ -214,13 +214,14 @@ class _Chain:
         reference = samples.columns([columns[cz[0]]])[:] if cz else 0
         eeg = np.empty((trial.n_samples, len(wanted)), np.float32, order="F")
 
-        def narrow(column: int) -> None:
-            channel = (picked.columns([column])[:] - reference)[:, 0]
+        def narrow(some: slice) -> None:
+            own = (picked.columns(range(len(wanted))[some])[:] - reference).T
             if way.band:
-                channel = filters.chebyshev(channel, self._sfreq, way.band)
-            eeg[:, column] = resample(channel, self._sfreq, trial.sfreq)[: len(eeg)]
+                own = filters.chebyshev(own, self._sfreq, way.band)
+            for column, channel in enumerate(own, start=some.start):
+                eeg[:, column] = resample(channel, self._sfreq, trial.sfreq)[: len(eeg)]
 
-        in_threads(narrow, range(len(wanted)))
+        in_threads(narrow, filters.channel_groups(*picked.shape))
         if way.band:
             envelopes = trial.features["envelope"].T
             centred = envelopes - envelopes.mean(axis=1, keepdims=True)

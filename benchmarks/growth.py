@@ -29,7 +29,7 @@ class Size(NamedTuple):
 USUAL_AND_LARGE = {
     "trials": (Size(60, 30), Size(600, 30)),
     "length": (Size(1, 18 * 60, sfreq=128), Size(1, 3 * 3600, sfreq=128)),
-    "channels": (Size(20, 50), Size(20, 50, n_channels=256)),
+    "channels": (Size(30, 50), Size(30, 50, n_channels=256)),
     "matlab": (Size(30, 50), Size(30, 50, in_one_matlab_file=True)),
 }
 

@@ -8,10 +8,13 @@ import chardet
 from ..errors import UserError
 from .names import as_stored
 
-# Unicode, and what Excel saves as CSV. With each further one, more of these are mistaken for it.
-ENCODINGS = (
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030"),
+# Unicode, and Excel's CSV in western Europe. Given further code pages, chardet takes a western
+# table with a few accented names for Cyrillic or Greek.
+WESTERN = "cp1252"
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", WESTERN)
+# The letters of another code page come out as rarer signs, or in runs.
+_LEGIBLE = re.compile(
+    r"(?:[\x00-\x7f]|[àáâäçèéêëíîïñóôöúûüßÄÖÜÉ€‘’“”„–—…°µ\xa0]{1,3}+(?![^\x00-\x7f]))*+"
 )
 
 
@@ -27,10 +30,28 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
 
 
 def decode(data: bytes, path: Path) -> str:
-    """With plain line ends."""
-    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS)
+    """With plain line ends. Accents that would come out wrong are refused."""
+    encoding = encoding_of(data, path)
     try:
-        text = data.decode(found["encoding"] or "")
-    except (LookupError, UnicodeDecodeError):
-        raise UserError(f"{path} is no text in a known encoding. Save it as UTF-8.") from None
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise _garbled(path, data[: error.start].decode(encoding, "replace")) from None
+    if encoding == WESTERN and (legible := _LEGIBLE.match(text)) and legible[0] != text:
+        raise _garbled(path, legible[0])
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def encoding_of(data: bytes, path: Path) -> str:
+    found = chardet.detect(
+        data, max_bytes=len(data) + 1, compat_names=False, include_encodings=ENCODINGS
+    )
+    if found["encoding"] is None:
+        raise UserError(f"{path} is no text in a known encoding. Save it as UTF-8.")
+    return found["encoding"]
+
+
+def _garbled(path: Path, before: str) -> UserError:
+    line = before.count("\n") + 1
+    return UserError(
+        f"{path}, line {line}: the file does not say how its accents are encoded. Save it as UTF-8."
+    )

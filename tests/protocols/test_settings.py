@@ -96,6 +96,12 @@ def test_an_empty_file_is_not_taken_for_the_defaults(study):
         load_booth(study)
 
 
+def test_another_code_page_is_not_guessed(study):
+    (study / "booth.toml").write_bytes('[sound]\ndevice = "Динамики"'.encode("cp1251"))
+    with pytest.raises(UserError, match=r"line 2.*Save it as UTF-8"):
+        load_booth(study)
+
+
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
 def test_an_editor_s_encoding_changes_nothing(study, encoding):
     (study / "booth.toml").write_bytes('[sound]\ndevice = "Haut-parleur intégré"'.encode(encoding))

@@ -88,6 +88,10 @@ def test_a_workbook_s_cells_read_as_they_are_shown(tmp_path):
         ("name,value,Name\na,b,c", "utf-8", '"name" stands twice'),
         ("name,value,onset (s)\na,b,1", "utf-8", 'meant as "onset"'),
         ('name,value\na,b\nc,"d\ne,f', "utf-8", "row 3: a cell opens"),
+        ("name,value\na,Привет", "cp1251", "line 2.*Save it as UTF-8"),
+        ("name,value\na,Čo robíš?", "cp1250", "line 2.*Save it as UTF-8"),
+        ("name,value\na,猫はどこですか", "cp932", "line 2.*Save it as UTF-8"),
+        ("name,value\na,café", "mac-roman", "line 2.*Save it as UTF-8"),
         ("\0\0\x01\x02\x03\0\x04\x05\x06", "utf-8", "no text in a known encoding"),
         ("PK\x03\x04 cut short", "utf-8", "cannot be read as a workbook"),
     ],
@@ -97,17 +101,9 @@ def test_an_unclear_table_gets_a_message(tmp_path, text, encoding, words):
         read(tmp_path, text, encoding)
 
 
-@pytest.mark.parametrize(
-    ("text", "encoding"),
-    [
-        ("Waar is het café?", "cp1252"),
-        ("Gdzie był żółw?", "cp1250"),
-        ("Что она сказала?", "cp1251"),
-        ("猫はどこですか", "cp932"),
-    ],
-)
-def test_excel_s_code_pages_are_read(tmp_path, text, encoding):
-    assert read(tmp_path, f"name,value\nstory,{text}", encoding)[0].cells["value"] == text
+@pytest.mark.parametrize("text", ["Waar is het café?", "What did Anna’s dog eat?", "à €5", "É 20°"])
+def test_excel_s_western_code_page_is_read(tmp_path, text):
+    assert read(tmp_path, f"name,value\nstory,{text}", "cp1252")[0].cells["value"] == text
 
 
 def test_a_table_of_too_many_rows_is_refused(tmp_path):

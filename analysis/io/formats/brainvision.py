@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....protocols.errors import UserError
 from ....protocols.files.names import as_stored
-from ....protocols.files.text import decode, read_bytes
+from ....protocols.files.text import encoding_of, read_bytes
 from .pauses import RecordingPause
 
 _SEGMENT = re.compile(r"(?im)^Mk\d+=New Segment,([^,]*),\s*(\d+)(?:,[^,\n]*,[^,\n]*,\s*(\d{20}))?")
@@ -89,4 +89,6 @@ def _seconds_between(earlier: str, later: str) -> float | None:
 
 
 def _text(path: Path) -> str:
-    return decode(read_bytes(path, megabytes=100), path)
+    """Its comments may be in any code page, and are not ours to read."""
+    data = read_bytes(path, megabytes=100)
+    return data.decode(encoding_of(data, path), errors="replace")

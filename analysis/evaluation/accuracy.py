@@ -27,9 +27,10 @@ def is_right(scores: ArrayLike, attended: ArrayLike) -> np.ndarray:
     that the candidates' order cannot earn anything.
     """
     scores = np.asarray(scores)
-    is_attended = np.arange(scores.shape[-1]) == np.asarray(attended)[..., None]
-    own = np.where(is_attended, scores, -np.inf).max(axis=-1)
-    return own > np.where(is_attended, -np.inf, scores).max(axis=-1)
+    columns = np.broadcast_to(attended, scores.shape[:-1])[..., None]
+    own = np.take_along_axis(scores, columns, axis=-1)[..., 0]
+    n_beaten = sum(own > other for other in np.moveaxis(scores, -1, 0))
+    return np.asarray(n_beaten == scores.shape[-1] - 1)
 
 
 def count(decisions: Any, by: Sequence[str], balanced: bool = False) -> Any:

@@ -45,18 +45,3 @@ def drifting_features(
     likelihood = np.exp((deviance.min() - deviance) / 2)
     drawn = rng.choice(spreads, N_SURROGATES, p=likelihood / likelihood.sum())
     return rng.normal(0, drawn) @ cosines.T + rng.normal(size=(N_SURROGATES, n))
-
-
-def nearest_mean_accuracy(
-    features: np.ndarray, labels: np.ndarray, folds: np.ndarray
-) -> np.ndarray:
-    """For each row of (rows, windows), over all folds. For one feature this is what LDA does."""
-    right = np.zeros(len(features))
-    for fold in np.unique(folds):
-        tested = folds == fold
-        first, second = (
-            np.abs(features[:, tested].T - features[:, ~tested & (labels == label)].mean(axis=1))
-            for label in (0, 1)
-        )
-        right += (labels[tested] == (second < first).T).sum(axis=1)
-    return right / len(labels)

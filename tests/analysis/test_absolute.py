@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 from made_trials import made_trial
 from scipy import stats
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from aadlab.analysis import BackwardDecoder
 from aadlab.analysis.evaluation.splitters import InTime
 from aadlab.analysis.methods.backward import Backward
 from aadlab.analysis.papers.listening import classification, tracking
 from aadlab.analysis.statistics import gating
-from aadlab.analysis.statistics.drift import nearest_mean_accuracy
 
 GATED = ["participant", "chance", "right", "net", "entropy"]
 
@@ -61,9 +61,18 @@ def test_unequal_classes_are_balanced(distance, best):
     x = [np.tile(rng.normal(mean, 1, n), (10, 1)) for mean, n in ((distance, 5000), (0, 1000))]
     found = classification.classify(x, [np.arange(n) * 10 // n for n in (5000, 1000)])
     assert (found.right.mean(), len(found.right)) == (pytest.approx(best, abs=0.03), 2000)
-    # The surrogates' quick classifier is the same one.
-    quick = nearest_mean_accuracy(np.hstack(x)[:1, found.kept], found.labels, found.folds)
-    assert quick == pytest.approx(found.right.mean())
+
+
+def test_the_classifier_is_scikit_learn_s_discriminant_analysis_with_shrinkage():
+    rng = np.random.default_rng(0)
+    labels, folds = rng.permutation(np.arange(300) % 2), np.arange(300) // 60
+    by_fold = rng.normal(labels, 1 + labels, (5, 300))
+    right = classification.discriminate(list(by_fold), labels, folds)
+    for fold, values in enumerate(by_fold[:, :, None]):
+        tested = folds == fold
+        lda = LinearDiscriminantAnalysis("lsqr", "auto", priors=[0.5, 0.5])
+        chosen = lda.fit(values[~tested], labels[~tested]).predict(values[tested])
+        np.testing.assert_array_equal(right[tested], chosen == labels[tested])
 
 
 def test_gating_keeps_the_highest_tracking_and_the_lowest_entropy_of_each_kind_of_trial():

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ...evaluation.accuracy import count, is_right
 from ...evaluation.chance import chance_threshold
 from ...results import Result
-from ...statistics.drift import drifting_features, nearest_mean_accuracy
+from ...statistics.drift import drifting_features
 
 LISTENING = "listening"
 CONTRASTS = {
@@ -73,9 +72,8 @@ def contrast_counts(tasks: Mapping[str, WindowFeatures], alpha: float, **cell: A
             times = np.concatenate([each.times for each in tasks.values()])
             surrogates = drifting_features(own, times, names, np.random.default_rng(0))
         columns = np.concatenate([np.flatnonzero(names == name) for name in (LISTENING, *others)])
-        guessed = nearest_mean_accuracy(
-            surrogates[:, columns[classified.kept]], classified.labels, classified.folds
-        )
+        unrelated = [surrogates[:, columns[classified.kept]]] * len(tasks[LISTENING].values)
+        guessed = discriminate(unrelated, classified.labels, classified.folds).mean(axis=1)
         threshold = float(np.quantile(guessed, 1 - alpha, method="higher"))
         margin = max(0.0, threshold - chance_threshold(len(classified.right), CHANCE, alpha))
         counts = classified.counts(condition=contrast, **cell).assign(drift_margin=margin)
@@ -104,15 +102,26 @@ def classify(features: Sequence[np.ndarray], folds: Sequence[np.ndarray]) -> Cla
         return None
     first, second = (np.linspace(0, len(each) - 1, n).round().astype(int) for each in folds)
     kept = np.concatenate([first, len(folds[0]) + second])
-    values = np.hstack(features)[:, kept]
     labels = np.repeat([0, 1], n)
     fold = np.concatenate(folds)[kept]
-    right = np.zeros(len(labels), dtype=bool)
     for tested in np.unique(fold):
-        test = fold == tested
-        if np.bincount(labels[~test], minlength=2).min() < FEWEST:
+        if np.bincount(labels[fold != tested], minlength=2).min() < FEWEST:
             return None
-        lda = LinearDiscriminantAnalysis("lsqr", "auto", priors=[0.5, 0.5])
-        lda.fit(values[tested, ~test, None], labels[~test])
-        right[test] = is_right(lda.predict_proba(values[tested, test, None]), labels[test])
+    right = discriminate(list(np.hstack(features)[:, kept]), labels, fold)
     return Classification(kept, labels, fold, right)
+
+
+def discriminate(
+    by_fold: Sequence[np.ndarray], labels: np.ndarray, folds: np.ndarray
+) -> np.ndarray:
+    """Whether linear discriminant analysis is right, from each fold's (..., windows) values.
+
+    On one feature and with equal priors, it chooses the nearer mean, whatever the shrinkage.
+    """
+    right = np.zeros(by_fold[0].shape, dtype=bool)
+    for fold in np.unique(folds):
+        values, tested = by_fold[fold], folds == fold
+        means = [values[..., ~tested & (labels == label)].mean(axis=-1) for label in (0, 1)]
+        distances = np.abs(values[..., tested, None] - np.stack(means, axis=-1)[..., None, :])
+        right[..., tested] = is_right(-distances, labels[tested])
+    return right

@@ -7,10 +7,12 @@ with large matrices alone, and on small ones they only spin. So they rest while 
 import ctypes
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import chain
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  # SciPy has a BLAS of its own, which has to be loaded to be found
@@ -18,26 +20,51 @@ from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
 MOST_THREADS = 4  # each has arrays of its own, so this bounds the memory
-WORKER = "aadlab-worker"
+LARGEST_REUSED = 16_000_000  # bytes
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T], most: int = MOST_THREADS) -> list[R]:
-    """Like `map`, in as many threads as BLAS may use. So `--jobs` and OMP_NUM_THREADS hold."""
-    todo = list(items)
-    n_threads = min(most, len(todo), _allowed()) if len(todo) > 1 else 1
-    if n_threads == 1:
-        return [work(item) for item in todo]
-    with _workers(n_threads) as pool:
-        return list(pool.map(work, todo))
+    """Like `map`, in as many threads as BLAS may use. So `--jobs` and OMP_NUM_THREADS hold.
+
+    The caller takes the first item and goes on, and helpers join it as they come free. So the work
+    may call this too, and a long last item is still shared.
+    """
+    _reuse_memory()
+    waiting = deque(enumerate(items))
+    n_cores = min(MOST_THREADS, one_blas_thread.usual()) if len(waiting) > 1 else 1
+    n_threads = min(most, len(waiting), n_cores)
+    if n_threads <= 1:
+        return [work(item) for _, item in waiting]
+    results: list[Any] = [None] * len(waiting)
+
+    def work_through(*first: tuple[int, T]) -> None:
+        try:
+            for index, item in chain(first, _taken_from(waiting)):
+                results[index] = work(item)
+        finally:
+            waiting.clear()  # after an error, no one starts another
+
+    own = waiting.popleft()
+    with one_blas_thread():
+        called = [_helpers(n_cores).submit(work_through) for _ in range(n_threads - 1)]
+        try:
+            work_through(own)
+        finally:
+            helping = [helper for helper in called if not helper.cancel()]
+            wait(helping)
+    for helper in helping:
+        helper.result()
+    return results
 
 
 def release_memory() -> None:
     """Linux's C library keeps what each thread has freed, which comes to hundreds of MB."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    if library := _glibc():
+        library.malloc_trim(0)
 
 
 class BlasLimit:
@@ -72,19 +99,32 @@ class BlasLimit:
 one_blas_thread = BlasLimit()
 
 
-@contextmanager
-def _workers(n_threads: int) -> Iterator[ThreadPoolExecutor]:
-    with one_blas_thread():
-        pool = ThreadPoolExecutor(n_threads, WORKER)
-        try:
-            yield pool
-        finally:
-            pool.shutdown(cancel_futures=True)
+def _taken_from(waiting: deque[T]) -> Iterator[T]:
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
 
 
-def _allowed() -> int:
-    """A worker starts no threads of its own."""
-    return 1 if threading.current_thread().name.startswith(WORKER) else one_blas_thread.usual()
+@cache
+def _helpers(n_cores: int) -> ThreadPoolExecutor:
+    """One for each core, since a caller may be waiting."""
+    return ThreadPoolExecutor(n_cores, "aadlab-helper")
+
+
+@cache
+def _reuse_memory() -> None:
+    """Or each temporary array is fetched from the system anew, which takes a tenth of the time.
+
+    The C library comes to such limits by itself, but only once it has freed an array that large.
+    """
+    if library := _glibc():
+        library.mallopt(M_MMAP_THRESHOLD, LARGEST_REUSED)
+        library.mallopt(M_TRIM_THRESHOLD, 2 * LARGEST_REUSED)
+
+
+def _glibc() -> ctypes.CDLL | None:
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    return library if hasattr(library, "malloc_trim") else None
 
 
 @cache

@@ -1,11 +1,15 @@
 """Apply methods to one session, which is read once for all of them."""
 
+import operator
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from threading import Event
+from typing import Any, NamedTuple
 
 from ...protocols.errors import UserError
 from ...protocols.files.cache import Cache
@@ -17,7 +21,7 @@ from ..methods.method import Advance, Method
 from ..preprocessing.choices import Preprocessing
 from ..preprocessing.prepare import Prepared, prepare, prepared_or_raise
 from ..results import Result
-from ..threads import release_memory
+from ..threads import in_threads, release_memory
 from . import handing_on
 
 
@@ -47,6 +51,7 @@ class Failure(NamedTuple):
 
 Outcome = bytes | Failure
 """A `Result` as bytes, or why there is none."""
+EveryWay = Mapping[Preprocessing, Prepared | UserError]
 
 
 def result_cache(folder: Path) -> Cache:
@@ -70,20 +75,20 @@ class Task:
             prepared = self._prepared(lambda done: advance(done / 2))
         except Exception as error:
             return [Failure.of(self.unit, error)] * len(self.jobs)
-        outcomes = []
-        for n_done, job in enumerate(self.jobs):
+        release_memory()
+        light = [job for job in self.jobs if job.method.is_light]
+        outcomes = dict(zip(light, in_threads(partial(self._do, prepared), light, 2), strict=True))
+        for job in (job for job in self.jobs if job not in light):
             release_memory()
 
-            def progress(done: float, before: int = n_done) -> None:
+            def progress(done: float, before: int = len(outcomes)) -> None:
                 advance(0.5 + (before + done) / len(self.jobs) / 2)
 
             progress(0)
-            outcomes.append(outcome := self._outcome(job.method, prepared, progress))
-            if job.key and isinstance(outcome, bytes):
-                result_cache(self.cache).put(job.key, outcome)
-        return outcomes
+            outcomes[job] = self._do(prepared, job, progress)
+        return [outcomes[job] for job in self.jobs]
 
-    def _prepared(self, advance: Advance) -> Mapping[Preprocessing, Prepared | UserError]:
+    def _prepared(self, advance: Advance) -> EveryWay:
         cache = result_cache(self.cache)
         needed = [way for job in self.jobs for way in job.method.ways]
         ways = list(dict.fromkeys([*needed, *self.handed_on]))
@@ -91,7 +96,7 @@ class Task:
         if list(waiting) == ways:
             return {way: handing_on.from_bytes(self.unit, data) for way, data in waiting.items()}
         notes: list[str] = []
-        prepared = prepare(self.unit, self._read(notes, advance), ways, self.heard)
+        prepared = self._prepare(ways, notes, advance)
         for way, own in prepared.items():
             if isinstance(own, Prepared):
                 own.findings.notes[:0] = notes
@@ -99,21 +104,44 @@ class Task:
                     cache.put(self.handed_on[way], handing_on.as_bytes(own))
         return prepared
 
-    def _read(self, notes: list[str], advance: Advance) -> Iterator[RecordedTrial]:
-        trials = self.unit.trials(FeatureCache(self.cache), notes)
+    def _prepare(self, ways: list[Preprocessing], notes: list[str], advance: Advance) -> EveryWay:
+        """Meanwhile a second thread computes the envelopes, from the last sound backwards."""
+        features = FeatureCache(self.cache)
+        wanted = [self.heard, *(feature for way in ways for _, feature in way.features)]
+        is_done = Event()
+
+        def every_way() -> EveryWay:
+            prepared = prepare(self.unit, self._read(features, notes, advance), ways, self.heard)
+            is_done.set()
+            return prepared
+
+        def ahead(files: tuple[Path, ...]) -> None:
+            if not is_done.is_set():
+                with suppress(UserError):  # it is raised again if the sound is needed
+                    features.of_stored(files, wanted)
+
+        steps: list[Any] = [every_way]
+        steps += [partial(ahead, files) for files in reversed(self.unit.stored_sounds())]
+        return in_threads(operator.call, steps, most=2)[0]  # each has a whole sound in memory
+
+    def _read(
+        self, features: FeatureCache, notes: list[str], advance: Advance
+    ) -> Iterator[RecordedTrial]:
+        trials = self.unit.trials(features, notes)
         for n_read in range(len(self.unit.planned)):
             advance(n_read / len(self.unit.planned))
             yield from islice(trials, 1)  # a loop would hold each trial while it reads the next
 
-    def _outcome(
-        self,
-        method: Method,
-        prepared: Mapping[Preprocessing, Prepared | UserError],
-        progress: Advance,
+    def _do(
+        self, prepared: EveryWay, job: AnalysisJob, progress: Advance = lambda _: None
     ) -> Outcome:
+        method = job.method
         try:
             ways = {way: prepared_or_raise(prepared[way]) for way in method.ways}
             found = method.run(method, ways, progress)
-            return Result.joined([ways[method.preprocessing].findings, found]).as_bytes()
+            outcome = Result.joined([ways[method.preprocessing].findings, found]).as_bytes()
         except Exception as error:
             return Failure.of(self.unit, error)
+        if job.key:
+            result_cache(self.cache).put(job.key, outcome)
+        return outcome

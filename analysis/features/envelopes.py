@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from io import BytesIO
 from pathlib import Path
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from ...stimuli.resampling import resample
 from .gammatone import envelope
 
 VERSION = 2  # raise it when a feature starts to give other values
-SOUNDS_AT_ONCE = 2  # in threads; each is in memory as a whole
 
 Load = Callable[[Path], tuple[np.ndarray, int]]
 
@@ -35,18 +35,22 @@ class SoundFeature(NamedTuple):
 class FeatureCache:
     def __init__(self, folder: Path) -> None:
         self._cache = Cache(folder / "envelopes")
+        self._locks: dict[str, Lock] = {}
 
     def of_stored(self, files: Sequence[Path], wanted: Sequence[SoundFeature]) -> list[np.ndarray]:
         """Of the sum of a session's sounds, whose names are their hashes already."""
-        hashes = sorted(file.stem for file in files)
-        load = cache(partial(_summed, files, load_sound))
-        return [self._get(hashes, load, feature) for feature in wanted]
+        return self._each(files, sorted(file.stem for file in files), load_sound, wanted)
 
     def of_files(self, files: Sequence[Path], wanted: Sequence[SoundFeature]) -> list[np.ndarray]:
         """Of the sum of any sounds."""
-        hashes = sorted(map(self._cache.file_hash, files))
-        load = cache(partial(_summed, files, _as_mono))
-        return [self._get(hashes, load, feature) for feature in wanted]
+        return self._each(files, sorted(map(self._cache.file_hash, files)), _as_mono, wanted)
+
+    def _each(
+        self, files: Sequence[Path], hashes: list[str], load: Load, wanted: Sequence[SoundFeature]
+    ) -> list[np.ndarray]:
+        sound = cache(partial(_summed, files, load))
+        with self._locks.setdefault("".join(hashes), Lock()):  # another thread may be at it
+            return [self._get(hashes, sound, feature) for feature in wanted]
 
     def _get(
         self, hashes: list[str], load: Callable[[], tuple[np.ndarray, int]], feature: SoundFeature

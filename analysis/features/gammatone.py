@@ -199,6 +199,6 @@ def _mono(audio: ArrayLike) -> np.ndarray:
         sound = sound.mean(axis=1)
     if sound.ndim != 1 or len(sound) == 0:
         raise ValueError(f"Expected audio as (samples,) or (samples, channels); got {sound.shape}.")
-    if not np.isfinite(sound).all():
+    if not np.isfinite([sound.min(), sound.max()]).all():
         raise ValueError("Expected finite audio; got NaN or infinity.")
     return sound

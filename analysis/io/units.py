@@ -1,18 +1,16 @@
 """What is decoded on its own: a session, or a participant of a trial table."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from ...protocols.errors import UserError
 from ...protocols.plan import Trial
 from ...protocols.session import Session, journal
 from ...protocols.study.exclusions import Exclusion
-from ..features.envelopes import SOUNDS_AT_ONCE, FeatureCache, SoundFeature
-from ..threads import in_threads, release_memory
+from ..features.envelopes import FeatureCache, SoundFeature
+from ..threads import release_memory
 from .foreign.listed_trials import listed_trials
 from .foreign.listing import ListedParticipant
 from .formats.any_format import files_of
@@ -35,6 +33,10 @@ class Unit(Protocol):
     def trials(self, features: FeatureCache, notes: list[str]) -> Iterator[RecordedTrial]:
         """This reads the recordings, apart from what is excluded. It may add to the notes."""
         ...
+
+    def stored_sounds(self) -> list[tuple[Path, ...]]:
+        """Each target's, in the order of playing, so that their features can be computed ahead."""
+        return []
 
     def content(self) -> tuple[object, list[Path]]:
         """The facts and the files on which its trials depend."""
@@ -61,16 +63,19 @@ class SessionUnit(Unit):
 
     def trials(self, features: FeatureCache, notes: list[str]) -> Iterator[RecordedTrial]:
         (session,) = self.sessions
-        compute_all = cache(partial(_compute_features, session, features))
-
-        def speech(plan: Trial, wanted: tuple[SoundFeature, ...]) -> Speech:
-            compute_all(wanted)
-            return session_speech(session, features, plan, wanted)
 
         def with_speech(trial: RecordedTrial) -> RecordedTrial:
-            return replace(trial, speech=partial(speech, trial.plan))
+            release_memory()  # of its chunks, before its sounds are loaded
+            return replace(trial, speech=partial(session_speech, session, features, trial.plan))
 
         return map(with_speech, recorded_trials(session, self.exclusions))
+
+    def stored_sounds(self) -> list[tuple[Path, ...]]:
+        (session,) = self.sessions
+        events = journal.read(session.journal)
+        ended = {event.get("trial") for event in events if event["event"] == "trial_end"}
+        played = (plan for plan in session.record.plan.trials if plan.number in ended)
+        return [files for plan in played for files in _files_by_target(session, plan).values()]
 
     def content(self) -> tuple[object, list[Path]]:
         (session,) = self.sessions
@@ -103,8 +108,7 @@ def session_speech(
 ) -> Speech:
     """A conversation has one envelope: that of its talkers' sum."""
     files = _files_by_target(session, plan)
-    compute = partial(features.of_stored, wanted=wanted)
-    by_target = in_threads(compute, files.values(), SOUNDS_AT_ONCE)
+    by_target = [features.of_stored(own, wanted) for own in files.values()]
     record = session.record
     every_target = sorted({source.target for t in record.plan.trials for source in t.sources})
     materials = [source.sound.recording.file for source in plan.sources]
@@ -121,21 +125,3 @@ def _files_by_target(session: Session, plan: Trial) -> dict[str, tuple[Path, ...
     for source in plan.sources:
         files[source.target] = (*files.get(source.target, ()), session.sound_file(source.sound))
     return files
-
-
-def _compute_features(
-    session: Session, features: FeatureCache, wanted: tuple[SoundFeature, ...]
-) -> None:
-    """Of all trials that were played. A single trial's would leave threads idle."""
-
-    def compute(files: tuple[Path, ...]) -> None:
-        with suppress(UserError):  # it is raised again if the sound is needed
-            features.of_stored(files, wanted)
-
-    events = journal.read(session.journal)
-    ended = {event.get("trial") for event in events if event["event"] == "trial_end"}
-    played = (plan for plan in session.record.plan.trials if plan.number in ended)
-    longest_first = sorted(played, key=lambda plan: -plan.duration)  # so the threads end together
-    release_memory()
-    sounds = (files for plan in longest_first for files in _files_by_target(session, plan).values())
-    in_threads(compute, dict.fromkeys(sounds), SOUNDS_AT_ONCE)

@@ -42,6 +42,8 @@ class Method:
     """Further ways in which `run` needs the trials."""
     facts: object
     """What its result depends on, besides its name, the data and the code. None if unknown."""
+    is_light: bool = False
+    """It is quick, small and safe in a thread, so it may run beside another such."""
     is_slow: bool = False
     """It gets a task of its own, so that it can have a core or a computer of its own."""
     follow_up: Callable[["Method", Mapping[Unit, Result]], Mapping[Unit, "Method"]] | None = None

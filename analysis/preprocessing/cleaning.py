@@ -95,7 +95,7 @@ def _and_then_spline(filtered: Filter) -> Filter:
     """It gives a cubic spline's coefficients. That is a filter too, so one kernel does both."""
     if isinstance(filtered, Convolution):
         kernel = ndimage.spline_filter1d(np.pad(filtered.kernel, SPLINE_REACH))
-        return filtered._replace(kernel=kernel)
+        return Convolution(kernel, filtered.ends)
     return lambda data: ndimage.spline_filter1d(filtered(data))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +12,7 @@ DRIFT = 0.5  # Hz
 TRANSITION = 0.1  # Hz, between the band's edge and the stop band
 RIPPLE, ATTENUATION = 0.5, 15  # dB, in each of the two passes
 PADDING = 10  # seconds
+KERNELS_IN_A_BLOCK = 4  # of a convolution
 AT_ONCE = 700_000  # samples of all its channels for a thread, which bounds the memory
 
 Filter = Callable[[np.ndarray], np.ndarray]
@@ -62,24 +63,37 @@ def _butterworth_sections(
     return np.vstack(sections)
 
 
-class Convolution(NamedTuple):
-    """A filter for (channels, samples), in single precision."""
+class Convolution:
+    """A filter for (channels, samples), in single precision. It works by overlap-save."""
 
-    kernel: np.ndarray
-    """Symmetric."""
-    ends: Literal["odd", "even"]
-    """How the signal is mirrored. Then come zeros, as in MNE, or for "even" its last value."""
+    def __init__(self, kernel: np.ndarray, ends: Literal["odd", "even"]) -> None:
+        """The kernel is symmetric. `ends` is how the signal is mirrored.
+
+        Then come zeros, as in MNE, or for "even" its last value.
+        """
+        self.kernel = kernel
+        self.ends: Literal["odd", "even"] = ends
+        self._spectrum: Any = lru_cache(1)(partial(fft.rfft, kernel.astype(np.float32)))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         n, half = x.shape[1], len(self.kernel) // 2
-        size: Any = fft.next_fast_len(min(8 * len(self.kernel), n + 2 * half), real=True)
-        step, mirrored = size - 2 * half, min(half, n - 1)
-        near, far = (mirrored,) * 2, (half - mirrored, half - mirrored + -n % step)
-        padded = np.pad(x.astype(np.float32), [(0, 0), near], "reflect", reflect_type=self.ends)
-        padded = np.pad(padded, [(0, 0), far], "edge" if self.ends == "even" else "constant")
+        wanted = min(KERNELS_IN_A_BLOCK * len(self.kernel), n + 2 * half)
+        size: Any = fft.next_fast_len(wanted, real=True)
+        step = size - 2 * half
+        before = self._beyond(x, half)[:, ::-1]
+        after = self._beyond(x[:, ::-1], half + -n % step)
+        padded = np.concatenate([before, x, after], axis=1, dtype=np.float32)
         spectra: Any = fft.rfft(sliding_window_view(padded, size, axis=1)[:, ::step])
-        spectra *= fft.rfft(self.kernel.astype(np.float32), size)
+        spectra *= self._spectrum(size)
         return np.asarray(fft.irfft(spectra, size))[:, :, 2 * half :].reshape(len(x), -1)[:, :n]
+
+    def _beyond(self, x: np.ndarray, n_samples: int) -> np.ndarray:
+        """What lies before its start, going outwards."""
+        mirrored = x[:, : len(self.kernel) // 2 + 1]
+        if self.ends == "odd":
+            mirrored = 2 * x[:, :1] - mirrored
+        missing = [(0, 0), (0, n_samples + 1 - mirrored.shape[1])]
+        return np.pad(mirrored, missing, "edge" if self.ends == "even" else "constant")[:, 1:]
 
 
 @lru_cache(4)

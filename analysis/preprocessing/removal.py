@@ -1,6 +1,6 @@
 """Which Wiener filters a session gets. They see no sound and no label."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -43,8 +43,8 @@ def without_artefacts(
     if is_for_blinks and not eyes:
         return Removal(eegs, False, [_why_no_blinks(trials[0].channels)])
 
-    def each(chosen: list[int], columns: list[int]) -> Iterator[np.ndarray]:
-        return (eegs[index].columns(columns)[:] for index in chosen)
+    def each(chosen: list[int], columns: list[int]) -> list[SpooledArray]:
+        return [eegs[index].columns(columns) for index in chosen]
 
     groups: dict[str, list[int]] = {}
     for index, trial in enumerate(trials):

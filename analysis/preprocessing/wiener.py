@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..decoders.moments import lagged_rows
 from ..spool import SpooledArray
 from ..threads import in_threads
-from .filters import chebyshev
+from .filters import channel_groups, chebyshev
 
 EYE, MUSCLE = 5, 60  # times the channels' baseline power
 # The baseline is the mean power, up to so many times the median. Frequent artefacts would otherwise
@@ -30,22 +30,34 @@ Eeg = np.ndarray | SpooledArray
 """(samples, channels), of which only a block at a time is in memory."""
 
 
-def mark_blinks(frontal: Iterable[np.ndarray], sfreq: float) -> list[np.ndarray]:
+def mark_blinks(frontal: Iterable[Eeg], sfreq: float) -> list[np.ndarray]:
     """For each trial of (samples, frontal channels), whether each sample is near a blink."""
-    return _mark(frontal, sfreq, EYE, EYE_BASELINE)
+    return _mark([_power(eeg[:].T) for eeg in frontal], sfreq, EYE, EYE_BASELINE)
 
 
-def mark_muscles(lateral: Iterable[np.ndarray], sfreq: float) -> list[np.ndarray]:
+def mark_muscles(lateral: Iterable[Eeg], sfreq: float) -> list[np.ndarray]:
     """Likewise for muscle activity, in the channels at the sides of the head."""
-    fast = (chebyshev(x.T, sfreq, MUSCLE_BAND, transition=2).T if x.size else x for x in lateral)
-    return _mark(fast, sfreq, MUSCLE, MUSCLE_BASELINE)
+
+    def power(eeg: Eeg) -> np.ndarray:
+        channels = eeg[:].T
+        by_group = in_threads(
+            lambda some: _power(chebyshev(channels[some], sfreq, MUSCLE_BAND, transition=2)),
+            channel_groups(*eeg.shape),
+        )
+        return sum(by_group, np.zeros(len(eeg)))
+
+    return _mark(list(map(power, lateral)), sfreq, MUSCLE, MUSCLE_BASELINE)
+
+
+def _power(channels: np.ndarray) -> np.ndarray:
+    return np.einsum("ct,ct->t", channels, channels, dtype=float)
 
 
 def _mark(
-    trials: Iterable[np.ndarray], sfreq: float, threshold: float, most_medians: float
+    powers: list[np.ndarray], sfreq: float, threshold: float, most_medians: float
 ) -> list[np.ndarray]:
     size, width = max(1, round(SMOOTHING * sfreq)), 2 * round(WIDENING * sfreq) + 1
-    powers = [ndimage.uniform_filter1d(np.square(x, dtype=float).sum(axis=1), size) for x in trials]
+    powers = [ndimage.uniform_filter1d(power, size) for power in powers]
     every = np.concatenate(powers)
     limit = threshold * min(every.mean(), most_medians * np.median(every) or np.inf)
     return [ndimage.maximum_filter1d(power > limit, width) for power in powers]

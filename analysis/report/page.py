@@ -109,7 +109,6 @@ def _embed(files: dict[str, bytes], chart: Chart | Figure) -> str:
             drawing, name = BytesIO(), _unused(chart.name, files)
             figure.savefig(drawing, format="svg", metadata={"Creator": "aadlab", "Date": None})
             files |= {f"{name}.svg": drawing.getvalue(), f"{name}.csv": as_csv(chart.numbers)}
-    figure.clear()
     if len(files) % COLLECT_AFTER == 0:  # figures are full of cycles, and a large study draws many
         gc.collect()
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -74,8 +74,10 @@ def interval_of_mean(rows: Any) -> tuple[float, float]:
 
     With few rows there is no t interval, so it speaks of these recordings and of no population.
     """
-    accuracy, n = rows["accuracy"].to_numpy(), len(rows)
-    below, above = (np.linalg.norm(rows[end] - accuracy) / n for end in ("ci_low", "ci_high"))
+    accuracy = rows["accuracy"].to_numpy()
+    n = len(rows)
+    below = np.linalg.norm(rows["ci_low"].to_numpy() - accuracy) / n
+    above = np.linalg.norm(rows["ci_high"].to_numpy() - accuracy) / n
     between = (
         stats.t.ppf((1 + CONFIDENCE) / 2, n - 1) * accuracy.std() / (n - 1) ** 0.5
         if n >= FEWEST

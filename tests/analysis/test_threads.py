@@ -32,16 +32,33 @@ def test_work_runs_side_by_side_and_keeps_its_order_while_blas_rests():
 
     def work(number):
         together.wait()
-        inner = set(in_threads(lambda _: threading.get_ident(), range(4)))
-        return number, blas_threads(), inner == {threading.get_ident()}
+        return number, blas_threads(), in_threads(abs, [-1, -number])
 
     with threads(3):
-        assert in_threads(work, range(6)) == [(number, {1}, True) for number in range(6)]
+        assert in_threads(work, range(6)) == [(number, {1}, [1, number]) for number in range(6)]
 
 
-def test_an_error_reaches_the_caller():
+def test_a_thread_that_is_free_helps_with_another_s_work():
+    together = threading.Barrier(2, timeout=60)
+
+    def work(n_parts):
+        return len(in_threads(lambda _: together.wait(), range(n_parts)))
+
+    with threads(2):
+        assert in_threads(work, [0, 2]) == [0, 2]
+        assert in_threads(work, [2, 0]) == [2, 0]
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_an_error_in_any_thread_reaches_the_caller(failing):
+    together = threading.Barrier(2, timeout=60)
+
+    def work(number):
+        together.wait()
+        return 1 / (number - failing)
+
     with threads(2), pytest.raises(ZeroDivisionError):
-        in_threads(lambda number: 1 / number, [1, 0, 2])
+        in_threads(work, [0, 1])
 
 
 @pytest.mark.numerical

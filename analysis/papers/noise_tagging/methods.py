@@ -61,7 +61,10 @@ def methods(asked: Asked, unit: Unit) -> list[Method]:
         ),
         "rcca": partial(ByEvents, response=settings.response),
     }
-    chosen = [method(name=name, decoder=decoders[name], facts=settings) for name in asked.names]
+    chosen = [
+        method(name=name, decoder=decoders[name], facts=settings, is_light=True)
+        for name in asked.names
+    ]
     for lab in asked.labs:
         chosen.append(method(name=lab.name, decoder=partial(lab, whole_trials=True), facts=None))
     if asked.names:
@@ -122,6 +125,7 @@ def _for_the_responses(
         windows=(),
         run=_responses,
         facts=settings,
+        is_light=True,
     )
 
 

@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import chardet
-
 from ..errors import UserError
 from .names import as_stored
 
@@ -42,6 +40,8 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def encoding_of(data: bytes, path: Path) -> str:
+    import chardet  # most of a session's processes read no such file
+
     found = chardet.detect(
         data, max_bytes=len(data) + 1, compat_names=False, include_encodings=ENCODINGS
     )

@@ -131,7 +131,9 @@ def fit_filters(parts: Sequence[Products], sfreq: float, eyes: Sequence[int] = (
         for index, choice in enumerate(choices):
             found = train.solve((cross - held_out) / n_train, choice)
             scores[index] += problem.evidence(found, held_out, fold.speech / fold.n_samples)
-    found = problem.solve(cross / whole.n_samples, chosen := choices[scores.argmax()])
+    # Two electrodes against their average tie in every shrinkage, and rounding must not choose.
+    chosen = choices[np.isclose(scores, scores.max(), rtol=1e-9, atol=0).argmax()]
+    found = problem.solve(cross / whole.n_samples, chosen)
 
     patterns, roots = noise @ found.spatial, np.sqrt(found.weights)
     signs = np.where(patterns.max(axis=0) >= -patterns.min(axis=0), 1, -1)

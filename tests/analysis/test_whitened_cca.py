@@ -126,3 +126,11 @@ def test_mistakes_are_named():
     }.items():
         with pytest.raises(ValueError, match=message):
             mistake()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_does_not_choose_among_shrinkages_that_tie(seed):
+    rng = np.random.default_rng(seed)
+    envelopes = [rng.exponential(size=640) for _ in range(4)]
+    eegs = [np.outer(np.roll(x, 8) + rng.normal(size=640), [1, -1]) for x in envelopes]
+    assert WhitenedCCA(64).fit(eegs, envelopes).regularisation_.shrinkage == 0.1

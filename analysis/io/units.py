@@ -17,6 +17,8 @@ from .formats.any_format import files_of
 from .recorded_trial import RecordedTrial, Speech
 from .session_trials import recorded_trials
 
+LONG_TRIAL = 100e6  # bytes
+
 
 class Unit(Protocol):
     participant: str
@@ -65,7 +67,8 @@ class SessionUnit(Unit):
         (session,) = self.sessions
 
         def with_speech(trial: RecordedTrial) -> RecordedTrial:
-            release_memory()  # of its chunks, before its sounds are loaded
+            if trial.eeg.nbytes > LONG_TRIAL:
+                release_memory()  # of its chunks, before its sounds are loaded
             return replace(trial, speech=partial(session_speech, session, features, trial.plan))
 
         return map(with_speech, recorded_trials(session, self.exclusions))

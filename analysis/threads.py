@@ -28,7 +28,7 @@ R = TypeVar("R")
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T], most: int = MOST_THREADS) -> list[R]:
-    """Like `map`, in as many threads as BLAS may use. So `--jobs` and OMP_NUM_THREADS hold.
+    """Like `map`, in as many threads as BLAS may use, which `--jobs` and OMP_NUM_THREADS set.
 
     The caller takes the first item and goes on, and helpers join it as they come free. So the work
     may call this too, and a long last item is still shared.
@@ -107,7 +107,7 @@ def _taken_from(waiting: deque[T]) -> Iterator[T]:
 
 @cache
 def _helpers(n_cores: int) -> ThreadPoolExecutor:
-    """One for each core, since a caller may be waiting."""
+    """One for each core, since a caller may be waiting. Else one thread too many is at work."""
     return ThreadPoolExecutor(n_cores, "aadlab-helper")
 
 

@@ -96,7 +96,7 @@ class Task:
         if list(waiting) == ways:
             return {way: handing_on.from_bytes(self.unit, data) for way, data in waiting.items()}
         notes: list[str] = []
-        prepared = self._prepare(ways, notes, advance)
+        prepared = self._from_the_recording(ways, notes, advance)
         for way, own in prepared.items():
             if isinstance(own, Prepared):
                 own.findings.notes[:0] = notes
@@ -104,7 +104,9 @@ class Task:
                     cache.put(self.handed_on[way], handing_on.as_bytes(own))
         return prepared
 
-    def _prepare(self, ways: list[Preprocessing], notes: list[str], advance: Advance) -> EveryWay:
+    def _from_the_recording(
+        self, ways: list[Preprocessing], notes: list[str], advance: Advance
+    ) -> EveryWay:
         """Meanwhile a second thread computes the envelopes, from the last sound backwards."""
         features = FeatureCache(self.cache)
         wanted = [self.heard, *(feature for way in ways for _, feature in way.features)]

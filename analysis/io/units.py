@@ -78,7 +78,8 @@ class SessionUnit(Unit):
         events = journal.read(session.journal)
         ended = {event.get("trial") for event in events if event["event"] == "trial_end"}
         played = (plan for plan in session.record.plan.trials if plan.number in ended)
-        return [files for plan in played for files in _files_by_target(session, plan).values()]
+        every = (files for plan in played for files in _files_by_target(session, plan).values())
+        return list(dict.fromkeys(every))
 
     def content(self) -> tuple[object, list[Path]]:
         (session,) = self.sessions

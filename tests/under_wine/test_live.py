@@ -91,13 +91,17 @@ def test_the_default_card_is_wasapi_s_and_the_noise_is_on_its_output_alone(study
 
 @pytest.mark.timeout(900)
 def test_timing_finds_its_clicks_on_a_separate_input_device(study):
-    """Wine drops sound when the computer stalls, at any block size. Only such a run is repeated."""
+    """When the computer stalls, Wine drops sound, and its latency jumps about from then on.
+    A stall before the first click counts as no underrun, and shows as jitter alone.
+
+    Only such a run is repeated. One has to find every click, within the limit on jitter.
+    """
     command = "-m", "aadlab", "timing", study, "--output", 5, "--clicks", 20, "--no-store", "--yes"
     for _ in range(5):
         with monitoring("pulseaudio", 6) as monitor, on_windows(*command) as run:
             print(said := run.communicate()[0])
         passed = run.returncode == 0 and "20 of 20 found" in said
-        if passed or not re.search(r"dropped out|, [1-9]\d* underruns", said):
+        if passed or not re.search(r"dropped out|, [1-9]\d* underruns|too much jitter", said):
             break
     assert passed, said
     assert sounding(monitor.sound()) == [5]

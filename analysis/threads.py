@@ -4,8 +4,6 @@ NumPy and SciPy let other threads run while they compute. Their own threads, tho
 with large matrices alone, and on small ones they only spin. So they rest while ours work.
 """
 
-import ctypes
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -19,9 +17,9 @@ import scipy.linalg  # noqa: F401  # SciPy has a BLAS of its own, which has to b
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
+from .memory import reuse_memory
+
 MOST_THREADS = 4  # each has arrays of its own, so this bounds the memory
-LARGEST_REUSED = 16_000_000  # bytes
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -33,7 +31,7 @@ def in_threads(work: Callable[[T], R], items: Iterable[T], most: int = MOST_THRE
     The caller takes the first item and goes on, and helpers join it as they come free. So the work
     may call this too, and a long last item is still shared.
     """
-    _reuse_memory()
+    reuse_memory()
     waiting = deque(enumerate(items))
     n_cores = min(MOST_THREADS, one_blas_thread.usual()) if len(waiting) > 1 else 1
     n_threads = min(most, len(waiting), n_cores)
@@ -59,12 +57,6 @@ def in_threads(work: Callable[[T], R], items: Iterable[T], most: int = MOST_THRE
     for helper in helping:
         helper.result()
     return results
-
-
-def release_memory() -> None:
-    """Linux's C library keeps what each thread has freed, which comes to hundreds of MB."""
-    if library := _glibc():
-        library.malloc_trim(0)
 
 
 class BlasLimit:
@@ -109,22 +101,6 @@ def _taken_from(waiting: deque[T]) -> Iterator[T]:
 def _helpers(n_cores: int) -> ThreadPoolExecutor:
     """One for each core, since a caller may be waiting. Else one thread too many is at work."""
     return ThreadPoolExecutor(n_cores, "aadlab-helper")
-
-
-@cache
-def _reuse_memory() -> None:
-    """Or each temporary array is fetched from the system anew, which takes a tenth of the time.
-
-    The C library comes to such limits by itself, but only once it has freed an array that large.
-    """
-    if library := _glibc():
-        library.mallopt(M_MMAP_THRESHOLD, LARGEST_REUSED)
-        library.mallopt(M_TRIM_THRESHOLD, 2 * LARGEST_REUSED)
-
-
-def _glibc() -> ctypes.CDLL | None:
-    library = ctypes.CDLL(None) if sys.platform == "linux" else None
-    return library if hasattr(library, "malloc_trim") else None
 
 
 @cache

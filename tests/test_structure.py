@@ -24,6 +24,7 @@ MAY_IMPORT = {
     "app": {"stimuli", "protocols", "paradigm", "analysis"},
 }
 ANALYSIS_LAYERS = [
+    {"memory"},
     {"arrays", "spool", "threads", "results"},
     {"trials", "features", "decoders"},
     {"io", "evaluation"},

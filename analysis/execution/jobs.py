@@ -17,11 +17,12 @@ from ...protocols.files.programs import PluginError
 from ..features.envelopes import FeatureCache, SoundFeature
 from ..io.recorded_trial import RecordedTrial
 from ..io.units import Unit, label_of
+from ..memory import release_memory
 from ..methods.method import Advance, Method
 from ..preprocessing.choices import Preprocessing
 from ..preprocessing.prepare import Prepared, prepare, prepared_or_raise
 from ..results import Result
-from ..threads import in_threads, release_memory
+from ..threads import in_threads
 from . import handing_on
 
 

@@ -10,7 +10,7 @@ from ...protocols.plan import Trial
 from ...protocols.session import Session, journal
 from ...protocols.study.exclusions import Exclusion
 from ..features.envelopes import FeatureCache, SoundFeature
-from ..threads import release_memory
+from ..memory import release_memory
 from .foreign.listed_trials import listed_trials
 from .foreign.listing import ListedParticipant
 from .formats.any_format import files_of

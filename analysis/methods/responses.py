@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..arrays import standardised
 from ..evaluation.evaluate import Evaluation
+from ..memory import release_memory
 from ..preprocessing.prepare import Prepared
 from ..results import WARNING, Result
 from ..statistics.response_lag import PLAUSIBLE, TYPICAL, displaced_trials
 from ..statistics.responses import SPEECH, ResponseRegression, Responses, shifted_null
-from ..threads import release_memory
 from ..trials import SHIFTED, UNUSABLE, TrialData
 
 TOO_GOOD = 0.45  # correlation; good listeners reach about 0.2

@@ -25,8 +25,11 @@ from measure import ROOT
 
 sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs")]
 from console_user import User
+from media import numbered_video
+from processes import rig
 from run import virtual_screen
-from support import give_calibration, jack_server, numbered_video, rig, tiny_restaurant
+from sound_servers import jack_server
+from tiny_studies import give_calibration, tiny_restaurant
 
 SECONDS = int(sys.argv[1]) if sys.argv[1:] else 600
 PERIOD = 1024

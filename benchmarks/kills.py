@@ -14,7 +14,7 @@ from measure import ROOT
 sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "rigs")]
 from killing import VICTIMS, Ordeal, make_study
 from run import virtual_screen
-from support import jack_server
+from sound_servers import jack_server
 
 keep_on_this_machine()
 rng, losses = Random(0), []

@@ -18,8 +18,11 @@ from aadlab.protocols.session import journal
 from measure import ROOT
 
 sys.path += [str(ROOT / "tests")]
+from processes import AADLAB, running, wait_for
 from run import virtual_screen
-from support import AADLAB, events, jack_server, running, tiny_restaurant, wait_for
+from sound_servers import jack_server
+from support import events
+from tiny_studies import tiny_restaurant
 
 RATE = int(sys.argv[1]) if sys.argv[1:] else 2048
 BOOTH = {"sound.device": "system", "simulation.channels": 64, "simulation.sample_rate": RATE}

@@ -11,7 +11,8 @@ from aadlab.protocols.study.booth import Booth, Card
 from measure import ROOT
 
 sys.path.append(str(ROOT / "tests"))
-from support import jack_server, running
+from processes import running
+from sound_servers import jack_server
 
 PERIOD = 1024
 

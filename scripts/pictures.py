@@ -26,9 +26,11 @@ from aadlab.paradigm.acquisition.streams import keep_on_this_machine  # noqa: E4
 from aadlab.stimuli.samples import STORIES  # noqa: E402
 
 from manual_reader import Reader  # noqa: E402
+from processes import RIGS, rig, rig_environment  # noqa: E402
 from run import virtual_screen  # noqa: E402
 from sound_servers import recording_command, sound_server  # noqa: E402
-from support import RIGS, aadlab, change, rig, rig_environment, tiny_restaurant  # noqa: E402
+from support import aadlab  # noqa: E402
+from tiny_studies import change, tiny_restaurant  # noqa: E402
 
 IMAGES = ROOT / "docs" / "images"
 SEED = 1

@@ -13,8 +13,9 @@ import pytest
 from aadlab.paradigm.acquisition.streams import keep_on_this_machine
 
 from run import virtual_screen
-from sound_servers import PROGRAMS, sound_server
-from support import NO_DATA, ROOT, jack_server, tiny_study
+from sound_servers import PROGRAMS, jack_server, sound_server
+from support import NO_DATA, ROOT
+from tiny_studies import tiny_study
 
 keep_on_this_machine()  # before any test touches LSL; child processes inherit it
 os.environ["JACK_NO_START_SERVER"] = "1"

@@ -10,7 +10,8 @@ from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import read_answers
 
-from support import RIGS, events
+from processes import RIGS
+from support import events
 
 USER = [sys.executable, RIGS / "console_user.py"]
 

@@ -12,7 +12,8 @@ from unittest import mock
 
 import pandas as pd
 
-from support import ROOT, aadlab, change
+from support import ROOT, aadlab
+from tiny_studies import change
 
 PAGES = [
     path.relative_to(ROOT).as_posix()

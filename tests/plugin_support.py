@@ -3,7 +3,9 @@
 import soundfile
 
 from manual_reader import saved_as
-from support import NOT_LIVE, SMALL_BOOTH, aadlab, babble, change
+from media import babble
+from support import aadlab
+from tiny_studies import NOT_LIVE, SMALL_BOOTH, change
 
 EAR_SWAP = saved_as("docs/tutorials/new-paradigm.md", "ear_swap.py")
 LAGGED_RIDGE = saved_as("docs/tutorials/new-decoder.md", "my_decoder.py")

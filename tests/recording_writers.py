@@ -1,7 +1,10 @@
-"""EEG files as other programs write them. Each takes (samples, channels) in microvolts."""
+"""EEG files as other programs write them. Their EEG is (samples, channels) in microvolts."""
+
+import json
 
 import h5py
 import numpy as np
+import pyxdf
 from scipy.io import savemat
 
 from aadlab.paradigm.acquisition.xdf import XdfWriter
@@ -116,3 +119,23 @@ def write_eeglab(path, labels, values, sfreq, events, version=5):
     content["data"], content["event"] = values.T, np.array(events, dtype=fields)
     content["chanlocs"] = np.array([(label,) for label in labels], dtype=[("labels", object)])
     write_matlab(path, {"EEG": content}, version)
+
+
+def rewrite(path, change):
+    """`change` gets the EEG's times and values, and the markers as (time, event)."""
+    eeg, markers = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
+    labels = [c["label"][0] for c in eeg["info"]["desc"][0]["channels"][0]["channel"]]
+    listed = [
+        (t, json.loads(x))
+        for t, (x,) in zip(markers["time_stamps"], markers["time_series"], strict=True)
+    ]
+    times, values, listed = change(eeg["time_stamps"], eeg["time_series"].copy(), listed)
+    path.unlink()
+    writer = XdfWriter(path)
+    writer.add_stream(stream_header(eeg["info"]["name"][0], "EEG", 250, "float32", labels))
+    writer.add_stream(stream_header("aadlab-markers", "Markers", 0, "string", ["m"]))
+    writer.numbers(1, times, values)
+    writer.strings(
+        2, np.array([t for t, _ in listed]), [[json.dumps(e).encode()] for _, e in listed]
+    )
+    writer.close()

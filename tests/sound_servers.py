@@ -7,12 +7,13 @@ import tempfile
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
-from support import RIGS, jack_server, like_hardware, running, wait_for
+from processes import RIGS, like_hardware, running, wait_for
 
 SFREQ = 48_000
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -186,3 +187,40 @@ def monitoring(kind, outputs, sink="booth"):
         like_hardware(recorder)
         yield monitor
         monitor.catch_up()
+
+
+@contextmanager
+def jack_server(period, synchronous=True, n_outputs=8):
+    """Gives the variables that lead to it.
+
+    A synchronous one waits for a late buffer. The other runs as a lab's would, in real time.
+    """
+    with _jack_name() as name, _run_jack(name, period, synchronous, n_outputs) as variables:
+        yield variables
+
+
+@contextmanager
+def _jack_name():
+    """JACK has room for eight names, and only a namesake frees that of a crashed server."""
+    import fcntl
+
+    for name in (f"aadlab-test-{os.getuid()}-{number}" for number in count()):
+        with (Path(tempfile.gettempdir()) / f"{name}.lock").open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield name
+            return
+
+
+@contextmanager
+def _run_jack(name, period, synchronous, n_outputs):
+    variables = {"JACK_DEFAULT_SERVER": name, "JACK_NO_AUDIO_RESERVATION": "1"}
+    server = ["jackd", "-n", name, "-t", "2000", *(["-r", "-S"] if synchronous else ["-R"])]
+    card = ["-d", "dummy", "-r", "48000", "-p", period, "-P", n_outputs, "-C", "8", "-m"]
+    with running([*server, *card], env=os.environ | variables, **QUIET) as process:
+        waiting = ["jack_wait", "-s", name, "-n", f"{name}-wait", "-w", "-t", "20"]
+        subprocess.run(waiting, check=True, capture_output=True)
+        like_hardware(process)
+        yield variables | {"JACK_PID": str(process.pid)}

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_trials import filtered
+from recording_writers import rewrite
 
 from aadlab.analysis.io.formats.timestamps import dejitter, find_gaps
 from aadlab.analysis.io.recorded_trial import RecordedTrial
@@ -13,7 +14,8 @@ from aadlab.paradigm.simulation.virtual import EPOCH
 from aadlab.protocols.plan import Trial
 from aadlab.protocols.session import Session
 
-from support import aadlab, events, rewrite, tiny_study
+from support import aadlab, events
+from tiny_studies import tiny_study
 
 
 def test_a_drop_out_is_found_among_jittered_chunks_and_not_smeared():

@@ -13,7 +13,9 @@ from aadlab.analysis.methods.best.planning import EARS, INNER, electrode_choices
 from aadlab.analysis.tables.columns import described_tables
 
 from five_parts import five_part_table
-from support import aadlab, babble, shared, tiny_listening, tiny_restaurant, tiny_study
+from media import babble
+from support import aadlab, shared
+from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
 NAMES = ["Fp1", "Fz", "Cz", "Pz", "C3", "C4", "T7", "T8"]
 

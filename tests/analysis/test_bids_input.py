@@ -10,7 +10,8 @@ from mne_bids import BIDSPath, write_raw_bids
 from aadlab.analysis import analyze, read_trials
 from aadlab.protocols.errors import UserError
 
-from support import aadlab, tiny_restaurant
+from support import aadlab
+from tiny_studies import tiny_restaurant
 
 
 @pytest.mark.numerical

@@ -18,8 +18,9 @@ from scipy.io import savemat
 from aadlab.analysis import envelope, read_raw, read_tables
 from aadlab.protocols.session.intake import load_form, save_intake
 
+from media import babble
 from public_sets import cells, tracking, write_dtu
-from support import aadlab, babble, events, stored
+from support import aadlab, events, stored
 
 
 @pytest.mark.parametrize("protocol", ["noise-tagging", "restaurant", "listening"])

@@ -9,7 +9,8 @@ from recording_writers import write_brainvision
 from aadlab.analysis import analyze, read_trials
 from aadlab.protocols.files.cache import sha256_of
 
-from support import aadlab, stored, tiny_study
+from support import aadlab, stored
+from tiny_studies import tiny_study
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ from sklearn.model_selection import LeaveOneOut, cross_val_score
 from aadlab.analysis import BackwardDecoder, analyze, read_trials
 from aadlab.analysis.io import attached
 
-from support import aadlab, shared, stored, tiny_study
+from support import aadlab, shared, stored
+from tiny_studies import tiny_study
 
 pytestmark = pytest.mark.numerical
 

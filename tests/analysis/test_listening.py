@@ -14,7 +14,9 @@ from aadlab.analysis.preprocessing.prepare import prepare
 from aadlab.protocols.listening.settings import ListeningAnalysis
 from aadlab.protocols.session import Session
 
-from support import aadlab, babble, change, events, tiny_listening
+from media import babble
+from support import aadlab, events
+from tiny_studies import change, tiny_listening
 
 
 def sample_study(folder, *options):

@@ -5,6 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 from made_trials import filtered
+from recording_writers import rewrite
 
 from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.analysis.live.models import MODELS
@@ -12,7 +13,8 @@ from aadlab.analysis.live.replay import replay
 from aadlab.analysis.live.training import Trainer, centred
 from aadlab.protocols.session import Session
 
-from support import aadlab, events, rewrite, tiny_listening, tiny_restaurant
+from support import aadlab, events
+from tiny_studies import tiny_listening, tiny_restaurant
 
 pytestmark = pytest.mark.numerical
 

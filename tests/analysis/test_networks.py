@@ -26,7 +26,8 @@ from aadlab.analysis.preprocessing.prepare import prepare
 from aadlab.analysis.trials import SHIFTED
 from aadlab.protocols.session import Session
 
-from support import aadlab, tiny_restaurant
+from support import aadlab
+from tiny_studies import tiny_restaurant
 
 
 @pytest.fixture(scope="module")

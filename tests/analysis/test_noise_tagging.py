@@ -9,7 +9,8 @@ import pytest
 
 from aadlab.analysis.io import attached
 
-from support import aadlab, change, tiny_study
+from support import aadlab
+from tiny_studies import change, tiny_study
 
 
 def pooled(results):

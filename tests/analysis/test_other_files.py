@@ -19,7 +19,8 @@ from aadlab.protocols.session import Session
 from aadlab.stimuli.clicks import END, POSITION
 
 from amplifier_layouts import PINS
-from support import ROOT, aadlab, events, shared, tiny_study
+from support import ROOT, aadlab, events, shared
+from tiny_studies import tiny_study
 
 
 def described(name, sfreq, dtype, labels, **facts):

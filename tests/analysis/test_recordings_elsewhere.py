@@ -11,7 +11,7 @@ from aadlab.analysis import read_trials
 from aadlab.protocols.errors import UserError
 from aadlab.stimuli.resampling import resample
 
-from support import babble
+from media import babble
 
 TIMES = 500 + np.arange(len(EEG)) / SFREQ
 LOST = np.s_[18 * SFREQ : 21 * SFREQ]  # within trial 2

@@ -9,7 +9,8 @@ import pytest
 from aadlab.analysis.features import gammatone
 from aadlab.protocols.session import Session
 
-from support import aadlab, change, tiny_restaurant
+from support import aadlab
+from tiny_studies import change, tiny_restaurant
 
 pytestmark = pytest.mark.numerical
 

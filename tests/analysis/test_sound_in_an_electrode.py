@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import soundfile
+from recording_writers import rewrite
 
 from aadlab.analysis import BackwardDecoder, analyze, envelope, read_trials
 from aadlab.analysis.io import attached
@@ -17,7 +18,8 @@ from aadlab.analysis.review import reviewed_trials
 from aadlab.protocols.session import Session
 
 from plugin_support import swap_study
-from support import aadlab, events, rewrite, tiny_listening, tiny_restaurant, tiny_study
+from support import aadlab, events
+from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
 pytestmark = pytest.mark.numerical
 

@@ -24,7 +24,9 @@ from aadlab.analysis.statistics.responses import RIDGE, ResponseRegression
 from aadlab.analysis.tables.common import response_tables
 from aadlab.stimuli.samples import MATRIX
 
-from support import aadlab, stored, tiny_restaurant, wait_for
+from processes import wait_for
+from support import aadlab, stored
+from tiny_studies import tiny_restaurant
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from aadlab.analysis import analyze
 from aadlab.analysis.threads import in_threads
 
-from support import aadlab, tiny_listening, tiny_restaurant, tiny_study
+from support import aadlab
+from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
 
 def blas_threads():

@@ -10,7 +10,8 @@ from aadlab.analysis import envelope
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
 
-from support import aadlab, babble, shared
+from media import babble
+from support import aadlab, shared
 
 NAMES = ["Fp1", "Cz", "C3", "C4", "Pz"]
 SFREQ = 1024

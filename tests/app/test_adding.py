@@ -11,9 +11,10 @@ from aadlab.protocols.study import create_study, load_study
 from aadlab.stimuli.samples import MATRIX
 
 from conversations import talkers
-from media import PICTURE, encode, ffmpeg
+from media import PICTURE, babble, dialogue, encode, ffmpeg
 from plugin_support import EAR_SWAP
-from support import aadlab, babble, change, dialogue, shared, tiny_listening, tiny_restaurant
+from support import aadlab, shared
+from tiny_studies import change, tiny_listening, tiny_restaurant
 
 
 def speech(seconds, seed=0):

@@ -23,7 +23,10 @@ from aadlab.protocols.files.disk import write_whole
 from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study.booth import Timing
 
-from support import AADLAB, RIGS, aadlab, babble, change, tiny_study
+from media import babble
+from processes import AADLAB, RIGS
+from support import aadlab
+from tiny_studies import change, tiny_study
 
 windows_only = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks open files")
 

@@ -6,7 +6,8 @@ import soundfile
 
 from aadlab.stimuli.codes import tag_code
 
-from support import aadlab, change
+from support import aadlab
+from tiny_studies import change
 
 
 def test_init_overwrites_nothing(study):

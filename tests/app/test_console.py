@@ -17,21 +17,12 @@ from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.samples import MATRIX
 
 from console_checks import USER, check_what_is_stored, work
+from media import babble
+from participant_keys import press
 from plugin_support import LAGGED_RIDGE, TELLING_EAR_SWAP, swap_study
-from support import (
-    RIGS,
-    aadlab,
-    babble,
-    events,
-    give_calibration,
-    press,
-    rig,
-    running,
-    stored,
-    tiny_restaurant,
-    tiny_study,
-    wait_for,
-)
+from processes import RIGS, rig, running, wait_for
+from support import aadlab, events, stored
+from tiny_studies import give_calibration, tiny_restaurant, tiny_study
 
 
 @pytest.fixture

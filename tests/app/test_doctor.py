@@ -9,7 +9,8 @@ import pytest
 from aadlab import __version__
 from aadlab.app import doctor
 
-from support import aadlab, simulate_as, tiny_study
+from support import aadlab
+from tiny_studies import simulate_as, tiny_study
 
 
 @pytest.mark.slow

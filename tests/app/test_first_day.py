@@ -14,20 +14,12 @@ from aadlab.protocols.session import Session
 from aadlab.protocols.study import load_booth
 from aadlab.protocols.study.certificate import certificate_lines
 
+from media import real_talkers
+from participant_keys import take_part
+from processes import AADLAB, RIGS, rig, rig_environment, running
 from sound_servers import recording_command
-from support import (
-    AADLAB,
-    RIGS,
-    aadlab,
-    change,
-    give_consent,
-    real_talkers,
-    rig,
-    rig_environment,
-    running,
-    take_part,
-    tiny_restaurant,
-)
+from support import aadlab
+from tiny_studies import change, give_consent, tiny_restaurant
 
 # As someone has plugged the cables in. Only the room knows it.
 ROOM = {"front-1": 4, "front-2": 6, "back-left-1": 1, "back-left-2": 5}

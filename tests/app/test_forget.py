@@ -18,7 +18,8 @@ from aadlab.protocols.session.progress import next_pseudonym
 from aadlab.protocols.study import load_study
 from aadlab.protocols.study.rows import take_row
 
-from support import aadlab, change, files_in, simulate_as, stored, tiny_restaurant
+from support import aadlab, files_in, stored
+from tiny_studies import change, simulate_as, tiny_restaurant
 
 GONE, KEPT = "Gone7", "Gone70"  # the one's ID is the start of the other's
 CONSENT = {"consent": "yes", "native_language": "Frisian"}

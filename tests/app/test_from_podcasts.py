@@ -14,7 +14,8 @@ from aadlab.stimuli.noise import speech_shaped_noise
 from console_checks import check_what_is_stored, work
 from conversations import SFREQ, conversation, share_right, talkers
 from media import encode
-from support import RIGS, events, shared
+from processes import RIGS
+from support import events, shared
 
 PREPARER = [sys.executable, RIGS / "materials_user.py"]
 

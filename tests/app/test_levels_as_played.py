@@ -12,16 +12,10 @@ from aadlab.protocols.session import Session
 
 from console_checks import work
 from level_meter import loudest, powers
-from support import (
-    aadlab,
-    events,
-    give_calibration,
-    real_talkers,
-    rig,
-    tiny_listening,
-    tiny_restaurant,
-    tiny_study,
-)
+from media import real_talkers
+from processes import rig
+from support import aadlab, events
+from tiny_studies import give_calibration, tiny_listening, tiny_restaurant, tiny_study
 
 SFREQ = 48_000
 READINGS = {"left": 70, "right": 84, "front-1": 66, "front-2": 61.5, "back-left-1": 58}

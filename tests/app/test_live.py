@@ -10,7 +10,9 @@ from aadlab.analysis.live.replay import replay
 from aadlab.paradigm.sessions import simulated_listener
 from aadlab.protocols.session import Session, journal
 
-from support import RIGS, events, running, tiny_study, wait_for
+from processes import RIGS, running, wait_for
+from support import events
+from tiny_studies import tiny_study
 
 
 @pytest.mark.alone

@@ -12,7 +12,8 @@ from aadlab.protocols.plugins.trust import agree_to
 from aadlab.protocols.study import load_study
 
 from plugin_support import EAR_SWAP, TELLING_EAR_SWAP, install, line_of, swap_study
-from support import aadlab, change
+from support import aadlab
+from tiny_studies import change
 
 
 @pytest.fixture(scope="module")

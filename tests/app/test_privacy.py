@@ -28,7 +28,9 @@ from aadlab.protocols.session import Session
 from aadlab.protocols.session.intake import last_intake
 
 from plugin_support import TELLING_EAR_SWAP, swap_study
-from support import AADLAB, aadlab, change, files_in, simulate_as, tiny_restaurant, tiny_study
+from processes import AADLAB
+from support import aadlab, files_in
+from tiny_studies import change, simulate_as, tiny_restaurant, tiny_study
 
 ID, REMARK, NOTE = "Zq77", "my tinnitus", "she is Anna"
 SECRETS = (ID, REMARK, NOTE, "epilepsy", "Frisian")

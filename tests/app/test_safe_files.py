@@ -19,8 +19,11 @@ import soundfile
 from aadlab.protocols.files.disk import is_scratch
 from aadlab.protocols.study.rows import read_rows, take_row
 
+from media import babble
+from processes import RIGS, running
 from public_sets import write_dtu
-from support import RIGS, aadlab, babble, files_in, running, simulate_as, tiny_study
+from support import aadlab, files_in
+from tiny_studies import simulate_as, tiny_study
 
 POSIX = pytest.mark.skipif(sys.platform != "linux", reason="it needs links, fork and limits")
 SESSION = "study/sessions/sub-01/ses-01"

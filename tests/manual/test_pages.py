@@ -26,27 +26,13 @@ from aadlab.stimuli.turns import Turn
 
 import run
 from manual_reader import PAGES, Reader, blocks, result_table, saved_as
-from media import encode
+from media import babble, dialogue, encode
+from participant_keys import press, take_part
 from plugin_support import install
+from processes import AADLAB, rig, running, wait_for
 from public_sets import write_dtu
-from support import (
-    AADLAB,
-    NO_PRACTICE,
-    SMALL_BOOTH,
-    aadlab,
-    babble,
-    change,
-    dialogue,
-    events,
-    fit_for_a_person,
-    press,
-    rig,
-    running,
-    simulate_as,
-    take_part,
-    tiny_study,
-    wait_for,
-)
+from support import aadlab, events
+from tiny_studies import NO_PRACTICE, SMALL_BOOTH, change, fit_for_a_person, simulate_as, tiny_study
 
 pytestmark = pytest.mark.numerical
 IN_THE_BOOTH = ("devices", "calibrate", "timing", "check", "record", "run", "gui")

@@ -22,19 +22,10 @@ from aadlab.protocols.session import Session
 from aadlab.protocols.study.booth import Booth
 
 from amplifier_layouts import LAYOUTS
-from support import (
-    AADLAB,
-    aadlab,
-    change,
-    events,
-    fit_for_a_person,
-    give_calibration,
-    press,
-    rig,
-    running,
-    tiny_study,
-    wait_for,
-)
+from participant_keys import press
+from processes import AADLAB, rig, running, wait_for
+from support import aadlab, events
+from tiny_studies import change, fit_for_a_person, give_calibration, tiny_study
 
 pytestmark = [
     pytest.mark.slow,

@@ -24,7 +24,7 @@ from aadlab.paradigm.timing import latency_holds
 from aadlab.protocols.errors import DeviceError, UserError
 from aadlab.protocols.study.booth import Booth, Calibration
 
-from support import wait_for
+from processes import wait_for
 
 HOST_APIS = ["MME", "Windows DirectSound", "ASIO", "Windows WASAPI", "ALSA"]
 SPEAKERS = "Speakers (Focusrite USB Audio Interface)"

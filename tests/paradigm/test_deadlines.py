@@ -25,8 +25,10 @@ from aadlab.paradigm.worker import pipe
 from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study.booth import Booth
 
+from media import babble, numbered_video
+from participant_keys import another_program
+from processes import RIGS, rig, wait_for
 from sound_servers import SFREQ, monitoring
-from support import RIGS, another_program, babble, numbered_video, rig, wait_for
 
 EEG_RATE = 500
 

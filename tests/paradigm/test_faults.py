@@ -20,20 +20,11 @@ from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.acquisition.streams import find_amplifier
 from aadlab.protocols.errors import UserError
 
+from participant_keys import press
+from processes import AADLAB, part_of, rig, running, wait_for, wait_to_grow
 from rigs.killing import VICTIMS, Ordeal, make_study
-from support import (
-    AADLAB,
-    aadlab,
-    events,
-    fit_for_a_person,
-    part_of,
-    press,
-    rig,
-    running,
-    tiny_study,
-    wait_for,
-    wait_to_grow,
-)
+from support import aadlab, events
+from tiny_studies import fit_for_a_person, tiny_study
 
 
 def test_kills_lose_no_trial_no_answer_and_leave_no_orphan(tmp_path, screen, jack):

@@ -11,7 +11,8 @@ from aadlab.protocols.study.headphones import Headphones
 from aadlab.protocols.study.levels import Levels
 from aadlab.stimuli.noise import speech_shaped_noise
 
-from support import aadlab, change, tiny_restaurant, tiny_study
+from support import aadlab
+from tiny_studies import change, tiny_restaurant, tiny_study
 
 SFREQ = 48_000
 

@@ -29,19 +29,10 @@ from aadlab.protocols.study.booth import Booth, Calibration
 from aadlab.stimuli.weighting import a_weighted as our_weighting
 
 from level_meter import loudest, powers, speaking_level
+from media import babble, real_talkers
 from plugin_support import EAR_SWAP, swap_study
-from support import (
-    aadlab,
-    babble,
-    change,
-    events,
-    give_calibration,
-    real_talkers,
-    stored,
-    tiny_listening,
-    tiny_restaurant,
-    tiny_study,
-)
+from support import aadlab, events, stored
+from tiny_studies import change, give_calibration, tiny_listening, tiny_restaurant, tiny_study
 
 SFREQ = 16_000
 SIMULATED = {"sound.sample_rate": SFREQ, "sound.device": "simulated"}

@@ -10,7 +10,8 @@ from aadlab.paradigm.worker import Worker
 from aadlab.protocols.errors import DeviceError
 from aadlab.protocols.session import Session
 
-from support import aadlab, tiny_restaurant
+from support import aadlab
+from tiny_studies import tiny_restaurant
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from aadlab.protocols.session import Equipment, SimulatedListener, create_sessio
 from aadlab.protocols.study import create_study, load_booth, load_study
 
 from level_meter import speaking_level
-from support import change
+from tiny_studies import change
 
 pytestmark = pytest.mark.numerical
 SFREQ = 8000

@@ -17,7 +17,7 @@ from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.samples import MATRIX
 
-from support import change, tiny_listening, tiny_restaurant
+from tiny_studies import change, tiny_listening, tiny_restaurant
 
 SFREQ = 16_000
 

@@ -10,8 +10,10 @@ from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.study import load_study
 
 from level_meter import a_weighted, full_scale
+from processes import AADLAB
 from sound_servers import monitoring, sounding
-from support import AADLAB, aadlab, change, tiny_restaurant
+from support import aadlab
+from tiny_studies import change, tiny_restaurant
 
 
 def written(study, number):

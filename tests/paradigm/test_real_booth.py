@@ -15,20 +15,10 @@ from scipy import signal
 from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
 
-from support import (
-    AADLAB,
-    aadlab,
-    another_program,
-    change,
-    events,
-    fit_for_a_person,
-    press,
-    rig,
-    running,
-    shared,
-    tiny_study,
-    wait_for,
-)
+from participant_keys import another_program, press
+from processes import AADLAB, rig, running, wait_for
+from support import aadlab, events, shared
+from tiny_studies import change, fit_for_a_person, tiny_study
 
 SFREQ = 48_000
 

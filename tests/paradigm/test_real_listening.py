@@ -9,17 +9,10 @@ from scipy.signal import correlate
 from aadlab.protocols.files.sound_store import load_sound
 from aadlab.protocols.session import Session
 
-from support import (
-    AADLAB,
-    events,
-    give_calibration,
-    give_consent,
-    press,
-    rig,
-    running,
-    tiny_listening,
-    wait_for,
-)
+from participant_keys import press
+from processes import AADLAB, rig, running, wait_for
+from support import events
+from tiny_studies import give_calibration, give_consent, tiny_listening
 
 
 def test_keys_are_recorded_while_the_story_plays_on_without_a_gap(tmp_path, screen, jack):

@@ -20,19 +20,12 @@ from aadlab.protocols.study import load_booth, load_study
 
 from level_meter import a_weighted
 from level_meter import full_scale as full_scale_of
+from media import numbered_video
+from participant_keys import press
+from processes import AADLAB, rig, running, wait_for
 from sound_servers import monitoring
-from support import (
-    AADLAB,
-    events,
-    fit_for_a_person,
-    give_consent,
-    numbered_video,
-    press,
-    rig,
-    running,
-    tiny_restaurant,
-    wait_for,
-)
+from support import events
+from tiny_studies import fit_for_a_person, give_consent, tiny_restaurant
 
 SFREQ, FPS = 48_000, 25
 JACK = {"sound.device": "system", "sound.block_size": 2048}

@@ -13,7 +13,8 @@ from aadlab.analysis.io.formats.inspection import inspect
 from aadlab.paradigm.acquisition.live import LiveAcquisition
 from aadlab.paradigm.acquisition.streams import find_amplifier
 
-from support import AADLAB, aadlab, rig, running, wait_for, wait_to_grow
+from processes import AADLAB, rig, running, wait_for, wait_to_grow
+from support import aadlab
 
 
 @pytest.fixture

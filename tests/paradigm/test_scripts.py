@@ -11,7 +11,9 @@ from PIL import Image
 from aadlab.paradigm.display.typesetting import Block, letters_without_a_font, typeset
 from aadlab.protocols.tasks.reading import paginate
 
-from support import RIGS, aadlab, change, tiny_restaurant
+from processes import RIGS
+from support import aadlab
+from tiny_studies import change, tiny_restaurant
 
 SCRIPTS = {
     "latin": "Listen to the story, and sit still. ",

@@ -30,22 +30,12 @@ from aadlab.protocols.study import load_booth, save_calibration
 from aadlab.protocols.study.booth import Booth, Calibration
 
 from level_meter import loudest
+from media import babble
+from participant_keys import press
+from processes import AADLAB, rig, running, wait_for
 from sound_servers import SFREQ, decibels, monitoring, pactl, plug_in, sounding, unplug
-from support import (
-    AADLAB,
-    aadlab,
-    babble,
-    change,
-    events,
-    give_calibration,
-    give_consent,
-    press,
-    rig,
-    running,
-    tiny_restaurant,
-    tiny_study,
-    wait_for,
-)
+from support import aadlab, events
+from tiny_studies import change, give_calibration, give_consent, tiny_restaurant, tiny_study
 
 KINDS = ("jack", "pulseaudio", "pipewire")
 DESKTOP = KINDS[1:]

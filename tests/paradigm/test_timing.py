@@ -24,19 +24,11 @@ from aadlab.protocols.study import load_booth
 from aadlab.protocols.study.booth import Booth, Timing
 from aadlab.stimuli.clicks import END, POSITION
 
-from support import (
-    AADLAB,
-    aadlab,
-    events,
-    fit_for_a_person,
-    jack_server,
-    press,
-    rig,
-    running,
-    tiny_restaurant,
-    tiny_study,
-    wait_for,
-)
+from participant_keys import press
+from processes import AADLAB, rig, running, wait_for
+from sound_servers import jack_server
+from support import aadlab, events
+from tiny_studies import fit_for_a_person, tiny_restaurant, tiny_study
 
 LATE = 0.08  # the rig's time stamps
 

@@ -1,7 +1,7 @@
 from aadlab.protocols.study import load_booth
 from aadlab.protocols.study.certificate import certificate_lines, heard, record_checks
 
-from support import change
+from tiny_studies import change
 
 
 def states(study, step):

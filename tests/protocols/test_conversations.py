@@ -5,7 +5,8 @@ import soundfile
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.study import load_study
 
-from support import babble, change, dialogue, numbered_video, tiny_restaurant
+from media import babble, dialogue, numbered_video
+from tiny_studies import change, tiny_restaurant
 
 SFREQ = 16_000
 

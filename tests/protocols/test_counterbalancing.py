@@ -10,7 +10,8 @@ from aadlab.protocols.session.balance import balance_tables
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.latin_squares import square_row
 
-from support import aadlab, tiny_listening, tiny_restaurant, tiny_study
+from support import aadlab
+from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
 ALL = {"counterbalance": {"order": True, "side": True, "material": True}}
 DEPTHS = {"tags.depths": [0, 50, 70, 90, 100], "counterbalance": {"order": True}}

@@ -7,7 +7,9 @@ from aadlab.protocols.errors import UserError
 from aadlab.protocols.study import load_study
 from aadlab.protocols.tasks.reading import COLUMNS, LINES, paginate, read_pages
 
-from support import aadlab, change, numbered_video, tiny_listening
+from media import numbered_video
+from support import aadlab
+from tiny_studies import change, tiny_listening
 
 
 def exercises(plan):

@@ -7,7 +7,7 @@ from aadlab.protocols.errors import UserError
 from aadlab.protocols.materials import Materials
 from aadlab.protocols.plan import Recording, Sound
 
-from support import babble
+from media import babble
 
 
 def prepare(folder, name, level=-27):

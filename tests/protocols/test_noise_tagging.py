@@ -5,7 +5,7 @@ import pytest
 from aadlab.protocols.study import load_study
 from aadlab.stimuli.codes import tag_code
 
-from support import tiny_study
+from tiny_studies import tiny_study
 
 PAPER = {"tags.depths": [0, 50, 70, 90, 100], "session.rest": 5}
 

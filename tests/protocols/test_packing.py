@@ -6,7 +6,8 @@ import zipfile
 import pytest
 
 from plugin_support import TELLING_EAR_SWAP, swap_study
-from support import aadlab, change, tiny_restaurant
+from support import aadlab
+from tiny_studies import change, tiny_restaurant
 
 AS_NEW = {"practice.duration": 2, "counterbalance": {"order": True, "material": True}}
 

@@ -10,7 +10,8 @@ from aadlab.protocols.plugins.loading import load_protocol
 from aadlab.protocols.plugins.names import protocol_names
 from aadlab.protocols.study import load_study
 
-from support import aadlab, change, tiny_restaurant
+from support import aadlab
+from tiny_studies import change, tiny_restaurant
 
 
 def default_phrases(protocol, language):

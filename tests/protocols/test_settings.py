@@ -12,7 +12,8 @@ from aadlab.protocols.study import load_booth, load_study, participant_id
 from aadlab.protocols.study.booth import Booth
 from aadlab.protocols.study.templates import study_toml
 
-from support import aadlab, change
+from support import aadlab
+from tiny_studies import change
 
 # A study.toml that lacks these is older than they are, and must keep its plans.
 FOR_NEW_STUDIES = ("above_noise", "training", "practice", "counterbalance")

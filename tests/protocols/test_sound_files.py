@@ -16,8 +16,9 @@ from aadlab.protocols.files.sound import read_sound, sound_seconds
 from aadlab.protocols.study import load_study
 
 from conversations import talkers
-from media import PICTURE, encode, ffmpeg
-from support import aadlab, babble, change, numbered_video, shared, tiny_study
+from media import PICTURE, babble, encode, ffmpeg, numbered_video
+from support import aadlab, shared
+from tiny_studies import change, tiny_study
 
 SFREQ = 48_000
 CHIRP = 0.3 * signal.chirp(np.arange(3 * SFREQ) / SFREQ, 200, 3, 3000)

@@ -14,8 +14,9 @@ from aadlab.stimuli.diarisation import CepstrumMeter, propose_turns
 from aadlab.stimuli.turns import Turn, keep_talker, marked
 
 from conversations import conversation, share_right, talkers
-from media import encode
-from support import aadlab, babble, shared, tiny_restaurant
+from media import babble, encode
+from support import aadlab, shared
+from tiny_studies import tiny_restaurant
 
 TURNS = [Turn(0, 1.5, 0), Turn(1.75, 3, 1), Turn(2.5, 4, 0)]
 NAMES = ("Anna", "Ben")

@@ -14,7 +14,9 @@ from aadlab.protocols.session import Session
 from aadlab.protocols.session.answers import read_answers
 from aadlab.protocols.session.resuming import is_finished
 
-from support import events, part_of, running, tiny_restaurant, wait_for
+from processes import part_of, running, wait_for
+from support import events
+from tiny_studies import tiny_restaurant
 
 VICTIMS = ("display", "audio", "recorder", "everything")
 BRISK = (

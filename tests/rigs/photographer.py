@@ -11,7 +11,7 @@ from recording_writers import write_brainvision
 from aadlab.app.demo_study import create_demo_study
 
 from console_user import User, work_through
-from support import change
+from tiny_studies import change
 
 
 class Photographer(User):

@@ -23,9 +23,11 @@ from aadlab.protocols.session import Session, journal
 from aadlab.protocols.study import load_booth
 
 import wine
+from processes import RIGS, running, wait_for
 from rigs.killing import BRISK
 from sound_servers import SFREQ, monitoring, sounding
-from support import RIGS, change, events, running, tiny_restaurant, wait_for
+from support import events
+from tiny_studies import change, tiny_restaurant
 
 pytestmark = [pytest.mark.parametrize("server", [("pulseaudio", 6)], indirect=True)]
 

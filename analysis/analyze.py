@@ -107,7 +107,7 @@ def analyze(
     tables : dict of DataFrame
         These three and all others, by the name of their CSV file.
     headline : str
-        The result in a sentence.
+        The result in two sentences.
     notes : list of str
         What was left out, or needs care. One that casts doubt on the result begins "Warning:".
     report : Path
@@ -148,8 +148,9 @@ def _result(
         for job in list_jobs(unit, chosen.methods_for(unit), dataset.protocol, folder)
     ]
     keys = [job.key for job in jobs]
-    facts = keys, chosen.used, dataset.title, dataset.notes, dataset.exclusions, dataset.unread
-    key = cache.key(facts, [session.amendments for session in sessions_of(dataset.units)])
+    left_out = dataset.notes, dataset.exclusions, dataset.unread, dataset.replaces
+    amendments = [session.amendments for session in sessions_of(dataset.units)]
+    key = cache.key((keys, chosen.used, dataset.title, left_out), amendments)
     if all(keys) and (known := cache.get(key)):
         return Result.from_bytes(known)
     outcomes = do_jobs(jobs, folder, chosen.paper.heard, perform)

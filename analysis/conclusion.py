@@ -19,7 +19,14 @@ from .preprocessing.quality import losses
 from .report.data import ReportData
 from .results import WARNING, Result, Tables
 from .tables.columns import column_table
-from .tables.common import accuracy_table, common_tables, response_tables
+from .tables.common import (
+    ONLY_FOR_POOLING,
+    accuracy_table,
+    common_tables,
+    copied_participants,
+    response_tables,
+)
+from .tables.design import design_as_run
 from .tables.left_out import left_out_table
 from .tables.levels import level_table
 
@@ -37,6 +44,13 @@ def conclude(
     accuracy = accuracy_table(found, settings.alpha)
     warnings, notes = _notes(dataset, results, failures)
     notes += _unfit_windows(found, accuracy, chosen)
+    records = [session.record for session in sessions_of(results)]
+    design = design_as_run(records, dataset.replaces) if records else None
+    notes += design.notes() if design else []
+    notes += [
+        f"{copy} has the EEG and the speech of {original}, so the group counts them as one person."
+        for copy, original in copied_participants(found).items()
+    ]
     if accuracy.empty:
         reasons = notes or [
             f"{' and '.join(chosen.asked.names)} does not apply to these conditions."
@@ -68,10 +82,12 @@ def conclude(
         settings=settings,
         lab_methods=[lab.name for lab in chosen.asked.labs],
         lab_recipe=paper.lab_recipe,
+        preprocessing=paper.preprocessing,
+        design=design,
     )
     report = paper.report(data) if is_the_paper_s else general_report(data)
 
-    tables["accuracy"] = tables["accuracy"].drop(columns="n_independent")
+    tables["accuracy"] = tables["accuracy"].drop(columns=ONLY_FOR_POOLING)
     tables["columns"] = column_table(tables)
     used = chosen.used | {"sessions": list(map(label_of, results))}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}

@@ -73,6 +73,11 @@ class SpooledArray:
         """A view."""
         return replace(self, starts=[self.starts[column] for column in columns])
 
+    def with_columns(self, columns: Iterable[int], others: "SpooledArray") -> "SpooledArray":
+        """A view in which those of the same spool stand in their place."""
+        starts = dict(enumerate(self.starts)) | dict(zip(columns, others.starts, strict=True))
+        return replace(self, starts=list(starts.values()))
+
     def __getitem__(self, rows: slice) -> np.ndarray:
         """A new array, of consecutive rows."""
         by_column = np.empty((len(self.starts), len(range(self.n_rows)[rows])), self.dtype)

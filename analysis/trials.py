@@ -39,8 +39,10 @@ class TrialData:
     """Such as "envelope", each as (samples, targets)."""
     slots: list[int] = field(repr=False)
     """For each target a number that is the same in all trials, whichever is attended."""
-    stimuli: frozenset[str] = field(repr=False)
-    """Names that are the same wherever the same speech plays."""
+    all_from: float = field(default=0, repr=False)
+    """The second from which all targets play. Before it there is nothing to choose from."""
+    microvolts: float = field(default=1, repr=False)
+    """In each unit of `eeg`."""
 
     @property
     def n_samples(self) -> int:

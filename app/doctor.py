@@ -13,9 +13,10 @@ from .. import __version__
 from ..protocols.files.privacy import without_own_folders
 from ..protocols.plugins.names import installed_decoders, protocol_names
 
-PACKAGES = """chardet filelock imageio-ffmpeg jinja2 joblib matplotlib mne mne-bids numpy openpyxl
-pandas platformdirs praatio psutil psychopy-lib pybv pydantic pylsl pymatreader pyqt6 pyserial rich
-scikit-learn scipy sounddevice soundfile threadpoolctl tomlkit typer"""
+PACKAGES = """antio chardet curryreader defusedxml filelock h5py imageio-ffmpeg jinja2 joblib
+matplotlib mffpy mne mne-bids numpy openpyxl pandas platformdirs praatio psutil psychopy-lib pybv
+pydantic pylsl pymatreader pyqt6 pyserial rich scikit-learn scipy sounddevice soundfile
+threadpoolctl tomlkit typer"""
 OPTIONAL_PACKAGES = "distributed torch"
 PATIENCE = 60  # seconds
 

@@ -25,7 +25,7 @@ from .files.turn_files import read_turns
 from .files.video import check_video
 from .plan import Recording, Sound
 
-VERSION = 2  # raise it when cutting the pauses starts to give other lengths
+VERSION = 3  # raise it when cutting the pauses starts to give other lengths
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most
 SHORTEST = 1.0
 CONTEXT = 120.0  # seconds of a recording that show how loud its speech is, beside a jingle

@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import urllib.parse
 import urllib.request
 import zipfile
 from contextlib import suppress
@@ -32,6 +33,8 @@ GITHUB = "https://raw.githubusercontent.com"
 BCI = f"{GITHUB}/kirtonBCIlab/bci-essentials-python"
 MNE = f"{GITHUB}/mne-tools/mne-python"
 MNE_CREDIT = "MNE-Python's test files, BSD 3-Clause"
+MAKERS = f"{GITHUB}/mne-tools/mne-testing-data/e31ecb0"
+MAKERS_CREDIT = "mne-tools/mne-testing-data"
 
 
 class Source(NamedTuple):
@@ -50,12 +53,27 @@ SOURCES = (
         ["https://www.openslr.org/resources/12/test-other.tar.gz"],
     ),
     Source(
-        "speech-eeg/*",
+        "speech-eeg*/*",
         "The DTU set (Fuglsang, Wong and Hjortkjær), as prepared in exporl/vlaai",
         [
             f"{GITHUB}/exporl/vlaai/{version}/evaluation_datasets/DTU/{{name}}"
             for version in ("d912782da48b8a85d4b6ec21702aa49dde989755", "HEAD")
         ],
+    ),
+    Source(
+        "two-talker-reconstructions/*",
+        "Thornton, Mandic and Reichenbach 2022, from Mike-boop/mldecoders, MIT",
+        [
+            f"{GITHUB}/Mike-boop/mldecoders/{version}/cnsp_workshop_tutorial/data/"
+            "two-speakers-predictions/{name}"
+            for version in ("09ad839", "HEAD")
+        ],
+    ),
+    Source("makers/scan41*", MAKERS_CREDIT, [f"{MAKERS}/CNT/{{name}}"]),
+    Source("makers/test_CA_208*", MAKERS_CREDIT, [f"{MAKERS}/antio/CA_208/{{name}}"]),
+    Source("makers/*Curry*", MAKERS_CREDIT, [f"{MAKERS}/curry/{{name}}"]),
+    Source(
+        "makers/*.mff/*", MAKERS_CREDIT, [f"{MAKERS}/EGI/test_egi_multiepoch_paused.mff/{{name}}"]
     ),
     Source(
         "arithmetic/*",
@@ -108,7 +126,7 @@ SOURCES = (
 def checksums() -> dict[str, str]:
     """By each file's path in the data folder."""
     lines = CHECKSUMS.read_text(encoding="utf-8").splitlines()
-    return {path: checksum for checksum, path in map(str.split, lines)}
+    return {path: checksum for checksum, path in (line.split(None, 1) for line in lines)}
 
 
 def folders() -> list[Path]:
@@ -167,7 +185,8 @@ def _files_at(address: str, names: list[str]) -> Iterator[tuple[str, IO[bytes]]]
     """Only their contents are taken from an archive, so its paths can lead nowhere."""
     if "{name}" in address:
         for name in names:
-            with urllib.request.urlopen(address.format(name=name), timeout=PATIENCE) as answer:
+            whole = address.format(name=urllib.parse.quote(name))
+            with urllib.request.urlopen(whole, timeout=PATIENCE) as answer:
                 yield name, answer
     elif address.endswith(".tar.gz"):
         answer = urllib.request.urlopen(address, timeout=PATIENCE)
@@ -209,6 +228,7 @@ def main(arguments: Sequence[str]) -> int:
     folder, wanted, sources = folders()[0], checksums(), SOURCES
     if mirror:
         places = sorted({str(PurePosixPath(path).parent) for path in wanted})
+        places.reverse()  # a folder's pattern also fits those within it
         sources = [Source(f"{at}/*", at, [f"{mirror.rstrip('/')}/{at}/{{name}}"]) for at in places]
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """Cleaned trials from bare arrays, for the tests of what comes after `prepare`."""
 
 from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def made_trial(eeg, envelopes, cue=0, sfreq=64, **more):
         "name": str(next(_numbers)),
         "condition": "all",
         "sfreq": sfreq,
-        "plan": None,
+        "plan": SimpleNamespace(sources=()),
         "channels": [str(column + 1) for column in range(eeg.shape[1])],
         "montage": "none",
         "samples": eeg,
@@ -28,7 +29,6 @@ def made_trial(eeg, envelopes, cue=0, sfreq=64, **more):
         "cue": np.broadcast_to(cue, n_samples).copy(),
         "features": {"envelope": envelopes},
         "slots": list(range(n_targets)),
-        "stimuli": frozenset(),
     }
     return TrialData(**values | more)
 

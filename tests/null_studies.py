@@ -203,9 +203,9 @@ def restaurant_group(rng, kind, n_people=12):
     people = pd.DataFrame({"accuracy": shuffled.mean(axis=1), "matrix": rng.normal(size=n_people)})
     rated = rank_tests.correlation_over_trials("", "", trials, "rating", "accuracy")
     tests = {
-        "Rank-sum test of two conditions": rank_tests.rank_sum("", "", *conditions[:2]),
-        "Kruskal-Wallis test of four conditions": rank_tests.kruskal("", "", conditions),
-        "Kruskal-Wallis test of direction": rank_tests.kruskal(
+        "Signed-rank test of two conditions": rank_tests.paired("", "", *conditions[:2]),
+        "Friedman's test of four conditions": rank_tests.repeated("", "", conditions),
+        "Friedman's test of direction": rank_tests.repeated(
             "", "", [shuffled[n] for n in (2, 3, 4)]
         ),
         "Spearman, ratings": rated,

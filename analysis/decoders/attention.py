@@ -17,6 +17,11 @@ class Emission(NamedTuple):
     ignored: float = 0.035
     spread: float = 0.28
 
+    @property
+    def gain(self) -> float:
+        """Of two Gaussians' log ratio, only a score times this differs between the targets."""
+        return (self.attended - self.ignored) / self.spread**2
+
 
 KUL = Emission()
 
@@ -86,9 +91,8 @@ class Tracker:
 
     def update(self, scores: np.ndarray) -> np.ndarray:
         belief = self.expected()
-        if np.isfinite(scores).all():  # of two Gaussians' ratio, only this term differs by target
-            attended, ignored, spread = self.emission
-            belief *= np.exp((attended - ignored) / spread**2 * (scores - scores.max()))
+        if np.isfinite(scores).all():
+            belief *= np.exp(self.emission.gain * (scores - scores.max()))
         self._belief = belief / belief.sum()
         return self._belief
 

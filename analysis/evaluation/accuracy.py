@@ -38,6 +38,7 @@ def count(decisions: Any, by: Sequence[str], balanced: bool = False) -> Any:
 
     Where they have `is_apart`, only those windows count as independent. With `balanced`, each of
     two `label`s weighs the same, so that chance stays one half if one of them has lost windows.
+    Where they have `unaided` and that is higher, it is what the decoder has to beat.
     """
     rows = []
     for key, own in decisions.groupby(list(by), sort=False, observed=True):
@@ -46,7 +47,9 @@ def count(decisions: Any, by: Sequence[str], balanced: bool = False) -> Any:
         if balanced and len(shares) < 2:
             continue
         apart = right[own["is_apart"]] if "is_apart" in own else right
-        chance = own["chance"].mean()
+        if apart.empty:
+            continue
+        chance = max(own[name].mean() for name in ("chance", "unaided") if name in own)
         rows.append(
             (*key, len(apart), shares.mean(), chance, len(apart), variance_inflation(apart), 0.0)
         )

@@ -41,6 +41,12 @@ class Model(NamedTuple):
 
     It is also given their trial's tracks, each sample by the model that has not seen it.
     """
+    unaided: Callable[[Windows], np.ndarray] | None = None
+    """(windows,): how often it is right with EEG from another time. NaN if there is none.
+
+    That is for a decoder that sees the speech, and may know the answer by the voice or the level.
+    A correlation with unrelated EEG favours no talker.
+    """
 
 
 class Decoder(ABC):

@@ -1,8 +1,8 @@
 """`evaluate`: fit a decoder for each fold, and let it decide on what it has not seen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,18 @@ from ..arrays import window_correlations
 from ..threads import in_threads
 from ..trials import UNUSABLE, Span, TrialData
 from .accuracy import is_right
-from .decoder import Decoder, Tracks
+from .decoder import Decoder, Model, Tracks
 from .splitters import Fold
 from .windows import Windows, lay_windows
 
 UNTESTED = -1
+MOST_REPEATED = 0.2  # of a window, for it to count as a decision of its own
+
+
+class _Decided(NamedTuple):
+    windows: Windows
+    scores: np.ndarray
+    unaided: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -59,13 +66,13 @@ def evaluate(decoder: Decoder, lengths: Sequence[float], stride: int | None = No
     }
     fit = decoder.fit_folds(list(folds.values()))
     fold_of = {trial: np.full(trial.n_samples, UNTESTED, np.int16) for trial in split.trials}
-    decision_functions: dict[int, Callable[[Windows, Tracks | None], np.ndarray]] = {}
+    deciding: dict[int, Model] = {}
 
     def of_fold(numbered: tuple[int, Fold]) -> list[tuple[Span, Tracks]]:
         number, fold = numbered
         if (model := fit(fold)) is None:
             return []
-        decision_functions[number] = model.decision_function  # the rest of it may be large
+        deciding[number] = model._replace(tracks=None)  # that may be large
         for span in split.spans(fold.test):
             fold_of[span.trial][span.rows] = number
         track = model.tracks
@@ -74,22 +81,29 @@ def evaluate(decoder: Decoder, lengths: Sequence[float], stride: int | None = No
     tracks = _by_trial(in_threads(of_fold, folds.items(), decoder.most_threads))
     labels = {t: np.where(own == UNTESTED, UNUSABLE, t.label) for t, own in fold_of.items()}
 
-    def of_piece(piece: Span) -> tuple[Windows, np.ndarray]:
+    def of_piece(piece: Span) -> _Decided:
         trial = piece.trial
         windows = lay_windows(piece, lengths, stride, labels=labels[trial])
+        if trial in split.repeated:
+            n_repeated = np.cumsum(np.append(0, split.repeated[trial]))
+            share = (n_repeated[windows.stops] - n_repeated[windows.starts]) / windows.sizes
+            windows = windows._replace(is_apart=windows.is_apart & (share < MOST_REPEATED))
         owners = fold_of[trial][windows.starts]
         scores = np.empty((len(owners), len(trial.targets)))
+        unaided = np.full(len(owners), np.nan)
         for number in np.unique(owners).tolist():
-            own = owners == number
-            scores[own] = decision_functions[number](windows.chosen(own), tracks.get(trial))
+            own, model = owners == number, deciding[number]
+            scores[own] = model.decision_function(windows.chosen(own), tracks.get(trial))
+            if model.unaided:
+                unaided[own] = model.unaided(windows.chosen(own))
         is_decided: Any = ~np.isnan(scores).all(axis=1)
-        return windows.chosen(is_decided), scores[is_decided]
+        return _Decided(windows.chosen(is_decided), scores[is_decided], unaided[is_decided])
 
     decided = in_threads(of_piece, split.pieces, decoder.most_threads)
     most_targets = max(len(trial.targets) for trial in split.trials)
     widened = [
         np.pad(scores, [(0, 0), (0, most_targets - scores.shape[1])], constant_values=np.nan)
-        for _, scores in decided
+        for _, scores, _ in decided
     ]
     return Evaluation(
         decoder=decoder,
@@ -113,17 +127,15 @@ def _by_trial(by_fold: list[list[tuple[Span, Tracks]]]) -> dict[TrialData, Track
     return whole
 
 
-def _decisions(
-    decided: list[tuple[Windows, np.ndarray]], fold_of: dict[TrialData, np.ndarray]
-) -> pd.DataFrame:
-    laid = [windows for windows, _ in decided]
+def _decisions(decided: list[_Decided], fold_of: dict[TrialData, np.ndarray]) -> pd.DataFrame:
+    laid = [each.windows for each in decided]
     sizes = [len(windows.starts) for windows in laid]
 
     def repeated(texts: list[str]) -> Any:
         """As categories, since windows that slide come to millions."""
         return pd.Categorical(texts).repeat(sizes)
 
-    return pd.DataFrame(
+    decisions = pd.DataFrame(
         {
             "trial": repeated([windows.trial.name for windows in laid]),
             "condition": repeated([windows.trial.condition for windows in laid]),
@@ -131,8 +143,11 @@ def _decisions(
             "onset": np.concatenate([windows.starts / windows.trial.sfreq for windows in laid]),
             "fold": np.concatenate([fold_of[windows.trial][windows.starts] for windows in laid]),
             "label": np.concatenate([windows.labels for windows in laid]),
-            "right": np.concatenate([is_right(scores, w.labels) for w, scores in decided]),
+            "right": np.concatenate([is_right(scores, w.labels) for w, scores, _ in decided]),
             "chance": np.repeat([1 / len(windows.trial.targets) for windows in laid], sizes),
             "is_apart": np.concatenate([windows.is_apart for windows in laid]),
         }
     )
+    if not np.isnan(unaided := np.concatenate([each.unaided for each in decided])).all():
+        decisions["unaided"] = np.where(np.isnan(unaided), decisions["chance"], unaided)
+    return decisions

@@ -1,18 +1,22 @@
-"""Ways to divide trials into training and test data. No fold has a sample on both sides."""
+"""Ways to divide trials into training and test data.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+No fold has a sample on both sides, nor a copy of one, nor speech that it is trained to find.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import sparse
 
 from ..trials import Span, TrialData
+from .sharing import Sharing
 from .windows import lay_windows
 
 MOST_FOLDS = 100  # each costs a decoder, and a little more training data gains nothing
 PARTS_IN_TIME = 5
+SHORTEST_PART = 2.5  # seconds, where there may be more of them
 
 Part = Sequence[Span]
 """What is always held out as a whole."""
@@ -32,6 +36,10 @@ class Split:
     folds: Sequence[Fold]
     pieces: Sequence[Span]
     """What the windows are laid in, so that none reaches from one into the next."""
+    repeated: Mapping[TrialData, np.ndarray] = field(default_factory=dict)
+    """Samples that copy earlier ones, so that their decisions are no further evidence."""
+    has_sharing: bool = False
+    notes: Sequence[str] = ()
 
     @property
     def trials(self) -> list[TrialData]:
@@ -48,47 +56,37 @@ class Split:
         pairs = combinations_with_replacement(range(len(self.parts)), 2)
         return [self.holding_out(*pair) for pair in pairs]
 
-    def repeats_speech(self) -> bool:
-        """Whether a fold is tested on a trial whose speech another trial has taught it."""
-        for train, test in (map(self.spans, fold) for fold in self.folds):
-            tested = {span.trial for span in test}
-            taught = set().union(*(s.trial.stimuli for s in train if s.trial not in tested))
-            if any(trial.stimuli & taught for trial in tested):
-                return True
-        return False
-
 
 class Splitter(Protocol):
     def split(self, trials: Sequence[TrialData]) -> Split: ...
 
 
-class ByTrial:
-    """Each trial in turn. Of very many, neighbours go together. A lone one is cut in time."""
+class ByTrial(NamedTuple):
+    """Each trial in turn, with all that share its EEG or speech. Of very many, neighbours too.
+
+    A lone trial is cut in time, and so are trials that mostly share.
+    """
+
+    most_folds: int = MOST_FOLDS
+    fewest_groups: int = 2
+    most_parts: int = 20
+    """In time. Each is a share of the speech that is lost to training, as well as of the EEG."""
 
     def split(self, trials: Sequence[TrialData]) -> Split:
-        whole = [trial.whole for trial in trials]
-        if len(trials) == 1:
-            return _in_turn("chronological", [[part] for part in _fifths(trials[0])], whole)
-        groups = np.array_split(np.arange(len(trials)), min(MOST_FOLDS, len(trials)))
-        return _of_whole_trials([[whole[index] for index in group] for group in groups], whole)
-
-
-class ByStimulus:
-    """Trials that share speech go together. If most do, each is cut into parts in time."""
-
-    MOST_FOLDS = 10
-    FEWEST_GROUPS = 3  # so that a choice inside the training folds has some to hold out
-
-    def split(self, trials: Sequence[TrialData]) -> Split:
-        whole = [trial.whole for trial in trials]
-        groups = _sharing_speech(trials)
-        sizes = np.bincount(groups)
-        if len(sizes) < self.FEWEST_GROUPS or sizes.max() > len(trials) / 2:
-            by_trial = [equal_parts(trial, PARTS_IN_TIME) for trial in trials]
-            return _in_turn("chronological", list(zip(*by_trial, strict=True)), whole)
-        n_folds = min(self.MOST_FOLDS, len(sizes))
-        members = (np.flatnonzero(groups % n_folds == fold) for fold in range(n_folds))
-        return _of_whole_trials([[whole[index] for index in own] for own in members], whole)
+        sharing, whole = Sharing(trials), [trial.whole for trial in trials]
+        if not _has_groups(sharing, self.fewest_groups):
+            fitting = int(trials[0].n_samples / trials[0].sfreq / SHORTEST_PART)
+            n_parts = max(PARTS_IN_TIME, min(self.most_parts, fitting) * (len(trials) > 1))
+            parts, notes = sharing.in_time(n_parts), _cut_in_time(sharing, n_parts)
+            return _in_turn("chronological", parts, whole, sharing, notes)
+        groups = np.arange(sharing.groups.max() + 1)
+        members = (
+            np.flatnonzero(np.isin(sharing.groups, own))
+            for own in np.array_split(groups, min(self.most_folds, len(groups)))
+        )
+        parts = [[whole[index] for index in own] for own in members]
+        name = "leave-one-trial-out" if len(parts) == len(trials) else "trials"
+        return _in_turn(name, parts, whole, sharing, _held_together(sharing))
 
 
 class InTime(NamedTuple):
@@ -99,40 +97,51 @@ class InTime(NamedTuple):
     """Seconds, below which a stretch is of no use."""
 
     def split(self, trials: Sequence[TrialData]) -> Split:
-        parts: list[list[Span]] = [[] for _ in range(self.n_folds)]
-        pieces = []
-        for trial in trials:
-            fewest = round(self.shortest * trial.sfreq)
-            for part, span in zip(parts, equal_parts(trial, self.n_folds), strict=True):
-                stretches = [stretch for stretch in span.stretches() if stretch.size >= fewest]
-                part += stretches
-                pieces += stretches
-        return _in_turn("chronological", parts, pieces)
+        sharing, fewest = Sharing(trials), round(self.shortest * trials[0].sfreq)
+        parts = [
+            [stretch for span in part for stretch in span.stretches() if stretch.size >= fewest]
+            for part in sharing.in_time(self.n_folds)
+        ]
+        return _in_turn("chronological", parts, _in_order(parts, trials), sharing, [])
 
 
 class EveryFifthTrial(NamedTuple):
-    """Five folds. A lone trial is cut in time."""
+    """Five folds. Trials that share go together, and are cut in time where `ByTrial` would."""
 
     and_time: bool = False
     """Test on one fifth in time of those trials, and train on the other fifths of the others."""
 
     def split(self, trials: Sequence[TrialData]) -> Split:
-        in_time = self.and_time or len(trials) == 1
-        pieces: list[Span] = []
-        places: list[set[int]] = []
-        for number, trial in enumerate(trials):
-            of_trial = {number % PARTS_IN_TIME} if len(trials) > 1 else set()
-            for fifth, span in enumerate(_fifths(trial) if in_time else [trial.whole]):
-                pieces.append(span)
-                places.append(of_trial | {fifth} if in_time else of_trial)
+        sharing = Sharing(trials)
+        has_groups = _has_groups(sharing, 2)
+        groups = sharing.groups if has_groups else range(len(trials))
+        places: dict[Span, set[int]] = {trial.whole: set() for trial in trials}
+        if self.and_time or not has_groups:
+            fifths = enumerate(sharing.in_time(PARTS_IN_TIME))
+            places = {span: {fifth} for fifth, spans in fifths for span in spans}
+        if has_groups or (self.and_time and len(trials) > 1):
+            of_trial = dict(zip(trials, groups, strict=True))
+            for span, own in places.items():
+                own.add(int(of_trial[span.trial]) % PARTS_IN_TIME)
+        pieces = _in_order([list(places)], trials)
         folds = [
             Fold(
-                train=tuple(index for index, own in enumerate(places) if fold not in own),
-                test=tuple(index for index, own in enumerate(places) if own == {fold}),
+                train=tuple(n for n, piece in enumerate(pieces) if fold not in places[piece]),
+                test=tuple(n for n, piece in enumerate(pieces) if places[piece] == {fold}),
             )
             for fold in range(PARTS_IN_TIME)
         ]
-        return Split("time" if self.and_time else "trials", [[p] for p in pieces], folds, pieces)
+        name = "time" if self.and_time else "trials" if has_groups else "chronological"
+        notes = _held_together(sharing) if has_groups else _cut_in_time(sharing, PARTS_IN_TIME)
+        return Split(
+            name,
+            [[p] for p in pieces],
+            folds,
+            pieces,
+            sharing.repeated_eeg(),
+            bool(sharing.links),
+            notes,
+        )
 
 
 class ByWindow(NamedTuple):
@@ -157,16 +166,33 @@ class ByWindow(NamedTuple):
         return Split("paper", [*parts, between], folds, whole)
 
 
-def equal_parts(trial: TrialData, n_parts: int) -> list[Span]:
-    borders = np.linspace(0, trial.n_samples, n_parts + 1).round().astype(int).tolist()
-    return [Span(trial, start, stop) for start, stop in pairwise(borders)]
+def _has_groups(sharing: Sharing, fewest: int) -> bool:
+    """Enough of them, and none with most of the trials."""
+    sizes = np.bincount(sharing.groups)
+    return len(sizes) >= fewest and sizes.max() <= sizes.sum() / 2
 
 
-def _fifths(trial: TrialData) -> list[Span]:
-    """The first ones take the samples that are left over."""
-    size, n_longer = divmod(trial.n_samples, PARTS_IN_TIME)
-    borders = [part * size + min(part, n_longer) for part in range(PARTS_IN_TIME + 1)]
-    return [Span(trial, start, stop) for start, stop in pairwise(borders)]
+def _held_together(sharing: Sharing) -> list[str]:
+    if sharing.groups.max() + 1 == len(sharing.groups):
+        return []
+    return [f"Some trials share {sharing.in_words}, and are held out together."]
+
+
+def _cut_in_time(sharing: Sharing, n_parts: int) -> list[str]:
+    if len(sharing.groups) == 1:
+        return [f"There is one trial, so it is split into {n_parts} folds in time."]
+    if not _held_together(sharing):
+        return []
+    return [
+        f"Most trials share {sharing.in_words}. So they are split into {n_parts} folds in "
+        "time, and what they share is held out together."
+    ]
+
+
+def _in_order(parts: Sequence[Part], trials: Sequence[TrialData]) -> list[Span]:
+    places = {trial: place for place, trial in enumerate(trials)}
+    spans = (span for part in parts for span in part)
+    return sorted(spans, key=lambda span: (places[span.trial], span.start))
 
 
 def _holding_out(parts: Sequence[int], n_parts: int) -> Fold:
@@ -174,20 +200,8 @@ def _holding_out(parts: Sequence[int], n_parts: int) -> Fold:
     return Fold(train, tuple(dict.fromkeys(parts)))
 
 
-def _in_turn(name: str, parts: Sequence[Part], pieces: Sequence[Span]) -> Split:
+def _in_turn(
+    name: str, parts: Sequence[Part], pieces: Sequence[Span], sharing: Sharing, notes: list[str]
+) -> Split:
     folds = [_holding_out([part], len(parts)) for part in range(len(parts))]
-    return Split(name, parts, folds, pieces)
-
-
-def _of_whole_trials(parts: Sequence[Part], whole: Sequence[Span]) -> Split:
-    return _in_turn("leave-one-trial-out" if len(parts) == len(whole) else "trials", parts, whole)
-
-
-def _sharing_speech(trials: Sequence[TrialData]) -> np.ndarray:
-    """(trials,): each one's group, numbered in the order of their first trials."""
-    first_heard: dict[str, int] = {}
-    links = [(index, index) for index in range(len(trials))]
-    for index, trial in enumerate(trials):
-        links += [(index, first_heard.setdefault(name, index)) for name in trial.stimuli]
-    graph = sparse.coo_array((np.ones(len(links)), tuple(np.transpose(links))))
-    return sparse.csgraph.connected_components(graph, directed=False)[1]
+    return Split(name, parts, folds, pieces, sharing.repeated_eeg(), bool(sharing.links), notes)

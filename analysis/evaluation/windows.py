@@ -17,13 +17,17 @@ class Windows(NamedTuple):
     seconds: np.ndarray
     """The length that was asked for."""
     is_apart: np.ndarray
-    """Of windows that slide, only these count as decisions of their own."""
+    """Of windows that slide or repeat others, only these count as decisions of their own."""
     mismatches: np.ndarray
     """The start of another window of that length, half of them later."""
 
     @property
     def labels(self) -> np.ndarray:
         return self.trial.label[self.starts]
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self.stops - self.starts
 
     def chosen(self, which: np.ndarray) -> Self:
         return type(self)(self.trial, *(values[which] for values in self[1:]))
@@ -40,7 +44,8 @@ def lay_windows(
 
     They follow each other, or else slide by `stride` samples. `labels` replace the trial's own.
     """
-    stretches = piece.stretches(labels)
+    first = round(piece.trial.all_from * piece.trial.sfreq)
+    stretches = piece._replace(start=max(piece.start, min(first, piece.stop))).stretches(labels)
     none = np.zeros(0, dtype=int)
     laid = [(none, none, none.astype(float), none.astype(bool), none)]
     for seconds in sorted(set(lengths)):

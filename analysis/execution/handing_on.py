@@ -17,8 +17,7 @@ PLAIN = [each.name for each in fields(TrialData) if each.type in (str, float, li
 def as_bytes(prepared: Prepared) -> bytes:
     facts = [
         {name: getattr(trial, name) for name in PLAIN}
-        | {"plan": trial.plan.model_dump(mode="json"), "stimuli": list(trial.stimuli)}
-        | {"features": list(trial.features)}
+        | {"plan": trial.plan.model_dump(mode="json"), "features": list(trial.features)}
         for trial in prepared.trials
     ]
     arrays = (
@@ -36,7 +35,6 @@ def from_bytes(unit: Unit, data: bytes) -> Prepared:
         TrialData(
             **{name: own[name] for name in PLAIN},
             plan=Trial.model_validate(own["plan"]),
-            stimuli=frozenset(own["stimuli"]),
             samples=next(arrays),
             usable=next(arrays),
             cue=next(arrays),

@@ -19,10 +19,12 @@ from ...protocols.session import Session, journal
 from ...protocols.session.journal import Event
 from ...stimuli import clicks
 from .formats import brainvision
-from .formats.any_format import RecordingFile, open_recording
-from .formats.signals import Eeg, one_channel, open_raw
+from .formats.any_format import RecordingFile, files_of, open_recording
+from .formats.mne_files import open_with_mne
+from .formats.signals import Eeg, one_channel
 from .marked_eeg import EegRecording, complete_trials, read_recording
 
+EVENTS_AND_HEADERS = (".evt", ".seg", ".dpa", ".dpo", ".dap", ".rs3", ".cef", ".ceo")  # ANT, Curry
 HALF_A_PORT = 16  # the codes that four lines can carry
 SLACK, MOST_DRIFT = 0.05, 2e-3  # by which a span may differ between two clocks: seconds, and more
 
@@ -53,7 +55,7 @@ def attached_recordings(session: Session, own: list[EegRecording]) -> list[EegRe
 
 def attach(session: Session, path: Path, stream: str = "", anyway: bool = False) -> list[int]:
     """Copy the file in, once it is known to fit. Returns the numbers of its trials."""
-    if not path.is_file():
+    if not path.exists():
         raise UserError(f"{path} is not there. Name the recording's file.")
     recording = _read(path, session, own_recordings(session, []), stream, anyway)
     trials = sorted({markers[0]["trial"] for markers in complete_trials(recording.events)})
@@ -68,7 +70,9 @@ def attach(session: Session, path: Path, stream: str = "", anyway: bool = False)
         new_folder(next(at for at in places if not at.exists()), "attached.json") as made,
     ):
         for file in _with_companions(path):
-            shutil.copyfile(file, made / file.name)
+            copy = made / file.relative_to(path.parent)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
         (made / "attached.json").write_text(json.dumps(about) + "\n", encoding="utf-8")
     return trials
 
@@ -76,9 +80,13 @@ def attach(session: Session, path: Path, stream: str = "", anyway: bool = False)
 def _with_companions(path: Path) -> set[Path]:
     if path.suffix.lower() == ".xdf":
         return {path}
+    if path.is_dir():
+        return {file for file in path.rglob("*") if file.is_file()}
     if brainvision.is_header(header := brainvision.header_of(path)):
         return {header, *brainvision.companions(header).files}
-    return set({file.name: file for file in map(Path, [path, *open_raw(path).filenames])}.values())
+    read = [Path(file).name for file in open_with_mne(path).raw.filenames if file]
+    beside = (file for file in files_of([path]) if file.suffix.lower() in EVENTS_AND_HEADERS)
+    return {path, *beside, *map(path.with_name, read)}
 
 
 def _read(

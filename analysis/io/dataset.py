@@ -1,6 +1,6 @@
 """What there is to decode under a path: sessions, or the participants of a trial table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,6 +13,7 @@ from ...protocols.session import Session, session_folders
 from ...protocols.settings import Settings, SettingsFile
 from ...protocols.study import STUDY_FILE, load_study
 from ...protocols.study.exclusions import EXCLUSIONS_FILE, Exclusion, applying_to
+from ...protocols.study.rows import read_rows
 from .excluding import ExclusionFile, Roster, study_exclusions
 from .foreign.bids_events import DESCRIPTION, is_bids, read_bids
 from .foreign.listing import ListedParticipant
@@ -43,6 +44,8 @@ class Dataset(NamedTuple):
     """Those that have been applied."""
     unread: Sequence[Exclusion] = ()
     """Sessions that are there, and are no units."""
+    replaces: Mapping[str, str] = {}
+    """For each replacement, who dropped out."""
 
     @property
     def is_table(self) -> bool:
@@ -89,7 +92,8 @@ def whole_dataset(path: Path) -> Dataset:
     record, out = sessions[0].record, path / "results"
     if study not in (None, path):
         out = study / "results" / "_".join(path.resolve().relative_to(study).parts[1:])
-    opened, reason = {each.folder for each in sessions}, "unreadable, or simulated among people"
+    opened = {each.folder for each in sessions}
+    reason = "unreadable, a copy, or simulated among people"
     unread = [
         Exclusion(folder.parent.name.removeprefix("sub-"), folder.name, reason=reason)
         for folder in session_folders(path.absolute())
@@ -106,6 +110,7 @@ def whole_dataset(path: Path) -> Dataset:
         notes=notes,
         exclusion_file=study_exclusions(path),
         unread=unread,
+        replaces=read_rows(study).replaces if study else {},
     )
 
 

@@ -13,7 +13,8 @@ from ...protocols.session import Session, journal
 from ...protocols.session.journal import Event
 from . import behaviour
 from .attached import attached_recordings, own_recordings
-from .formats.timestamps import dejitter, find_gaps
+from .formats.gaps import find_gaps
+from .formats.timestamps import dejitter
 from .marked_eeg import EegRecording
 from .session_trials import heard_times
 

@@ -1,6 +1,6 @@
 """One trial's EEG as it was recorded, placed on the sound's clock."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,8 +10,10 @@ from ...protocols.plan import Trial
 from ..features.envelopes import SoundFeature
 
 MARGIN = 4.0  # seconds of EEG on each side, in which the filters settle
+LONGEST_BRIDGED = 0.07  # seconds; a decision loses too little by such a gap to be left out
 EXCLUDED = "excluded"
 """As a stretch's reason: a researcher has chosen so."""
+MARKED_BAD = "marked bad in the recording"
 
 
 class SpoiltStretch(NamedTuple):
@@ -22,17 +24,20 @@ class SpoiltStretch(NamedTuple):
 
 
 class Speech(NamedTuple):
-    """What could be attended in a trial. `TrialData` describes the slots and the stimuli."""
+    """What could be attended in a trial. `TrialData` describes the slots."""
 
     targets: list[str]
     features: dict[SoundFeature, list[np.ndarray]]
     """For each target."""
     slots: list[int]
-    stimuli: frozenset[str]
+    all_from: float = 0
+    """The second from which all targets play."""
+    are_given: bool = False
+    """The envelopes were made elsewhere, and not from sounds."""
 
 
 def _no_speech(wanted: tuple[SoundFeature, ...]) -> Speech:
-    return Speech([], {feature: [] for feature in wanted}, [], frozenset())
+    return Speech([], {feature: [] for feature in wanted}, [])
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,10 @@ class RecordedTrial:
     """The booth sends clicks or triggers, which should have timed it."""
     spoilt: list[SpoiltStretch] = field(default_factory=list)
     """Where there is EEG, but it is not to be used."""
+    marked_bad: Collection[str] = ()
+    """The channels that the recording calls bad for much of the trial."""
+    short_gaps: Sequence[float] = ()
+    """The seconds of each drop-out that is bridged, and so is no hole."""
 
     def times_at(self, sfreq: float) -> np.ndarray:
         """Of the samples that it has at that rate, on the sound's clock."""
@@ -82,7 +91,27 @@ class RecordedTrial:
         return float(1 / (step * self.sfreq) - 1) * 1e6
 
 
-def level_across(eeg: np.ndarray, gaps: Sequence[int]) -> None:
-    """In place. An amplifier comes back from a gap with other offsets, and the step would ring."""
+class Gaps(NamedTuple):
+    """As `RecordedTrial` has them."""
+
+    holes: list[tuple[float, float]]
+    short: list[float]
+
+
+def mend_gaps(
+    eeg: np.ndarray, times: np.ndarray, gaps: Sequence[int], sfreq: float, duration: float
+) -> Gaps:
+    """`times` are on the sound's clock, and `gaps` are the samples that come after one.
+
+    An amplifier comes back from a long gap with other offsets, and the step would ring. So `eeg`
+    is levelled there, in place.
+    """
+    found = Gaps([], [])
     for gap in gaps:
-        eeg[gap:] -= np.nan_to_num(eeg[gap] - eeg[gap - 1], posinf=0, neginf=0)
+        before, after = times[gap - 1 : gap + 1].tolist()
+        if (missing := after - before - 1 / sfreq) > LONGEST_BRIDGED:
+            eeg[gap:] -= np.nan_to_num(eeg[gap] - eeg[gap - 1], posinf=0, neginf=0)
+            found.holes.append((before, after))
+        elif after > 0 and before < duration:
+            found.short.append(missing)
+    return found

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...protocols.errors import UserError
 from ...protocols.study.exclusions import EXCLUSIONS_FILE, Exclusion
+from .formats.signals import Eeg
 from .recorded_trial import EXCLUDED, RecordedTrial, SpoiltStretch
 
 
@@ -17,17 +19,28 @@ def excluded_stretches(exclusions: Sequence[Exclusion], trial: str) -> list[Spoi
     return [SpoiltStretch(*each.span, EXCLUDED) for each in own]
 
 
+class FileChannels(NamedTuple):
+    names: list[str]
+    """Of the EEG."""
+    n_columns: int
+
+    @staticmethod
+    def of(eeg: Eeg) -> "FileChannels":
+        return FileChannels(eeg.channels, len(eeg.signals.channels))
+
+
 class ChannelChoice:
     """The channels that all files have and nobody has excluded, in the first file's order."""
 
-    def __init__(self, by_file: Mapping[str, list[str]], exclusions: Sequence[Exclusion]) -> None:
-        (first_file, first), *_ = by_file.items()
-        for file, names in by_file.items():
-            if names != first and all(name.isdigit() for name in [*names, *first]):
+    def __init__(self, files: Mapping[str, FileChannels], exclusions: Sequence[Exclusion]) -> None:
+        (first_file, (first, n_first)), *_ = files.items()
+        for file, (names, n_columns) in files.items():
+            if n_columns != n_first and all(name.isdigit() for name in [*names, *first]):
                 raise UserError(
-                    f"{file} has {len(names)} channels, and {first_file} has {len(first)}. They "
+                    f"{file} has {n_columns} channels, and {first_file} has {n_first}. They "
                     "have no names to be matched by. Save all trials with the same channels."
                 )
+        by_file = {file: each.names for file, each in files.items()}
         held = [set(_keys(names)) for names in by_file.values()]
         common, every = set.intersection(*held), set.union(*held)
         excluded = {each.channel.lower(): each.channel for each in exclusions if each.channel}

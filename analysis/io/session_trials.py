@@ -12,10 +12,11 @@ from ...protocols.session.journal import Event
 from ...protocols.study.booth import Timing
 from ...protocols.study.exclusions import Exclusion
 from .attached import MOST_DRIFT, attached_recordings, own_recordings
-from .formats.timestamps import dejitter, find_gaps
+from .formats.gaps import find_gaps
+from .formats.timestamps import dejitter
 from .marked_eeg import EegRecording, complete_trials
-from .recorded_trial import MARGIN, RecordedTrial, level_across
-from .selection import ChannelChoice, excluded_stretches, is_excluded
+from .recorded_trial import MARGIN, RecordedTrial, mend_gaps
+from .selection import ChannelChoice, FileChannels, excluded_stretches, is_excluded
 from .wired import TrialSignals, wired_lags
 
 SLIP = 0.005  # the sound was interrupted if two position markers are this much too far apart
@@ -58,7 +59,8 @@ def recorded_trials(
     if not attempts:
         return
     eegs = [each.recording.eeg for each in attempts if each.recording.eeg]
-    channels = ChannelChoice({str(eeg.signals.path): eeg.channels for eeg in eegs}, exclusions)
+    files = {str(eeg.signals.path): FileChannels.of(eeg) for eeg in eegs}
+    channels = ChannelChoice(files, exclusions)
     timing = session.booth.timing
 
     def last_with_eeg(plan: Trial) -> RecordedTrial | None:
@@ -86,7 +88,6 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
         return None
     gaps = find_gaps(stamps, stream.sfreq)
     times = dejitter(stamps, stream.sfreq, gaps)
-    level_across(eeg, gaps)
     wired = wired_lags(recording, timing, TrialSignals(stream, span, stamps, times), marked)
     heard = marked + wired.corrections
     # Between markers this removes the drift. Outside them the two clocks are taken as equal.
@@ -98,7 +99,8 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
     slips = np.flatnonzero(np.abs(np.diff(heard - played)) > allowed)
     spoilt = {*slips, *(np.searchsorted(marked, underruns) - 1).clip(0, len(played) - 2)}
     holes = [(-np.inf, sound_times[0]), (sound_times[-1], np.inf)]
-    holes += [(sound_times[gap - 1], sound_times[gap]) for gap in gaps]
+    mended = mend_gaps(eeg, sound_times, gaps, stream.sfreq, plan.duration)
+    holes += mended.holes
     holes += [(played[at], played[at + 1]) for at in sorted(spoilt)]
     return RecordedTrial(
         plan=plan,
@@ -117,6 +119,7 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
         notes=tuple(stream.notes),
         montage=session.booth.amplifier.montage,
         mains=session.booth.amplifier.mains,
+        short_gaps=mended.short,
         is_wired=bool(timing.click_channel or timing.trigger_port),
     )
 

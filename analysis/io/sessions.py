@@ -25,13 +25,35 @@ def open_sessions(path: Path, notes: list[str]) -> list[Session]:
             f"Simulated sessions ({len(sessions) - len(real)}) are left out, because they are "
             "never pooled with people. Name a simulated session's folder to decode it."
         )
-    sessions = real or sessions
-    if len({_design(session) for session in sessions}) > 1:
-        notes.append(
-            "The study's stimuli or timing changed between sessions, which are pooled all the "
-            "same. Each session.json has the settings that it ran with."
-        )
-    return sessions
+    return _without_copies(real or sessions, notes)
+
+
+def _without_copies(sessions: list[Session], notes: list[str]) -> list[Session]:
+    """A folder that was copied counts once: the fullest, and then the one in its proper place."""
+
+    def rank(session: Session) -> tuple[int, bool, int]:
+        files = session.journal, *session.recordings(), *session.folder.glob("attached/*/*")
+        is_elsewhere = session.folder.parent.name != f"sub-{session.record.participant}"
+        size = sum(file.stat().st_size for file in files if file.exists())
+        return -size, is_elsewhere, len(session.folder.name)
+
+    originals: dict[object, Session] = {}
+    for session in sorted(sessions, key=rank):
+        record = session.record
+        original = originals.setdefault((record.participant, record.created), session)
+        if original is not session:
+            copy, own = (Path(*each.folder.parts[-2:]).as_posix() for each in (session, original))
+            notes.append(f"{copy} is a copy of {own}, so it is left out.")
+    kept = [session for session in sessions if session in originals.values()]
+    by_name: dict[tuple[str, str], Session] = {}
+    for session in kept:
+        other = by_name.setdefault((session.record.participant, session.folder.name), session)
+        if other is not session:
+            raise UserError(
+                f"{other.folder} and {session.folder} are two sessions of one participant, with "
+                "one name. Put both into that participant's folder, each with a number of its own."
+            )
+    return kept
 
 
 def one_session(path: Path) -> Session:
@@ -45,17 +67,6 @@ def one_session(path: Path) -> Session:
 def cache_folder(session: Path) -> Path:
     """Its study's, or else where its own analysis keeps one."""
     return (study_of(session) or session / "results") / "cache"
-
-
-def _design(session: Session) -> str:
-    study = session.record.study
-    return str(
-        {
-            key: study[key]
-            for key in study
-            if key not in ("seed", "text", "language", "analysis", "live", "sound_level")
-        }
-    )
 
 
 def study_of(path: Path) -> Path | None:

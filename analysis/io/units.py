@@ -83,7 +83,7 @@ class SessionUnit(Unit):
 
     def content(self) -> tuple[object, list[Path]]:
         (session,) = self.sessions
-        attached = sorted(file for file in session.folder.glob("attached/*/*") if file.is_file())
+        attached = sorted(file for file in session.folder.glob("attached/**/*") if file.is_file())
         record = session.folder / "session.json"
         return self.name, [record, session.journal, *session.recordings(), *attached]
 
@@ -103,7 +103,7 @@ class ListedUnit(Unit):
 
     def content(self) -> tuple[object, list[Path]]:
         recordings = files_of({trial.eeg.file.path for trial in self._listed})
-        stimuli = {file.path for trial in self._listed for file in trial.stimuli}
+        stimuli = {each.file.path for trial in self._listed for each in trial.stimuli}
         return (self.participant, self._listed), [*recordings, *sorted(stimuli)]
 
 
@@ -115,12 +115,10 @@ def session_speech(
     by_target = [features.of_stored(own, wanted) for own in files.values()]
     record = session.record
     every_target = sorted({source.target for t in record.plan.trials for source in t.sources})
-    materials = [source.sound.recording.file for source in plan.sources]
     return Speech(
         targets=list(files),
         features={each: [own[n] for own in by_target] for n, each in enumerate(wanted)},
         slots=[every_target.index(target) for target in files],
-        stimuli=frozenset(record.materials.get(file, file) for file in materials),
     )
 
 

@@ -14,11 +14,13 @@ from ...protocols.session import Session
 from ...protocols.session.journal import Event
 from ...protocols.session.verdicts import Verdict
 from ..decoders.attention import Tracker
-from ..io.formats.timestamps import find_gaps
+from ..io.formats.gaps import find_gaps
+from ..io.formats.timestamps import dejitter
+from ..io.recorded_trial import LONGEST_BRIDGED
 from ..preprocessing import filters
 from ..trials import SHIFTED
 from .models import LAGS, SFREQ
-from .training import LiveDecoder, centred
+from .training import LiveDecoder
 
 SPAN = 4.0  # seconds of EEG for one decision, most of them for the filter to settle
 KEPT = 15.0  # seconds, for a marker that comes late
@@ -112,7 +114,11 @@ class Follower:
         """A window and its lags, up to `time`. None if samples are missing."""
         stamps = np.concatenate([times for times, _ in self._chunks])
         stop, n = int(np.argmax(stamps >= time)) + 1, round(SPAN * self._sfreq)
-        if stop < n or find_gaps(stamps := stamps[stop - n : stop], self._sfreq):
+        if stop < n:
+            return None
+        stamps = stamps[stop - n : stop]
+        times = dejitter(stamps, self._sfreq, find_gaps(stamps, self._sfreq))
+        if np.diff(times).max() - 1 / self._sfreq > LONGEST_BRIDGED:
             return None
         parts, at = [], 0
         for _, values in self._chunks:
@@ -123,12 +129,14 @@ class Follower:
         eeg[~np.isfinite(eeg).all(axis=1)] = 0
         if not eeg.any():
             return None
-        times = stamps.mean() + (np.arange(n) - (n - 1) / 2) / self._sfreq
         step = max(1, int(self._sfreq // 256))
         passed = filters.causal(eeg, self._sfreq, decoder.band)[:, ::step]
         wanted = time - np.arange(SFREQ + LAGS[-1], 0, -1) / SFREQ
-        line = interpolate.make_interp_spline(times[::step], passed.T, k=1, check_finite=False)
-        return centred(line(wanted))
+        times, kept = np.unique(
+            times[::step], return_index=True
+        )  # jitter may overlap two stretches
+        line = interpolate.make_interp_spline(times, passed.T[kept], k=1, check_finite=False)
+        return line(wanted) @ decoder.mixing
 
     def _doubt(self, spread: float) -> str:
         if len(self._cued) < (self._cued.maxlen or 0):

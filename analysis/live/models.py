@@ -36,7 +36,9 @@ class LiveMethod(NamedTuple):
 
     @property
     def preprocessing(self) -> Preprocessing:
-        return Preprocessing(Filtering(filters.causal_filter, self.band, SFREQ))
+        return Preprocessing(
+            Filtering(filters.causal_filter, self.band, SFREQ), dead_channels="kept"
+        )
 
 
 def _through_the_eeg_s_filter(envelopes: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..io.session_trials import Attempt, complete_attempts, cut_trial
 from ..io.units import SessionUnit, session_speech
 from ..preprocessing.choices import USUAL_ENVELOPE
 from ..preprocessing.labelling import side_by_side, with_a_rival
+from ..preprocessing.leaks import LeakEvidence, TooMuchLeakError
 from ..preprocessing.prepare import Prepared, prepare
 from ..statistics.switches import WINDOW
 from ..trials import UNUSABLE, TrialData
@@ -33,6 +34,8 @@ class LiveDecoder(NamedTuple):
     trained_on: int
     """How many of the session's complete trials, counted as they were played."""
     channels: list[str]
+    mixing: np.ndarray
+    """(channels, channels): it removes any leak of the sound, and the channels' average."""
     band: tuple[float, float, int]
     scores: Scores
     emission: Emission
@@ -40,10 +43,6 @@ class LiveDecoder(NamedTuple):
     """Of the correlation with unrelated speech, in one window."""
     speech: dict[int, Candidates]
     """By trial."""
-
-
-def centred(eeg: np.ndarray) -> np.ndarray:
-    return eeg - eeg.mean(axis=1, keepdims=True) if eeg.shape[1] > 2 else eeg
 
 
 class Trainer:
@@ -54,7 +53,7 @@ class Trainer:
         self._method = MODELS[method or session.live.method]
         self._session = session
         self._speech_of = partial(session_speech, session, FeatureCache(cache))
-        self._prepared: list[TrialData | None] = []
+        self._prepared: list[Prepared | None] = []
 
     @cached_property
     def speech(self) -> dict[int, Candidates]:
@@ -76,14 +75,17 @@ class Trainer:
             return None
         attempts = complete_attempts(self._session)[:n_attempts]
         self._prepared += map(self._prepare, attempts[len(self._prepared) :])
-        latest = {trial.name: trial for trial in self._prepared[: len(attempts)] if trial}
-        trials = [t for t in latest.values() if np.count_nonzero(t.label != UNUSABLE) >= SFREQ]
-        if len(trials) < fewest:
+        latest = {each.trials[0].name: each for each in self._prepared[: len(attempts)] if each}
+        usable = [x for x in latest.values() if np.sum(x.trials[0].label != UNUSABLE) >= SFREQ]
+        if len(usable) < fewest:
             return None
-        alive = [name for name in trials[0].channels if all(name in t.channels for t in trials)]
-        if not alive:
+        working = [set(each.findings.tables["channels"]["channel"]) for each in usable]
+        names = usable[0].trials[0].channels
+        alive = [at for at, name in enumerate(names) if all(name in own for own in working)]
+        if not alive or (mixing := _mixing(usable, alive)) is None:
             return None
-        decoder, scores = self._method.train([_scaled(trial, alive) for trial in trials])
+        trials = [_scaled(each.trials[0], alive, mixing) for each in usable]
+        decoder, scores = self._method.train(trials)
         held_out = evaluate(decoder, [WINDOW])
         labelled = zip(held_out.scores, held_out.decisions["label"], strict=True)
         windows = [(r[~np.isnan(r)], label) for r, label in labelled]
@@ -91,7 +93,8 @@ class Trainer:
         emission = fit_emission(windows)
         return LiveDecoder(
             trained_on=len(attempts),
-            channels=alive,
+            channels=trials[0].channels,
+            mixing=mixing,
             band=self._method.band,
             scores=scores,
             emission=emission,
@@ -99,7 +102,7 @@ class Trainer:
             speech=self.speech,
         )
 
-    def _prepare(self, attempt: Attempt) -> TrialData | None:
+    def _prepare(self, attempt: Attempt) -> Prepared | None:
         """By the software markers, and with nothing from after its end: the booth has no more."""
         wireless = self._session.booth.with_timing(click_channel="", trigger_port="").timing
         if (trial := cut_trial(self._session, attempt, wireless)) is None:
@@ -113,9 +116,25 @@ class Trainer:
         )
         unit = SessionUnit(self._session)
         (prepared,) = prepare(unit, [trial], [self._method.preprocessing]).values()
-        return prepared.trials[0] if isinstance(prepared, Prepared) else None
+        if isinstance(prepared, Prepared) and len(prepared.findings.tables["channels"]):
+            return prepared
+        return None
 
 
-def _scaled(trial: TrialData, channels: list[str]) -> TrialData:
-    eeg = centred(trial.eeg[:, list(map(trial.channels.index, channels))])
+def _mixing(prepared: list[Prepared], alive: list[int]) -> np.ndarray | None:
+    """None if the sound has leaked in too much to be removed."""
+    leaks = LeakEvidence()
+    for each in prepared:
+        leaks.extend(each.leaks)
+    try:
+        remover = leaks.remover(alive)
+    except TooMuchLeakError:
+        return None
+    mixing = np.eye(len(alive)) if remover is None else remover
+    return mixing - mixing.mean(axis=1, keepdims=True) if len(alive) > 2 else mixing
+
+
+def _scaled(trial: TrialData, columns: list[int], mixing: np.ndarray) -> TrialData:
+    eeg = (trial.eeg[:, columns] @ mixing).astype(np.float32)
+    channels = [trial.channels[column] for column in columns]
     return replace(trial, samples=eeg / eeg[trial.label != UNUSABLE].std(), channels=channels)

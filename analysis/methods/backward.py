@@ -14,7 +14,7 @@ from ..decoders.backward import BackwardDecoder
 from ..decoders.ridge import RidgeSolver, Weights
 from ..evaluation.decoder import Decoder, Model, Tracks
 from ..evaluation.evaluate import Evaluation
-from ..evaluation.splitters import PARTS_IN_TIME, ByTrial, Fold, Part, Split
+from ..evaluation.splitters import ByTrial, Fold, Part, Split
 from ..evaluation.windows import lay_windows
 from ..features.entropy import mean_entropies
 from ..preprocessing.choices import Preprocessing, against_drift
@@ -43,6 +43,8 @@ class Backward(Decoder):
         parts = [split.parts[index] for index in self._filled]
         goals = [np.concatenate([span.attended for span in part]) for part in parts]
         lag_range = BackwardDecoder(split.trials[0].sfreq, *lags, shrinkage).lag_range()
+        # Where windows run across the folds' borders, the lags do too.
+        self._reaches_on = all(piece == piece.trial.whole for piece in split.pieces)
         self._solver = RidgeSolver(_JoinedEegs(parts), goals, lag_range, shrinkage)
 
     def weights(self, folds: Sequence[Fold]) -> list[Weights]:
@@ -53,11 +55,15 @@ class Backward(Decoder):
 
     def fit_folds(self, folds: Sequence[Fold]) -> Callable[[Fold], Model | None]:
         weights = dict(zip(folds, self.weights(folds), strict=True)) if folds else {}
-        return lambda fold: Model(partial(_tracks, weights[fold]))
+        return lambda fold: Model(partial(self._tracks, weights[fold]))
 
-
-def _tracks(weights: Weights, span: Span) -> Tracks:
-    return Tracks.of_reconstruction(weights.reconstruct(span.eeg), span)
+    def _tracks(self, weights: Weights, span: Span) -> Tracks:
+        wider = span
+        if self._reaches_on:
+            start = max(0, span.start + min(0, weights.lags[0]))
+            wider = Span(span.trial, start, span.stop + max(0, weights.lags[-1]))
+        rebuilt = weights.reconstruct(wider.eeg)[span.start - wider.start :][: span.size]
+        return Tracks.of_reconstruction(rebuilt, span)
 
 
 class _JoinedEegs(Sequence[np.ndarray]):
@@ -90,9 +96,9 @@ def of_unit_power(trial: TrialData) -> TrialData:
     """
     eeg = trial.eeg
     eeg[trial.label == UNUSABLE] = 0
-    eeg /= standard_deviation(eeg) or 1
+    eeg /= (size := standard_deviation(eeg) or 1)
     envelopes = trial.features["envelope"] / (trial.attended.std() or 1)
-    return replace(trial, samples=eeg, features={"envelope": envelopes})
+    return replace(trial, samples=eeg, features={"envelope": envelopes}, microvolts=size)
 
 
 def backward_method(
@@ -158,19 +164,11 @@ def _run_lab(method: Method, ways: Ways, progress: Advance) -> Result:
     evaluation = method.evaluate(trials)
     result = method.scores(evaluation)
     result.notes += _notes(trials)
-    if evaluation.decoder.split.repeats_speech():
-        result.notes.append(
-            "A stimulus occurs in both training and test trials, so a flexible decoder can learn "
-            "the speech by heart, and score with no EEG."
-        )
     return result
 
 
 def _notes(trials: Sequence[TrialData]) -> list[str]:
-    notes = [MISMATCH_NOTE] if any(trial.has_lone_talker for trial in trials) else []
-    if len(trials) == 1:
-        notes.append(f"There is one trial, so it is split into {PARTS_IN_TIME} folds in time.")
-    return notes
+    return [MISMATCH_NOTE] if any(trial.has_lone_talker for trial in trials) else []
 
 
 def decision_tables(evaluation: Evaluation) -> dict[str, Any]:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from ..evaluation.accuracy import count
 from ..evaluation.decoder import Decoder
 from ..evaluation.evaluate import Evaluation, evaluate
-from ..evaluation.splitters import Splitter
+from ..evaluation.splitters import Split, Splitter
 from ..io.units import Unit
 from ..preprocessing.choices import Preprocessing
 from ..preprocessing.prepare import Prepared
@@ -18,6 +20,7 @@ MISMATCH_NOTE = (
     "No speech was ignored, so the attended speech is compared with mismatched speech: "
     "the same stimulus half a trial later."
 )
+REPEATED_NOTE = "EEG that occurs more than once in a condition counts once among its windows."
 
 Advance = Callable[[float], None]
 """Called with the fraction of the work that is done."""
@@ -70,4 +73,11 @@ class Method:
             "counts": counts.assign(method=self.name, split=evaluation.decoder.split.name),
             "tracking": evaluation.tracking().assign(method=self.name),
         }
-        return Result(tables)
+        return Result.joined([Result(tables), self.held_out(evaluation.decoder.split)])
+
+    def held_out(self, split: Split) -> Result:
+        """How it has split the trials, for the notes and for the methods text."""
+        facts = {"method": self.name, "split": split.name, "n_folds": len(split.folds)}
+        facts |= {"share": split.has_sharing, "repeat": bool(split.repeated)}
+        notes = [*split.notes, *([REPEATED_NOTE] if split.repeated else [])]
+        return Result({"splits": pd.DataFrame([facts])}, notes)

@@ -33,6 +33,8 @@ class Paper:
     methods: Callable[[Asked, Unit], list[Method]]
     lab_recipe: str
     """For the report: how it fits and tests a lab's decoder."""
+    preprocessing: str
+    """The template that tells how it prepares the EEG and the envelopes."""
     question_for_best: Callable[[Any, Unit, Whitened], Result] | None = None
     """With the settings first, where the paper asks more than which talker is attended."""
     heard: SoundFeature = USUAL_ENVELOPE

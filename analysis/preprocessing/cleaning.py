@@ -18,6 +18,7 @@ from .guards import Damage, find_damage, lost_samples
 from .sound_channels import SoundProbe, stray_inputs
 
 FLAT = 1e-3  # of the median channel's standard deviation
+N_FINGERPRINTED = 8  # channels
 SPLINE_REACH = 12  # samples, after which the spline's filter has died away
 
 
@@ -27,6 +28,15 @@ class Cleaned(NamedTuple):
     """Each (samples, channels), in microvolts. Sample 0 is the sound's first."""
     amplitudes: dict[Filtering, np.ndarray]
     """Each (channels,): their standard deviations."""
+    slow_eeg: SpooledArray
+    slow_envelopes: np.ndarray
+    """Both as `LeakEvidence` takes them."""
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for a copy of the trial, at any scale: where its signals have their peaks."""
+        few = self.slow_eeg.columns(range(self.slow_eeg.shape[1])[:N_FINGERPRINTED])[:]
+        return str(np.abs(np.vstack([few.T, self.slow_envelopes])).argmax(axis=1).tolist())
 
 
 def clean(
@@ -42,6 +52,7 @@ def clean(
     lost, _ = lost_samples(trial, damage, sound_channels.SFREQ)
     probe = SoundProbe(trial, envelopes, envelope_sfreq, lost)
     samplers = {filtering: _Sampler(trial, filtering, spool) for filtering in filterings}
+    slow = Spool().empty(len(lost), len(trial.channels), np.float32)
     spread = np.empty(len(trial.channels))
     follows_the_sound = np.empty(len(trial.channels), dtype=bool)
 
@@ -51,7 +62,9 @@ def clean(
         if spoilt.any() and not spoilt.all():
             mended = bridge(mended, spoilt)
         spread[some] = np.sqrt(np.einsum("ct,ct->c", mended, mended))
-        follows_the_sound[some] = probe.follows_the_sound(mended)
+        slowed = probe.slowed(mended)
+        slow.columns(range(len(spread))[some])[:] = slowed.T
+        follows_the_sound[some] = probe.follows_the_sound(slowed)
         for filtering, sampler in samplers.items():
             sampler.fill(some, mended if filtering.mend else _centred(trial.eeg.T[some]))
 
@@ -60,10 +73,13 @@ def clean(
     for fault, found in (("flat", is_flat), ("sound", stray_inputs(follows_the_sound))):
         for column in np.flatnonzero(found):
             damage.faults[column] = damage.faults[column] or fault
+            slow.columns([column])[:] = np.zeros((len(slow), 1))
     return Cleaned(
         damage,
         eegs={filtering: sampler.eeg for filtering, sampler in samplers.items()},
         amplitudes={filtering: sampler.amplitudes for filtering, sampler in samplers.items()},
+        slow_eeg=slow,
+        slow_envelopes=probe.envelopes,
     )
 
 

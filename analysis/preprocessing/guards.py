@@ -18,7 +18,7 @@ class Damage(NamedTuple):
     """Of a trial as it was recorded."""
 
     faults: list[str]
-    """For each channel: "flat", "saturated", "nan", "artefacts", "sound", or nothing."""
+    """For each channel: "flat", "saturated", "nan", "marked", "artefacts", "sound", or nothing."""
     missing: np.ndarray
     """(samples,)"""
     spoilt: dict[str, np.ndarray]
@@ -42,6 +42,8 @@ def find_damage(trial: RecordedTrial) -> Damage:
 
     by_group = in_threads(judge, channel_groups(*trial.eeg.shape))
     faults = [fault for group in by_group for fault in group]
+    for column in np.flatnonzero([name in trial.marked_bad for name in trial.channels]):
+        faults[column] = "marked"
     artefacts = find_artefacts(trial.eeg, trial.sfreq, np.array(faults) == "")
     for column in np.flatnonzero(artefacts.channels):
         faults[column] = "artefacts"

@@ -50,7 +50,7 @@ def labelled(
         cue=_cue(trial.plan, targets, nearest(cue_sfreq), cue_sfreq),
         features=features,
         slots=[0, 1] if SHIFTED in targets else speech.slots,
-        stimuli=speech.stimuli,
+        all_from=speech.all_from,
     )
 
 

@@ -1,8 +1,8 @@
 """`prepare`: from recorded trials to what a decoder is given, with every guard on the way."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,13 @@ from .choices import USUAL_ENVELOPE, Filtering, Preprocessing
 from .cleaning import Cleaned, clean
 from .guards import lost_samples
 from .labelling import labelled
+from .leaks import LeakEvidence, TooMuchLeakError, without_leaks
 from .quality import trial_quality
 from .removal import Removal, without_artefacts
 
-FINDINGS = ("session", "quality", "stretches", "channels")
+FINDINGS = ("session", "quality", "stretches", "channels", "fingerprints")
 """The tables of `Prepared.findings`."""
+LEAK = "The sound has leaked into the EEG, which follows it with no delay, as no brain does."
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Prepared:
     unit: Unit
     trials: list[TrialData]
     findings: Result
+    leaks: LeakEvidence = field(default_factory=LeakEvidence)
+    """For a caller who keeps all channels, and so has to remove them from those it takes."""
 
     def fact(self, name: str) -> Any:
         """A column of the findings' table "session"."""
@@ -51,10 +55,10 @@ def prepare(
     A way that does not suit the recording has the reason. `heard` is the envelope that a channel
     is compared with, to see whether it has recorded the sound.
     """
-    spool = Spool()
-    chains = {way.filtering: _Chain(unit, way.filtering, ways, spool) for way in ways}
+    spool, leaks = Spool(), LeakEvidence()
+    chains = {way.filtering: _Chain(unit, way.filtering, ways, spool, leaks) for way in ways}
     for trial in recorded:
-        _add(trial, chains, ways, heard.at_most(trial.sfreq), spool)
+        _add(trial, chains, ways, heard.at_most(trial.sfreq), spool, leaks)
         del trial  # before the next one is read
     prepared: dict[Preprocessing, Prepared | UserError] = {}
     for way in ways:
@@ -77,6 +81,7 @@ def _add(
     ways: Collection[Preprocessing],
     heard: SoundFeature,
     spool: Spool,
+    leaks: LeakEvidence,
 ) -> None:
     willing = [filtering for filtering, chain in chains.items() if chain.accepts(trial)]
     wanted = [
@@ -84,6 +89,9 @@ def _add(
     ]
     speech = trial.speech(tuple(dict.fromkeys([heard, *wanted])))
     cleaned = clean(trial, willing, speech.features[heard], heard.sfreq, spool)
+    cued = {segment.target for segment in trial.plan.segments}
+    attended = {index for index, target in enumerate(speech.targets) if target in cued}
+    leaks.add(cleaned.slow_eeg, cleaned.slow_envelopes, speech.slots, attended)
     for filtering in willing:
         chains[filtering].add(trial, speech, cleaned)
 
@@ -92,11 +100,17 @@ class _Chain:
     """The trials after one `Filtering`, for all ways of preprocessing that begin with it."""
 
     def __init__(
-        self, unit: Unit, filtering: Filtering, ways: Collection[Preprocessing], spool: Spool
+        self,
+        unit: Unit,
+        filtering: Filtering,
+        ways: Collection[Preprocessing],
+        spool: Spool,
+        leaks: LeakEvidence,
     ) -> None:
         self._unit = unit
         self._filtering = filtering
         self._spool = spool
+        self._leaks = leaks
         self._refusal = ""
         self._sfreq = 0.0
         self._trials: dict[Preprocessing, list[TrialData]] = {
@@ -107,9 +121,10 @@ class _Chain:
         self._is_dead: list[np.ndarray] = []
         self._quality: list[dict[str, Any]] = []
         self._stretches: list[tuple[Any, ...]] = []
+        self._fingerprints: list[str] = []
         self._facts: dict[str, Any] = {}
         self._notes: list[str] = []
-        self._removals: dict[tuple[str, int], Removal] = {}
+        self._removals: dict[tuple[str, int, bool], Removal] = {}
 
     def accepts(self, trial: RecordedTrial) -> bool:
         sfreq = self._filtering.rate_for(trial)
@@ -137,7 +152,17 @@ class _Chain:
         amplitudes = cleaned.amplitudes[self._filtering]
         self._quality.append(trial_quality(trial, amplitudes, faults, lost.sum() / self._sfreq))
         self._stretches += [(trial.name, *stretch) for stretch in stretches]
-        self._facts = {"eeg_sfreq": trial.recorded_sfreq, "is_wired": trial.is_wired}
+        self._fingerprints.append(cleaned.fingerprint)
+        self._facts = {
+            "eeg_sfreq": trial.recorded_sfreq,
+            "is_wired": trial.is_wired,
+            "mains": trial.mains,
+            "first_sfreq": self._sfreq,
+            "has_sounds": self._facts.get("has_sounds") or not speech.are_given,
+            "has_envelopes": self._facts.get("has_envelopes") or speech.are_given,
+            "has_lone_talker": self._facts.get("has_lone_talker") or len(speech.targets) == 1,
+            "has_rivals": self._facts.get("has_rivals") or len(speech.targets) > 1,
+        }
         self._notes += [note for note in trial.notes if note not in self._notes]
 
     def finish(self, way: Preprocessing) -> Prepared:
@@ -148,10 +173,21 @@ class _Chain:
         if cap == "auto":
             uses_lists = way.entropy_channels_only or way.wiener == "eyes and muscles"
             cap = channels.cap_for(first.sites, first.montage, notes if uses_lists else [])
-        if (way.wiener, cap) not in self._removals:
-            removal = without_artefacts(trials, self._usable, self._sfreq, alive, way.wiener, cap)
-            self._removals[way.wiener, cap] = removal
-        removal = self._removals[way.wiener, cap]
+        remover = None if way.dead_channels == "kept" else self._leak_remover(alive)
+        if (key := (way.wiener, cap, remover is None)) not in self._removals:
+            eegs = [cast(SpooledArray, trial.samples) for trial in trials]
+            if remover is not None:
+                eegs = [without_leaks(eeg, alive, remover) for eeg in eegs]
+            self._removals[key] = without_artefacts(
+                trials, eegs, self._usable, self._sfreq, alive, way.wiener, cap
+            )
+        removal = self._removals[key]
+        n_leaks = 0 if remover is None else round(len(alive) - remover.trace())
+        if n_leaks:
+            notes.append(
+                f"{LEAK} It is removed, with {n_leaks} of the "
+                "EEG's patterns over the channels. Onsets that are about 0.1 s late look the same."
+            )
 
         is_dead: dict[str, np.ndarray] = {}
         for trial, own in zip(trials, self._is_dead, strict=True):
@@ -162,7 +198,7 @@ class _Chain:
                 "session": alive,
                 "condition": np.flatnonzero(~is_dead[trial.condition]).tolist(),
                 "kept": list(range(len(trial.channels))),
-            }[way.dead_channels]
+            }["session" if n_leaks else way.dead_channels]
             finished.append(self._last_steps(trial, samples, columns, way, cap))
 
         names = [first.channels[column] for column in alive]
@@ -171,6 +207,7 @@ class _Chain:
             "sfreq": first.sfreq,
             "cap": cap,
             "filtered": removal.is_applied,
+            "n_leaks": n_leaks,
             "rereferenced": _can_refer(way, names, first.montage),
         }
         tables = {
@@ -178,8 +215,18 @@ class _Chain:
             "quality": pd.DataFrame(self._quality),
             "stretches": pd.DataFrame(self._stretches, columns=["trial", *SpoiltStretch._fields]),
             "channels": pd.DataFrame({"channel": names}),
+            "fingerprints": pd.DataFrame({"fingerprint": self._fingerprints}),
         }
-        return Prepared(self._unit, finished, Result(tables, notes + removal.notes))
+        return Prepared(self._unit, finished, Result(tables, notes + removal.notes), self._leaks)
+
+    def _leak_remover(self, alive: list[int]) -> np.ndarray | None:
+        try:
+            return self._leaks.remover(alive)
+        except TooMuchLeakError:
+            raise UserError(
+                f"{label_of(self._unit)}: {LEAK} Too few patterns over the channels are free of it "
+                "to remove it. Shield the earphones, or use ones with a tube."
+            ) from None
 
     def _alive_or_refuse(self, way: Preprocessing) -> list[int]:
         """The columns of the channels that are dead in no trial."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...protocols.study.exclusions import Exclusion
-from ..io.recorded_trial import EXCLUDED, RecordedTrial
+from ..io.recorded_trial import EXCLUDED, MARKED_BAD, RecordedTrial
 from ..io.units import Unit
 from ..results import Tables
 from .guards import ARTEFACT, DROP_OUT
@@ -20,6 +20,7 @@ FAULTS = {
     "nan": "not numbers",
     "artefacts": "frequent huge artefacts",
     "sound": "it recorded the sound",
+    "marked": MARKED_BAD,
 }
 
 
@@ -44,6 +45,8 @@ def trial_quality(
         "offset_ms": 1000 * trial.offset,
         "residual_ms": 1000 * trial.residual,
         "dropped_frames": trial.dropped_frames,
+        "short_drop_outs": len(trial.short_gaps),
+        "bridged_seconds": float(sum(trial.short_gaps)),
     }
 
 
@@ -69,6 +72,11 @@ def losses(unit: Unit, found: Tables) -> Iterator[str]:
         yield (
             f"{seconds:.1f} s ({seconds / quality['seconds'].sum():.1%}) "
             f"{LOSSES.get(reason, f'are {reason}')}. Every window that touches them is left out."
+        )
+    if n_short := quality["short_drop_outs"].sum():
+        yield (
+            f"Short drop-outs of the EEG: {n_short}, with {quality['bridged_seconds'].sum():.2f} s "
+            "in all. Each is bridged, and what follows it is realigned."
         )
     if faults := dict.fromkeys(f"{channel} ({fault})" for channel, fault in _faults(found)):
         yield f"Channels left out: {', '.join(faults)}."

@@ -1,8 +1,7 @@
 """Which Wiener filters a session gets. They see no sound and no label."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,18 +19,19 @@ class Removal(NamedTuple):
 
 def without_artefacts(
     trials: Sequence[TrialData],
+    eegs: list[SpooledArray],
     usable: Sequence[np.ndarray],
     sfreq: float,
     alive: list[int],
     kind: str,
     cap: int,
 ) -> Removal:
-    """`kind` is `Preprocessing.wiener`. The trials' samples and `usable` are at `sfreq`.
+    """`kind` is `Preprocessing.wiener`. The trials' `eegs` and `usable` are at `sfreq`.
 
     Blinks get a filter for each condition, as Van de Ryck et al. have it. Eyes and muscles get one
     for all conditions, as Roebben et al. have it, lest it make them differ.
     """
-    eegs = [cast(SpooledArray, trial.samples) for trial in trials]
+    eegs = list(eegs)
     if not kind:
         return Removal(eegs, False, [])
     is_for_blinks = kind == "blinks"
@@ -71,8 +71,7 @@ def without_artefacts(
 def _applied(remover: wiener.WienerFilter, eeg: SpooledArray, alive: list[int]) -> SpooledArray:
     cleaned = eeg.spool.empty(len(eeg), len(alive), eeg.dtype)
     remover.apply(eeg.columns(alive), cleaned)
-    starts = dict(enumerate(eeg.starts)) | dict(zip(alive, cleaned.starts, strict=True))
-    return replace(eeg, starts=list(starts.values()))
+    return eeg.with_columns(alive, cleaned)
 
 
 def _why_no_blinks(names: list[str]) -> str:

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -11,8 +10,9 @@ from ..methods.best.method import BEST
 from ..methods.best.planning import ALL, EARS, ELECTRODES, INNER, LEARNING_CURVE, OTHERS
 from ..statistics.pooling import PooledAccuracy, mean_of
 from .comparison import comparison
+from .curves import AccuracyCurve, draw_accuracies
 from .data import ReportData
-from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, Chart, by_panel, plain, scalp_maps, tidy
+from .figures import CATEGORY_COLOURS, WIDTH, Chart, by_panel, plain, scalp_maps
 
 PLANNING_WINDOW = 5.0  # seconds; with longer ones, good listeners are at the ceiling
 MOST_MAPS = 8  # sessions
@@ -83,19 +83,16 @@ def _planning_figure(minutes: list[Point], electrodes: list[Point]) -> Figure:
     for axes, points, label in zip(grid, (minutes, electrodes), labels, strict=True):
         curve = [point for point in points if point.choice not in apart]
         x = [point.amount for point in curve]
-        y, chance, threshold = 100 * np.transpose(
-            [(p.cell.accuracy, p.cell.chance, p.cell.threshold) for p in curve]
-        )
-        tidy(axes).axhspan(chance.mean(), threshold.max(), color=BAND, linewidth=0)
-        axes.axhline(chance.mean(), color=GREY, linestyle=":", linewidth=1)
-        axes.plot(x, y, "o-", color=CATEGORY_COLOURS[0], markersize=4, clip_on=False)
+        cells = {point.amount: point.cell for point in curve}
+        draw_accuracies(axes, [AccuracyCurve(cells, CATEGORY_COLOURS[0])])
         for choice, amount, cell in (point for point in points if point.choice in apart):
             marker, colour = apart[choice]
+            axes.vlines(amount, 100 * cell.ci_low, 100 * cell.ci_high, color=colour, linewidth=0.8)
             axes.plot(amount, 100 * cell.accuracy, marker, color=colour, label=choice)
         axes.set(xscale="log", xlabel=label)
         axes.set_xticks(x, [f"{float(f'{amount:.2g}'):g}" for amount in x])
         axes.minorticks_off()
-    lowest = min(min(p.cell.accuracy, p.cell.chance) for p in (*minutes, *electrodes))
+    lowest = min(min(p.cell.ci_low, p.cell.chance) for p in (*minutes, *electrodes))
     grid[0].set(ylabel="Accuracy (%)", ylim=(max(0, 100 * lowest - 5), 100))
     if grid[1].get_legend_handles_labels()[0]:
         grid[1].legend(fontsize=9, loc="lower right")

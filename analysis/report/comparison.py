@@ -5,17 +5,14 @@ from itertools import cycle
 from textwrap import shorten
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
-from ..evaluation.windows import nearest_window
 from ..statistics.pooling import PooledAccuracy, pooled, pooled_table
+from .curves import AccuracyCurve, draw_accuracies, within_chance
 from .data import ReportData
-from .figures import BAND, CATEGORY_COLOURS, GREY, WIDTH, Chart, legend, plain, tidy, window_axis
+from .figures import CATEGORY_COLOURS, WIDTH, Chart, legend, plain, window_axis
 
-HEADLINE_WINDOW = 10.0
 MOST_PANELS = 6
 
 Curves = dict[str, dict[str, dict[float, PooledAccuracy]]]
@@ -45,7 +42,6 @@ def comparison(data: ReportData, names: Sequence[str], figure_name: str) -> dict
         curves[condition].setdefault(method, {})[window] = cell
     correlations = tracking.groupby("method")[["r_attended", "r_ignored"]].mean()
     return {
-        "headline": _headline(own, data.alpha),
         "names": names,
         "curves": curves,
         "windows": sorted(set(rows["window_s"])),
@@ -54,35 +50,20 @@ def comparison(data: ReportData, names: Sequence[str], figure_name: str) -> dict
     }
 
 
-def _headline(rows: Any, alpha: float) -> str:
-    window = nearest_window(set(rows["window_s"]), HEADLINE_WINDOW)
-    rows = rows[rows["window_s"] == window]
-    means = pooled(rows, ["method"], alpha).items()
-    parts = " and ".join(f"{mean.in_words} with {method}" for (method,), mean in means)
-    return (
-        f"Averaged over conditions, accuracy from {window:g} s of EEG was {parts} "
-        f"(guessing: {rows['chance'].mean():.0%})."
-    )
-
-
 def _figure(curves: Curves, methods: list[str]) -> Figure:
     shown = list(curves.items())[:MOST_PANELS]
     colours = dict(zip(methods, cycle(CATEGORY_COLOURS)))
     figure = Figure(figsize=(WIDTH, 3.1), layout="constrained")
     grid = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
     for axes, (condition, by_method) in zip(grid, shown, strict=True):
-        cells = dict(sorted((w, cell) for c in by_method.values() for w, cell in c.items()))
-        chance, threshold = 100 * np.array([(c.chance, c.threshold) for c in cells.values()]).T
-        tidy(axes).fill_between(list(cells), chance, threshold, color=BAND, linewidth=0)
-        axes.plot(list(cells), chance, color=GREY, linestyle=":", linewidth=1)
-        for method, curve in by_method.items():
-            means = [100 * cell.accuracy for cell in curve.values()]
-            axes.plot(list(curve), means, "o-", color=colours[method], markersize=4, clip_on=False)
+        curves_of = [AccuracyCurve(own, colours[method]) for method, own in by_method.items()]
+        draw_accuracies(axes, curves_of)
+        windows = sorted({window for own in by_method.values() for window in own})
         axes.set_title(plain(shorten(condition, 30)), fontsize=10)
-        window_axis(axes, list(cells) if len(shown) < 4 else list(cells)[::2])
+        window_axis(axes, windows if len(shown) < 4 else windows[::2])
         axes.set_xlabel("")
         axes.tick_params(labelsize=8)
     grid[0].set(ylabel="Accuracy (%)", ylim=(0, 100))
     figure.supxlabel("Decision window (s)", fontsize=10)
-    legend(figure, colours, [Patch(color=BAND, label="within chance")])
+    legend(figure, colours, [within_chance()])
     return figure

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ...protocols.session.record import SessionRecord
 from ..io.units import Unit, label_of, sessions_of
 from ..results import Tables
+from ..tables.design import DesignAsRun
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class ReportData:
     """The names of the lab's own decoders."""
     lab_recipe: str
     """How those were fitted and tested."""
+    preprocessing: str
+    """The paper's template on that."""
+    design: DesignAsRun | None
+    """None for recordings from elsewhere."""
 
     @property
     def alpha(self) -> float:
@@ -65,7 +70,7 @@ class ReportData:
 
     @property
     def first(self) -> dict[str, Any]:
-        """The first of those that has a reported accuracy. The methods are told by it."""
+        """The first of those that has a reported accuracy. Examples are drawn from it."""
         decoded = (
             session
             for session in self.sessions
@@ -81,7 +86,7 @@ class ReportData:
 
 class Report(NamedTuple):
     headline: str
-    """The result in a sentence."""
+    """The result in two sentences."""
     html: bytes
     figures: Mapping[str, bytes]
     """An SVG and a CSV file for each, by name."""

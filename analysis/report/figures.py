@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from textwrap import shorten
 from typing import Any, NamedTuple
 
 import mne
@@ -10,9 +11,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from ...protocols.amplifier.montages import NAMED_BY_PINS, are_pins
+from ..evaluation.chance import CONFIDENCE
+from ..statistics.pooling import t_margin
 
 WIDTH = 8.6
 GREY = "#6b7280"
@@ -22,6 +24,7 @@ COLOURS = ("#CC79A7", "#D55E00", "#009E73", "#E69F00", "#0072B2", "#56B4E9", "#0
 CATEGORY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000")
 FEATURE_COLOURS = {"net": "#0072B2", "entropy": "#009E73"}
 FEWEST_ELECTRODES = 4
+MOST_COLUMNS = 4
 
 
 class Chart(NamedTuple):
@@ -34,41 +37,21 @@ class Chart(NamedTuple):
 
 
 class Curve(NamedTuple):
-    x: np.ndarray
-    y: np.ndarray
+    values: Any
+    """As `mean_curve` gives them."""
     colour: str
-    dashed: bool = False
+
+
+def mean_curve(by_person: Any) -> Any:
+    """From a table of people × lags, to lag_s, their mean and the margin of its interval."""
+    margin = t_margin(by_person.dropna().to_numpy(), (1 - CONFIDENCE) / 2)
+    columns = {"lag_s": by_person.columns, "mean": by_person.mean().to_numpy(), "margin": margin}
+    return pd.DataFrame(columns)
 
 
 def by_panel(**panels: Any) -> pd.DataFrame:
     """One table from those of a figure's panels."""
     return pd.concat(panels, names=["panel"]).reset_index(level="panel")
-
-
-def accuracy_curves(
-    curves: Sequence[Curve],
-    chance: float,
-    threshold: Mapping[float, float],
-    colours: Mapping[str, str],
-    dashes: Mapping[str, bool],
-) -> Figure:
-    """Accuracy against window length, over a band that guessing stays within."""
-    figure = Figure(figsize=(WIDTH, 4), layout="constrained")
-    axes = tidy(figure.subplots())
-    windows = sorted(threshold)
-    top = [100 * threshold[window] for window in windows]
-    axes.fill_between(windows, 100 * chance, top, color=BAND, linewidth=0)
-    axes.axhline(100 * chance, color=GREY, linestyle=":", linewidth=1)
-    for curve in curves:
-        style = _style(curve.dashed)
-        axes.plot(curve.x, 100 * curve.y, color=curve.colour, clip_on=False, **style)
-    lowest = min(chance, *(curve.y.min() for curve in curves))
-    axes.set_ylabel("Accuracy (%)")
-    axes.set_ylim(max(0, 100 * lowest - 5), 100)
-    window_axis(axes, windows)
-    keys = [Line2D([], [], color=GREY, label=name, **_style(d)) for name, d in dashes.items()]
-    legend(figure, colours, [*keys, Patch(color=BAND, label="within chance")])
-    return figure
 
 
 def scalp_maps(
@@ -96,16 +79,25 @@ def scalp_maps(
     return figure if drawn else None
 
 
-def response_panels(panels: Mapping[str, Sequence[Curve]], colours: Mapping[str, str]) -> Figure:
-    figure = Figure(figsize=(WIDTH, 2.7), layout="constrained")
-    grid = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-    for axes, (title, curves) in zip(grid, panels.items(), strict=True):
+def response_panels(
+    panels: Mapping[str, Sequence[Curve]], colours: Mapping[str, str], label: str
+) -> Figure:
+    n_rows = -(-len(panels) // MOST_COLUMNS)
+    figure = Figure(figsize=(WIDTH, 0.4 + 2.3 * n_rows), layout="constrained")
+    grid = figure.subplots(n_rows, -(-len(panels) // n_rows), sharey=True, squeeze=False)
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    for axes, (title, curves) in zip(grid.flat, panels.items(), strict=False):
         tidy(axes).axhline(0, color=GREY, linewidth=0.6)
-        for curve in curves:
-            axes.plot(1000 * curve.x, curve.y, color=curve.colour, linewidth=1.4)
-        axes.set_title(title, fontsize=10)
+        for values, colour in curves:
+            lags, mean, margin = values.to_numpy().T
+            ends = mean - margin, mean + margin
+            axes.fill_between(1000 * lags, *ends, color=colour, alpha=0.13, linewidth=0)
+            axes.plot(1000 * lags, mean, color=colour, linewidth=1.4)
+        axes.set_title(plain(shorten(title, 30)), fontsize=10)
         axes.set_xlabel("Lag (ms)")
-    grid[0].set_ylabel("Response (peak = 1)")
+    for axes in grid[:, 0]:
+        axes.set_ylabel(label)
     legend(figure, colours)
     return figure
 
@@ -129,12 +121,6 @@ def _scalp_map(axes: Axes, pattern: Mapping[str, float], montage: str) -> bool:
 @cache
 def _montage(name: str) -> Any:
     return mne.channels.make_standard_montage(name)
-
-
-def _style(dashed: bool) -> dict[str, Any]:
-    if dashed:
-        return {"linestyle": "--", "marker": "o", "markersize": 4, "markerfacecolor": "white"}
-    return {"linestyle": "-", "marker": "o", "markersize": 4}
 
 
 def legend(figure: Figure, colours: Mapping[str, str], more: Sequence[Any] = ()) -> None:

@@ -38,5 +38,6 @@ def gating_section(tables: Tables) -> dict[str, Any] | None:
         "slopes": {
             LABELS[row["method"]]: row for row in tables["gating_slopes"].to_dict("records")
         },
+        "by": [LABELS[method] for method in dict.fromkeys(table["method"])],
         "windows": sorted(set(table["window_s"])),
     }

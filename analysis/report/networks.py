@@ -10,6 +10,7 @@ from ..statistics.pooling import pooled
 
 SPLITS = {
     "trials": "whole trials held out",
+    "chronological": "time held out",
     "time": "trials and time held out",
     "paper": "the paper's split",
 }
@@ -32,19 +33,3 @@ def network_section(tables: Tables, alpha: float) -> dict[str, Any] | None:
         "rows": list(dict.fromkeys(key[:-1] for key in cells)),
         "splits": {name: label for name, label in SPLITS.items() if name in {*folds["split"]}},
     }
-
-
-def network_headline(accuracy: Any, alpha: float) -> str:
-    """At the longest window, averaged over conditions. Empty if no network was run."""
-    accuracy = accuracy[accuracy["split"].isin(SPLITS)]
-    if accuracy.empty:
-        return ""
-    accuracy = accuracy[accuracy["window_s"] == (window := accuracy["window_s"].max())]
-    means = pooled(accuracy, ["method", "split"], alpha).items()
-    parts = [
-        f"{mean.in_words} for {method} with {SPLITS[split]}" for (method, split), mean in means
-    ]
-    return (
-        f"From {window:g} s of EEG, accuracy in telling what was attended was {'; '.join(parts)}. "
-        f"Guessing gives {accuracy['chance'].mean():.0%}."
-    )

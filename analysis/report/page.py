@@ -24,9 +24,11 @@ from .comparison import lab_section
 from .data import Report, ReportData
 from .figures import Chart
 from .group import group_sections
+from .headline import Question, headline, listed
 from .left_out import left_out_section
 from .levels import level_section
-from .networks import network_headline, network_section
+from .networks import network_section
+from .ran import Ran
 from .references import Citations
 
 DPI = 150
@@ -36,13 +38,16 @@ COLLECT_AFTER = 12  # files, of which a chart has two
 TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parents[1] / "papers")
 
 
-def render_page(template: str, data: ReportData, headline: str, **values: Any) -> Report:
+def render_page(template: str, data: ReportData, question: Question, **values: Any) -> Report:
     """`template` is a name in templates/, or a paper's, such as "competing/report.html"."""
     best, lab = best_section(data), lab_section(data)
-    headline = " ".join([headline, *(each["headline"] for each in (best, lab) if each)]).strip()
+    result = headline(data, question)
     common = {
         "title": data.title,
-        "headline": headline,
+        "headline": result,
+        "ran": Ran(data),
+        "design": data.design,
+        "preprocessing": data.preprocessing,
         "notes": data.notes,
         "warnings": data.warnings,
         "sessions": data.sessions,
@@ -73,15 +78,16 @@ def render_page(template: str, data: ReportData, headline: str, **values: Any) -
         percent=lambda fraction: f"{100 * fraction:.1f}",
         average=_average,
         short=lambda number: f"{number:g}",
+        listed=listed,
     )
     page = BytesIO()
     page.writelines(map(str.encode, environment.get_template(template).generate(common | values)))
-    return Report(headline, page.getvalue(), files)
+    return Report(result, page.getvalue(), files)
 
 
 def general_report(data: ReportData) -> Report:
     """Of an analysis by networks or a lab's decoders alone, with none of a paper's own."""
-    return render_page("general.html", data, network_headline(data.tables["accuracy"], data.alpha))
+    return render_page("general.html", data, Question())
 
 
 def _average(values: Iterable[float], style: str) -> str:

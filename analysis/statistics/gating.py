@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from ..evaluation.accuracy import count, judged
+from .pooling import p_over_people
 
 WINDOW = 60.0
 FEWEST_WINDOWS = 10
@@ -82,7 +83,8 @@ def _slope(rankings: list[_Ranking]) -> tuple[float, float, float]:
     """Of a line through the mean curve, with its p and the paper's.
 
     The paper's t-test takes the points as independent, though they share most of their windows.
-    Our null rolls each participant's decisions in time, against the ranking.
+    Our null rolls each participant's decisions in time, against the ranking. A group's slope has
+    to hold over its people too.
     """
     curve = np.mean([each.weights @ each.right for each in rankings], axis=0)
     if np.ptp(curve) < 1e-9:
@@ -94,4 +96,5 @@ def _slope(rankings: list[_Ranking]) -> tuple[float, float, float]:
         spectrum = np.fft.rfft(line @ each.weights) * np.conj(np.fft.rfft(each.right))
         null += rng.choice(np.fft.irfft(spectrum, len(each.right)), N_DRAWS) / len(rankings)
     p = (1 + np.count_nonzero(np.abs(null) >= abs(slope) - 1e-12)) / (1 + N_DRAWS)
-    return float(slope), float(p), float(paper_s_p)
+    slopes = np.array([line @ each.weights @ each.right for each in rankings])
+    return float(slope), max(float(p), p_over_people(slopes, two_sided=True)), float(paper_s_p)

@@ -1,4 +1,8 @@
-"""The mean accuracy of a group, with its chance threshold and its confidence interval."""
+"""The mean accuracy of a group, with its chance threshold and its confidence interval.
+
+A claim about a group is tested over its people. Their windows alone would let one good listener
+carry all the others.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,10 +11,11 @@ import pandas as pd
 from scipy import stats
 
 from ..evaluation.chance import CONFIDENCE, adjusted_accuracy, chance_threshold
-from .rank_tests import FEWEST
 
 MUTUAL = 4 / 3
 """By how much a cross-validation raises the variance of guessing, as its folds test each other."""
+PERSON = "person"
+"""A column for the participant, or for the one whose recordings theirs only copy."""
 
 
 class PooledAccuracy(NamedTuple):
@@ -23,6 +28,8 @@ class PooledAccuracy(NamedTuple):
     threshold: float
     ci_low: float
     ci_high: float
+    n_above: int
+    """The participants who are above their own threshold."""
 
     @property
     def above_chance(self) -> bool:
@@ -33,12 +40,36 @@ class PooledAccuracy(NamedTuple):
         return adjusted_accuracy(self.accuracy, self.chance)
 
     @property
-    def interval(self) -> str:
-        return f"95% CI {100 * self.ci_low:.0f} to {self.ci_high:.0%}"
-
-    @property
     def in_words(self) -> str:
-        return f"{self.accuracy:.0%} ({self.interval})"
+        return f"{self.accuracy:.0%} (95% CI {100 * self.ci_low:.0f} to {self.ci_high:.0%})"
+
+
+class _Accuracies(NamedTuple):
+    """Columns like those of accuracy.csv, or one number for each."""
+
+    n_windows: Any
+    n_independent: Any
+    accuracy: Any
+    chance: Any
+    threshold: Any
+    ci_low: Any
+    ci_high: Any
+
+    def margins(self, alpha: float) -> Any:
+        """What a threshold adds to the binomial one is for drift, which does not average out."""
+        return self.threshold - chance_threshold(self.n_independent, self.chance, alpha)
+
+    def mean(self, alpha: float) -> "_Accuracies":
+        """By their windows alone. Each row weighs the same."""
+        if len(self.accuracy) == 1:
+            return _Accuracies(*(column[0] for column in self))
+        n = max(1, round(len(self.accuracy) ** 2 / np.sum(1 / self.n_independent) / MUTUAL))
+        chance = self.chance.mean()
+        threshold = min(1, chance_threshold(n, chance, alpha) + self.margins(alpha).mean())
+        interval = _combined(self.accuracy, self.ci_low, self.ci_high)
+        return _Accuracies(
+            self.n_windows.sum(), n, self.accuracy.mean(), chance, threshold, *interval
+        )
 
 
 def pooled(table: pd.DataFrame, by: list[str], alpha: float) -> dict[Any, PooledAccuracy]:
@@ -52,36 +83,57 @@ def pooled_table(table: pd.DataFrame, by: list[str], alpha: float) -> pd.DataFra
 
 
 def mean_of(rows: Any, alpha: float) -> PooledAccuracy:
-    """Each row weighs the same."""
-    n, accuracy, chance, own = (
-        rows[name].to_numpy() for name in ("n_independent", "accuracy", "chance", "threshold")
-    )
-    threshold = own[0]
-    if len(rows) > 1:
-        # What a threshold adds to the binomial one is for drift, which does not average out.
-        margin = np.mean(own - stats.binom.ppf(1 - alpha, n, chance) / n)
-        n_effective = max(1, round(len(rows) ** 2 / np.sum(1 / n) / MUTUAL))
-        threshold = min(1, chance_threshold(n_effective, chance.mean(), alpha) + margin)
-    sd = accuracy.std(ddof=1) if len(rows) > 1 else np.nan
-    numbers = map(float, (chance.mean(), threshold, *interval_of_mean(rows)))
+    """Each participant weighs the same, and so does each of one participant's rows."""
+    if PERSON in rows and (is_own := rows[PERSON] == rows["participant"]).any():
+        rows = rows[is_own]
+    every = np.array([rows[name].to_numpy(float) for name in _Accuracies._fields])
+    names = rows["participant"].to_numpy()
+    each = [_Accuracies(*every[:, names == name]).mean(alpha) for name in dict.fromkeys(names)]
+    people = _Accuracies(*np.transpose(each))
+    group = people.mean(alpha)
+    threshold, sd = group.threshold, np.nan
+    if len(each) > 1:
+        by_chance = people.chance + people.margins(alpha)
+        over_people = by_chance.mean() + t_margin(people.accuracy - by_chance, alpha)
+        threshold, sd = min(1, max(threshold, over_people)), people.accuracy.std(ddof=1)
+    low, high = interval_of_mean(people._asdict())
     return PooledAccuracy(
-        len(rows), float(accuracy.mean()), float(sd), int(rows["n_windows"].sum()), *numbers
+        n_participants=len(each),
+        accuracy=float(group.accuracy),
+        sd=float(sd),
+        n_windows=int(group.n_windows),
+        chance=float(group.chance),
+        threshold=float(threshold),
+        ci_low=low,
+        ci_high=high,
+        n_above=int((people.accuracy > people.threshold + 1e-9).sum()),
     )
 
 
-def interval_of_mean(rows: Any) -> tuple[float, float]:
-    """From the rows' own intervals (Zou and Donner 2008), and no narrower than their t interval.
+def interval_of_mean(people: Any) -> tuple[float, float]:
+    """From the columns of their own intervals, and no narrower than their t interval."""
+    accuracy, *ends = (np.asarray(people[name]) for name in ("accuracy", "ci_low", "ci_high"))
+    low, high = _combined(accuracy, *ends)
+    mean, margin = accuracy.mean(), t_margin(accuracy, (1 - CONFIDENCE) / 2)
+    return float(max(0, min(low, mean - margin))), float(min(1, max(high, mean + margin)))
 
-    With few rows there is no t interval, so it speaks of these recordings and of no population.
-    """
-    accuracy = rows["accuracy"].to_numpy()
-    n = len(rows)
-    below = np.linalg.norm(rows["ci_low"].to_numpy() - accuracy) / n
-    above = np.linalg.norm(rows["ci_high"].to_numpy() - accuracy) / n
-    between = (
-        stats.t.ppf((1 + CONFIDENCE) / 2, n - 1) * accuracy.std() / (n - 1) ** 0.5
-        if n >= FEWEST
-        else 0
-    )
-    mean = float(accuracy.mean())
-    return max(0.0, mean - float(max(below, between))), min(1.0, mean + float(max(above, between)))
+
+def t_margin(values: np.ndarray, tail: float) -> Any:
+    """How far the mean over people, who are the first axis, may be off. 0 for one person."""
+    if (n := len(values)) < 2:
+        return 0.0
+    return stats.t.isf(tail, n - 1) * values.std(axis=0, ddof=1) / np.sqrt(n)
+
+
+def p_over_people(effects: np.ndarray, two_sided: bool = False) -> float:
+    """Of a t-test that their mean is above 0. It is 0 for one person, who is no group."""
+    if len(effects) < 2 or np.ptp(effects) < 1e-12:
+        return 0.0
+    found: Any = stats.ttest_1samp(effects, 0, alternative="two-sided" if two_sided else "greater")
+    return float(found.pvalue)
+
+
+def _combined(accuracy: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[float, float]:
+    """The interval of a mean, from those of its parts (Zou and Donner 2008)."""
+    below, above = (np.linalg.norm(end - accuracy) / len(accuracy) for end in (low, high))
+    return float(accuracy.mean() - below), float(accuracy.mean() + above)

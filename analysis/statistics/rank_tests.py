@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,14 +31,14 @@ class Statistic(NamedTuple):
     effect_size: float = np.nan
     note: str = ""
     p_as_in_paper: float = np.nan
-    """Where the paper's way gives too small a p, and ours is another."""
+    """Where the paper's test does not fit its data, and ours is another."""
     interval_of: str = ""
     ci_low: float = np.nan
     ci_high: float = np.nan
 
 
 def signed_rank(topic: str, comparison: str, differences: Any, alternative: str) -> Statistic:
-    """`differences` is a Series by participant, as are the groups below."""
+    """`differences` is a Series by participant, as are the conditions below."""
     x = differences.dropna().to_numpy(float).round(9)  # or rounding would break ties
     two_sided = alternative == "two-sided"
     name = f"Wilcoxon signed-rank, {'two' if two_sided else 'one'}-sided"
@@ -49,38 +50,48 @@ def signed_rank(topic: str, comparison: str, differences: Any, alternative: str)
     return _with(blank, found, "rank-biserial r", ranks @ np.sign(x[x != 0]) / ranks.sum())
 
 
-def rank_sum(topic: str, comparison: str, a: Any, b: Any) -> Statistic:
-    blank, (x, y), varies = _of_groups(topic, comparison, "Wilcoxon rank-sum, two-sided", [a, b])
-    if note := _why_not(blank, FEWEST, varies):
-        return note
-    found: Any = stats.mannwhitneyu(x, y)
-    # Hodges and Lehmann's interval, among all differences between the two groups.
-    differences = np.sort(np.subtract.outer(x, y), axis=None)
-    spread = np.sqrt(len(differences) * (blank.n_values + 1) / 12)
-    outside = max(0, int(len(differences) / 2 - stats.norm.ppf((1 + CONFIDENCE) / 2) * spread) - 1)
-    low, high = differences[[outside, -1 - outside]].tolist()
-    blank = blank._replace(interval_of="difference", ci_low=low, ci_high=high)
-    return _with(blank, found, "rank-biserial r", 2 * found.statistic / len(differences) - 1)
+def paired(topic: str, comparison: str, a: Any, b: Any) -> Statistic:
+    """Two conditions of the same people. The paper's rank-sum test takes them as two groups."""
+    found = signed_rank(topic, comparison, a - b, "two-sided")
+    if found.note:
+        return found
+    # Hodges and Lehmann's interval, among the means of all pairs of differences.
+    x = (a - b).dropna().to_numpy(float)
+    n, means = len(x), np.sort(np.add.outer(x, x)[np.triu_indices(len(x))]) / 2
+    spread = np.sqrt(n * (n + 1) * (2 * n + 1) / 24)
+    outside = max(0, int(len(means) / 2 - stats.norm.ppf((1 + CONFIDENCE) / 2) * spread - 0.5))
+    low, high = means[[outside, -1 - outside]].tolist()
+    first, second = _values([a, b])
+    as_groups: Any = stats.mannwhitneyu(first, second)
+    return found._replace(
+        p_as_in_paper=float(as_groups.pvalue), interval_of="difference", ci_low=low, ci_high=high
+    )
 
 
-def kruskal(topic: str, comparison: str, groups: Sequence[Any]) -> Statistic:
-    blank, values, varies = _of_groups(topic, comparison, "Kruskal-Wallis", groups)
-    if note := _why_not(blank, FEWEST, varies):
+def repeated(topic: str, comparison: str, conditions: Sequence[Any]) -> Statistic:
+    """Three or more conditions of the same people. The paper's test is Kruskal and Wallis's."""
+    table = pd.concat(conditions, axis=1).dropna().to_numpy(float).round(9)
+    blank = Statistic(topic, comparison, "Friedman", len(table), table.size)
+    if note := _why_not(blank, FEWEST, bool(len(table) and np.ptp(table, axis=1).any())):
         return note
-    found: Any = stats.kruskal(*values)
+    found: Any = stats.friedmanchisquare(*table.T)
+    ranks = stats.rankdata(table, axis=1) - (table.shape[1] + 1) / 2
     resampling: Any = {"n_resamples": N_DRAWS // 5, "rng": np.random.default_rng(0)}
-    again: Any = stats.bootstrap(values, _eta_squared, method="percentile", **resampling)
+    again: Any = stats.bootstrap(
+        [np.arange(len(table))], partial(_concordance, ranks), method="percentile", **resampling
+    )
     low, high = map(float, again.confidence_interval)
-    blank = blank._replace(interval_of="η²", ci_low=low, ci_high=high)
-    return _with(blank, found, "η²", float(_eta_squared(*values)))
+    as_groups: Any = stats.kruskal(*_values(conditions))
+    blank = blank._replace(
+        p_as_in_paper=float(as_groups.pvalue), interval_of="W", ci_low=low, ci_high=high
+    )
+    return _with(blank, found, "Kendall's W", _concordance(ranks, np.arange(len(table))))
 
 
-def _eta_squared(*groups: np.ndarray, axis: int = -1) -> np.ndarray:
-    """From Kruskal and Wallis's H, which is 0 where a resample does not vary."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        found: Any = stats.kruskal(*groups, axis=axis)
-    h = np.nan_to_num(found.statistic, posinf=0, neginf=0)
-    return (h - len(groups) + 1) / (sum(group.shape[axis] for group in groups) - len(groups))
+def _concordance(ranks: np.ndarray, people: np.ndarray) -> float:
+    """Kendall's W among those rows of centred ranks. It is 0 where they do not vary."""
+    chosen = ranks[people]
+    return float(np.square(chosen.sum(axis=0)).sum() / (len(chosen) * np.square(chosen).sum() or 1))
 
 
 def correlation(
@@ -139,12 +150,8 @@ def statistics_table(findings: Sequence[Statistic]) -> pd.DataFrame:
     return pd.DataFrame(findings, columns=list(Statistic._fields))
 
 
-def _of_groups(
-    topic: str, comparison: str, test: str, groups: Sequence[Any]
-) -> tuple[Statistic, list[np.ndarray], bool]:
-    values = [group.dropna().to_numpy(float).round(9) for group in groups]
-    blank = Statistic(topic, comparison, test, min(map(len, values)), sum(map(len, values)))
-    return blank, values, len(np.unique(np.concatenate(values))) > 1
+def _values(conditions: Sequence[Any]) -> list[np.ndarray]:
+    return [each.dropna().to_numpy(float).round(9) for each in conditions]
 
 
 def _why_not(blank: Statistic, fewest: int, varies: bool) -> Statistic | None:

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import standard_deviation
 from ..decoders.forward import ridge_regression
 from ..decoders.lagged import lagged_covariances
-from .response_lag import LagProfile
 
 FIRST_LAG, LAST_LAG = -0.1, 0.4
+BEYOND = 0.3  # seconds that are fitted on each side and cut off, with the artefacts of the edges
 RIDGE = 0.1  # of the envelopes' variance
 N_SHIFTS = 200
 SPEECH = ("attended", "ignored")
@@ -18,40 +17,42 @@ SPEECH = ("attended", "ignored")
 
 class Responses(NamedTuple):
     lags: np.ndarray
-    weights: np.ndarray
-    """(lags, `SPEECH`, channels). NaN for a kind of speech that never played."""
-    implausible_lag: float | None = None
-    """In seconds: where the response to attended speech peaks, if no brain's does there."""
+    microvolts: np.ndarray
+    """(lags, `SPEECH`, channels). NaN for a kind of speech that never played.
+
+    EEG that copies the envelope, with 1 µV for each of its standard deviations, has a peak of 1.
+    """
 
 
 class ResponseRegression:
     """Attended and ignored speech in one forward model, which is given a trial at a time."""
 
     def __init__(self, sfreq: float) -> None:
-        self._sfreq, self._early = sfreq, round(-FIRST_LAG * sfreq)
-        self._n_lags = self._early + round(LAST_LAG * sfreq) + 1
+        self._sfreq, self._beyond = sfreq, round(BEYOND * sfreq)
+        self._early = round(-FIRST_LAG * sfreq) + self._beyond
+        self._n_lags = self._early + round(LAST_LAG * sfreq) + self._beyond + 1
         self._sums: list[np.ndarray] = []
-        self._profile = LagProfile(sfreq)
 
-    def add(self, eeg: np.ndarray, attended: np.ndarray, ignored: np.ndarray) -> None:
-        """The EEG is scaled to unit power. The envelopes have to be scaled alike."""
-        if len(eeg) > self._n_lags and eeg.any():
+    def add(self, microvolts: np.ndarray, attended: np.ndarray, ignored: np.ndarray) -> None:
+        """Each talker's envelope has a standard deviation of 1."""
+        if len(microvolts) > self._n_lags and microvolts.any():
             speech = np.column_stack([attended, ignored])[self._early :]
-            size = standard_deviation(eeg)
-            self._profile.add(eeg, attended, size)
-            found = lagged_covariances([eeg[: -self._early]], [speech], self._n_lags)
-            new = [len(speech) * found.ss, len(speech) * found.xs.T / size]
+            found = lagged_covariances([microvolts[: -self._early]], [speech], self._n_lags)
+            new = [len(speech) * found.ss, len(speech) * found.xs.T]
             self._sums = [a + b for a, b in zip(new, self._sums or (0, 0), strict=True)]
 
     def solve(self) -> Responses | None:
         if not self._sums or not self._sums[0].any():
             return None
         ss, sx = self._sums
-        weights = ridge_regression(ss, sx, RIDGE)
-        weights[ss.diagonal() <= 0] = np.nan
+        # What it would find in a copy of each envelope undoes the ridge, the band and the rate.
+        middle = len(SPEECH) * (self._n_lags // 2) + np.arange(len(SPEECH))
+        weights = ridge_regression(ss, np.hstack([ss[:, middle], sx]), RIDGE)
+        of_a_copy = np.where(ss.diagonal()[middle] > 0, weights[middle].diagonal(), np.nan)
+        weights = weights[:, len(SPEECH) :].reshape(self._n_lags, len(SPEECH), -1)
         lags = (np.arange(self._n_lags) - self._early) / self._sfreq
-        weights = weights.reshape(self._n_lags, 2, -1) * self._sfreq
-        return Responses(lags, weights, self._profile.implausible_peak())
+        kept = slice(self._beyond, -self._beyond)
+        return Responses(lags[kept], weights[kept] / of_a_copy[:, None])
 
 
 def shifted_null(pairs: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray | None:
@@ -60,15 +61,17 @@ def shifted_null(pairs: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray |
     `pairs` are each trial's held-out reconstruction and attended envelope.
 
     The envelope is rolled by 10 to 90% of its trial, which keeps the spectrum of both signals.
+    All trials are rolled alike, so that what they share counts as often as it really does.
     That holds the decoders fixed. But in a cross-validation each two trials test each other, so a
     chance likeness counts twice. The null is widened by the square root of 2 for that.
     """
-    rng, rows, lengths = np.random.default_rng(0), [], []
+    shifts = np.append(0, np.random.default_rng(0).uniform(0.1, 0.9, N_SHIFTS))
+    rows, lengths = [], []
     for rebuilt, envelope in pairs:
         x, y = (values - values.mean(dtype=np.float64) for values in (rebuilt, envelope))
         if scale := np.sqrt((x @ x) * (y @ y)):
             every = np.fft.irfft(np.conj(np.fft.rfft(y)) * np.fft.rfft(x), len(x)) / scale
-            rows.append(every[np.append(0, rng.uniform(0.1, 0.9, N_SHIFTS) * len(x)).astype(int)])
+            rows.append(every[(shifts * len(x)).astype(int)])
             lengths.append(len(x))
     if not rows:
         return None

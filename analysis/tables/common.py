@@ -1,5 +1,6 @@
 """The tables that every analysis has, from what the methods have found in all sessions."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,30 @@ import pandas as pd
 
 from ..evaluation.accuracy import CELL, COUNTED, judged
 from ..results import Tables
-from ..statistics.pooling import pooled_table
+from ..statistics.pooling import PERSON, pooled_table
 
+ONLY_FOR_POOLING = ["n_independent", PERSON]
 TRACKING = ["participant", "trial", "method", "r_attended", "r_ignored"]
 
 
 def accuracy_table(found: Tables, alpha: float) -> Any:
-    """accuracy.csv, and after its columns how many of the decisions are independent."""
+    """accuracy.csv, and after its columns those that are only for pooling it."""
     by = ["participant", *CELL]
-    return judged(found.get("counts", pd.DataFrame(columns=[*by, *COUNTED])), by, alpha)
+    table = judged(found.get("counts", pd.DataFrame(columns=[*by, *COUNTED])), by, alpha)
+    originals = copied_participants(found)
+    return table.assign(**{PERSON: [originals.get(name, name) for name in table["participant"]]})
+
+
+def copied_participants(found: Tables) -> dict[str, str]:
+    """For each one whose trials mostly have an earlier one's EEG and speech, that one."""
+    first_with: dict[str, str] = {}
+    originals = {}
+    table = found.get("fingerprints", pd.DataFrame(columns=["participant", "fingerprint"]))
+    for name, own in table.groupby("participant", sort=False)["fingerprint"]:
+        ((owner, n),) = Counter(first_with.setdefault(each, name) for each in own).most_common(1)
+        if owner != name and n > len(own) / 2:
+            originals[name] = owner
+    return originals
 
 
 def common_tables(found: Tables, accuracy: Any, alpha: float) -> dict[str, Any]:

@@ -23,7 +23,7 @@ class Personal(StrEnum):
 
 @command("aadlab inspect recording.xdf")
 def inspect(
-    file: Annotated[Path, argument("FILE", "This is an XDF file, or any EEG file that MNE reads.")],
+    file: Annotated[Path, argument("FILE", "This is any EEG file that a trial table can name.")],
     as_json: AsJson = False,
 ) -> None:
     """Show the streams in an EEG file, with their true sample rates and their drop-outs."""
@@ -39,10 +39,10 @@ def inspect(
         if rate := stream.effective_rate:
             print(f"  rate: {rate:.3f} Hz, of a nominal {stream.nominal_rate:g}")
             lost = sum(gap["duration"] for gap in stream.gaps)
-            in_all = f", {lost:.2f} s in all" if lost else ""
+            in_all = f", {lost:.3f} s in all" if lost else ""
             print(f"  drop-outs: {len(stream.gaps)}{in_all}")
         for gap in stream.gaps[:MOST_GAPS]:
-            print(f"    {gap['duration']:.2f} s at {gap['onset']:.2f} s")
+            print(f"    {gap['duration']:.3f} s at {gap['onset']:.2f} s")
         if len(stream.gaps) > MOST_GAPS:
             print("    ... (--json lists all)")
     if not streams:

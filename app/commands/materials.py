@@ -195,7 +195,7 @@ def tag(
 
     if not 0 <= depth <= 100:
         raise UserError(f"--depth is in percent, from 0 to 100; got {depth:g}.")
-    sound = read_sound(source, dtype="float64")
+    sound = read_sound(source, dtype="float64", every_channel=True)
     bits = tag_code(RIGHT_SHIFT if code == Ear.right else 0)
     gain = tag_gain(bits, len(sound.audio), sound.sfreq, depth)
     write_sound(out, sound._replace(audio=sound.audio * gain[:, None]))

@@ -20,6 +20,8 @@ _OTHER_NAMES = re.compile(
     r"trigger|marker|counter|audio|eog|ecg|ekg|emg|"
     r"(?<![a-z])(trig|trg|status|sti[ m\d]|event|sync|ttl|"  # timing
     r"erg\d|sound|speech|env|mic|photo|diode|aux|aib|ana(log|\d)|exg?\d|bip|misc|"  # other inputs
+    r"ext\d|din[ _]?\d|dc\d|digital|other|not used|"
+    r"[ils]o[12]$|[hv]eo$|"  # around the eyes
     r"gsr|eda|skin|scr(?![a-z])|resp|breath|plet|ppg|pulse|spo2|heart|temp(?!oral)|"  # the body
     r"gyr|acc|quat|mag|imu|motion|"
     r"packet|sample|time|battery|valid|impedance)"  # housekeeping

@@ -16,7 +16,7 @@ from ..errors import Progress, UserError, no_progress
 from .cache import Cache
 from .sound import SoundFacts, existing, open_sound, trusted_header
 
-VERSION = 1  # raise it when `_measure` starts to give other values
+VERSION = 2  # raise it when `_measure` starts to give other values
 FULL_SCALE = 0.99
 FLAT_TOP = 3  # samples in a row
 

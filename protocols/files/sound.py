@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 
+from ...stimuli.trigger_track import FRAME, frame_peaks, holds_pulses
 from ..errors import UserError, suggest
 from .disk import new_file
 from .ffmpeg import refuse_playlist
@@ -21,6 +22,8 @@ from .sound_headers import TOLERANCE, is_unfinished_wav, is_wav, seconds_in_pack
 
 LONGEST = 6 * 3600  # seconds
 SLOWEST, FASTEST = 1000, 768_000  # Hz
+SURROUND = (6, 8)  # channels
+SEARCHED = 60  # seconds that show whether a channel holds trigger pulses
 
 
 class SoundFile(NamedTuple):
@@ -38,33 +41,40 @@ class SoundFacts(NamedTuple):
 
 @contextmanager
 def open_sound(path: Path, dtype: str = "float32", skip: float = 0) -> Iterator[SoundStream]:
-    """The file's sound, block by block. `skip` is quick, but not exact in every format."""
-    path = existing(path)
-    reader = _through_libsndfile if trusted_header(path) else through_ffmpeg
-    with reader(path, dtype, skip) as stream:
-        if not SLOWEST <= stream.sfreq <= FASTEST:
-            raise UserError(f"{path} claims {stream.sfreq} samples a second. Export it again.")
-        stream.blocks = _checked(stream.blocks, stream.sfreq, path)
+    """What is for the ear, block by block: no trigger track, and surround sound as stereo.
+
+    `skip` is quick, but not exact in every format.
+    """
+    with _open(path, dtype, skip, mix_down=True) as stream:
+        if stream.n_channels == 2 and (pulses := _trigger_track(*_version(path))) is not None:
+            stream.blocks = (block[:, [1 - pulses]] for block in stream.blocks)
+            stream.n_channels = 1
+            side = ("left", "right")[pulses]
+            stream.notes.append(f"its {side} channel holds trigger pulses, and is left out")
         yield stream
 
 
 def trusted_header(path: Path) -> SoundFacts | None:
-    """What the header says, if libsndfile reads the file and the file bears the length out."""
-    path = existing(path)
-    status = path.stat()
-    return _trusted_header(path.resolve(), status.st_size, status.st_mtime_ns)
+    """What the header says, if that is also true of what `open_sound` gives."""
+    header = _trusted_header(*_version(path))
+    if header is None or header.n_channels in SURROUND:
+        return None
+    has_pulses = header.n_channels == 2 and _trigger_track(*_version(path)) is not None
+    return None if has_pulses else header
 
 
 def sound_seconds(path: Path) -> float:
     """The true length, which may take decoding all of the file."""
-    if header := trusted_header(path):
+    if header := _trusted_header(*_version(path)):
         return header.seconds
-    with open_sound(path) as stream:
+    with _open(path, "float32", 0, mix_down=True) as stream:
         return sum(map(len, stream.blocks)) / stream.sfreq
 
 
-def read_sound(path: Path, dtype: str = "float32") -> SoundFile:
-    with open_sound(path, dtype) as stream:
+def read_sound(path: Path, dtype: str = "float32", every_channel: bool = False) -> SoundFile:
+    """As `open_sound` gives it, or else with every channel as it is stored."""
+    opened = _open(path, dtype, 0, mix_down=False) if every_channel else open_sound(path, dtype)
+    with opened as stream:
         return SoundFile(np.concatenate(list(stream.blocks)), stream.sfreq, stream.subtype)
 
 
@@ -94,8 +104,45 @@ def existing(path: Path) -> Path:
     raise UserError(f"{path} is missing. Put the file there, or correct its name. {hint}".strip())
 
 
+@contextmanager
+def _open(path: Path, dtype: str, skip: float, mix_down: bool) -> Iterator[SoundStream]:
+    path = existing(path)
+    header = _trusted_header(*_version(path))
+    if header and not (mix_down and header.n_channels in SURROUND):
+        opened = _through_libsndfile(path, dtype, skip)
+    else:
+        opened = through_ffmpeg(path, dtype, skip, mix_down)
+    with opened as stream:
+        if not SLOWEST <= stream.sfreq <= FASTEST:
+            raise UserError(f"{path} claims {stream.sfreq} samples a second. Export it again.")
+        stream.blocks = _checked(stream.blocks, stream.sfreq, path)
+        yield stream
+
+
+def _version(path: Path) -> tuple[Path, int, int]:
+    """With its size and its date, as the key of what is known about it."""
+    path = existing(path)
+    status = path.stat()
+    return path.resolve(), status.st_size, status.st_mtime_ns
+
+
+@lru_cache(1024)
+def _trigger_track(path: Path, size: int, modified: int) -> int | None:
+    """Which of its two channels is one. It is read until both have sounded for a while."""
+    peaks, has_begun, n_frames = [], np.zeros(2, dtype=bool), 0
+    with _open(path, "float32", 0, mix_down=True) as stream:
+        for block in stream.blocks:
+            peaks.append(frame_peaks(block, stream.sfreq))
+            has_begun |= (peaks[-1] > 1e-3).any(axis=0)
+            if (n_frames := n_frames + has_begun.all() * len(peaks[-1])) * FRAME > SEARCHED:
+                break
+    left, right = map(holds_pulses, np.concatenate(peaks).T)
+    return int(right) if left != right and has_begun.all() else None
+
+
 @lru_cache(1024)
 def _trusted_header(path: Path, size: int, modified: int) -> SoundFacts | None:
+    """If libsndfile reads the file, and the file bears the length out."""
     refuse_playlist(path)
     counted = None if is_wav(path) else seconds_in_packets(path)
     if counted is None and path.suffix.lower() == ".mp3" and not is_wav(path):

@@ -17,6 +17,7 @@ from .ffmpeg import ffmpeg, seeking
 from .sound_headers import is_unfinished_wav, is_wav
 
 BLOCK = 2**16
+MIXED_DOWN = "its surround sound is mixed down"
 _CUT_SHORT = re.compile(r"partial file|ended prematurely")
 _DAMAGE = re.compile(r"Error submitting packet|Decoding error|Error while decoding")
 
@@ -35,12 +36,14 @@ class SoundStream:
 
 
 @contextmanager
-def through_ffmpeg(path: Path, dtype: str, skip: float) -> Iterator[SoundStream]:
-    """The first track, on the clock of the file's picture. Surround sound is mixed to stereo."""
+def through_ffmpeg(path: Path, dtype: str, skip: float, mix_down: bool) -> Iterator[SoundStream]:
+    """The first track, on the clock of the file's picture. Surround sound may become stereo."""
     unfinished = is_wav(path) and is_unfinished_wav(path)
     reading = [*seeking(skip), *(["-ignore_length", "1"] if unfinished else [])]
     # Silence fills the time before a track that starts late, and any gap in it.
-    filters = "aresample=async=1:first_pts=0,aformat=channel_layouts=mono|stereo"
+    filters = "aresample=async=1:first_pts=0"
+    if mix_down:
+        filters += ",aformat=channel_layouts=mono|stereo"
     # With one thread and large frames it takes half the CPU.
     filters += f",asetnsamples=n={BLOCK}:p=0"
     reading += ["-threads", "1", "-filter_threads", "1"]
@@ -99,7 +102,7 @@ def _oddities(log: str, seconds: float, unfinished: bool) -> Iterator[str]:
     if len(tracks) > 1:
         yield f"it has {len(tracks)} sound tracks, and the first is used"
     if tracks and not re.search(r"mono|stereo|\b[12] channels", tracks[0]):
-        yield "its surround sound is mixed down"
+        yield MIXED_DOWN
 
 
 def _claimed_seconds(log: str) -> float | None:

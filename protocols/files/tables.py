@@ -20,6 +20,27 @@ MEGABYTES = 20
 MOST_ROWS = 20_000  # that are filled
 MOST_LINES = 100_000
 TITLE_ROWS = 20  # how far down the header may stand
+# What else people call a column. Passed over as their own, it would change the result.
+ALSO_CALLED = {
+    "channel": r".*\b(electrodes?|sensors?|leads?|channels|chans?|ch)\b.*",
+    "session": r"visit|ses",
+    "trial": r"epoch|block",
+    "start": r"(from|onset|begin|beginning|t ?min|t ?start)( time| s)?",
+    "end": r"(to|stop|until|offset|duration|t ?max|t ?end)( time| s)?",
+    "ignored": r"((un|non|not) ?(att(end(ed)?)?|target)|ignore|mask(er)?|distract[eo]r|"
+    r"compet(ing|itor)|interferer)s?"
+    r"( (speech|sound|audio|env(elope)?|stim(ulus)?|file|talker|\d))*",
+    "onset": r"(start|begin|latency|t ?start)( time| s)?",
+    "duration": r"length|dur|seconds",
+    "marker": r"(trigger|event)( code| id)?",
+    "occurrence": r"epoch",
+    "sfreq": r"fs|srate|(sample|sampling) (rate|freq(uency)?)",
+    "condition": r"cond",
+    "attended channel": r"(att(ended)?|target|stim(ulus)?) (ch|chan|track)|(target|stim) channel",
+    "ignored channel": r"(ignored|unattended|masker|distractor) (ch|chan|channel|track)",
+    "attended start": r"(attended|target|stim(ulus)?) (onset|start|delay|offset)",
+    "ignored start": r"(ignored|unattended|masker|distractor) (onset|start|delay|offset)",
+}
 
 
 @dataclass(frozen=True)
@@ -148,7 +169,8 @@ def _check_header(place: str, header: list[str], known: list[str]) -> None:
     for name in filter(None, header):
         if name in known and header.count(name) > 1:
             raise UserError(f'{place}: the column "{name}" stands twice. Remove or rename one.')
-        meant = get_close_matches(name, absent, 1, 0.8) or [a for a in absent if a in name.split()]
+        meant = [each for each in absent if re.fullmatch(ALSO_CALLED.get(each, each), name)]
+        meant += get_close_matches(name, absent, 1, 0.8) + [a for a in absent if a in name.split()]
         if name not in known and meant:
             raise UserError(
                 f'{place}: is the column "{name}" meant as "{meant[0]}"? '

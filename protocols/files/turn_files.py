@@ -20,6 +20,11 @@ EMPTY = '\t ;,"'  # all that a spreadsheet leaves of an empty row
 LATEST = 24 * 3600  # seconds
 NOBODY = {"", "sil", "sp", "silence", "silent", "pause", "noise", "music", "<sil>"}
 BOTH = {"both", "overlap"}
+# The tiers of forced aligners, such as "words" or "Anna - phones".
+_ALIGNED = re.compile(
+    r"(?i)(?<![^\W_])(words?|phones?|phonemes?|syllables?|segments?|(ort-|kan-)?mau)(?![^\W_])"
+)
+SHORTEST_PAUSE = 0.5  # seconds between two words, which parts two turns
 _NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?"
 _LABEL = re.compile(rf"({_NUMBER})[ \t]+({_NUMBER})(?:[ \t]+(.*))?")
 _TIME = re.compile(r'(?:^|[\t;,"])[\d.:]+(?:$|[\s;,"])')  # which no title has
@@ -33,6 +38,9 @@ class _Labelled(NamedTuple):
     start: float
     end: float
     name: str
+
+
+_Tier = tuple[str, list[_Labelled]]
 
 
 def holds_turns(path: Path) -> bool:
@@ -151,7 +159,7 @@ def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
 def _textgrid(text: str, path: Path) -> list[_Labelled]:
     """A tier for each talker, or else one tier whose labels are the talkers."""
     damaged = UserError(f"{path}: the TextGrid is damaged or cut short. Save it again.")
-    tiers: list[tuple[str, list[_Labelled]]] = []
+    tiers: list[_Tier] = []
     n_read = 0
     try:
         for tier in parseTextgridStr(text + "\n", includeEmptyIntervals=True)["tiers"]:
@@ -167,6 +175,47 @@ def _textgrid(text: str, path: Path) -> list[_Labelled]:
     except (PraatioException, ValueError, IndexError, RecursionError):
         raise damaged from None
     named = [tier for tier in tiers if tier[0].casefold().rstrip("s") in ("speaker", "talker")]
-    if len(tiers) == 1 or len(named) == 1:
-        return (named or tiers)[0][1]
+    if len(named) == 1:
+        return named[0][1]
+    if any(_ALIGNED.search(name) for name, _ in tiers):
+        tiers = _talkers_of_words(tiers, path)
+    elif len(tiers) == 1:
+        return tiers[0][1]
+    if len(tiers) == 2 and _speak_together(*(entries for _, entries in tiers)):
+        raise UserError(
+            f'{path}: the tiers "{tiers[0][0]}" and "{tiers[1][0]}" cover the same times, so they '
+            "are not two talkers. Give each talker a tier."
+        )
     return [entry._replace(name=name) for name, entries in tiers for entry in entries]
+
+
+def _talkers_of_words(tiers: list[_Tier], path: Path) -> list[_Tier]:
+    """A tier for each talker, with its words joined into turns."""
+    by_talker: dict[str, list[_Labelled]] = {}
+    for name, entries in tiers:
+        if talker := _ALIGNED.sub("", name).strip(" -_:@."):
+            by_talker.setdefault(talker, []).extend(entries)
+    if len(by_talker) < 2:
+        raise UserError(
+            f"{path} has tiers of words or phones, which do not tell two talkers apart. Give each "
+            'talker a tier, such as "Anna - words", or add a tier "speaker" with their names.'
+        )
+    return [(talker, _joined(entries)) for talker, entries in by_talker.items()]
+
+
+def _joined(entries: list[_Labelled]) -> list[_Labelled]:
+    turns: list[_Labelled] = []
+    for entry in sorted(entries, key=lambda entry: entry.start):
+        if turns and entry.start - turns[-1].end < SHORTEST_PAUSE and entry.end >= entry.start:
+            turns[-1] = turns[-1]._replace(end=max(entry.end, turns[-1].end))
+        else:
+            turns.append(entry)
+    return turns
+
+
+def _speak_together(one: list[_Labelled], other: list[_Labelled]) -> bool:
+    """Nearly always, as a text does with its translation."""
+    first, second, either = (
+        sum(turn.end - turn.start for turn in _joined(each)) for each in (one, other, one + other)
+    )
+    return min(first, second) > 0.9 * either

@@ -39,9 +39,16 @@ def balance_tables(study: Path) -> list[BalanceTable]:
     title = "Simulated participants" if plans and only_simulated else "Participants"
     return [
         BalanceTable(title, ["Participant", "Row", "Counted"], people),
-        _counts("Order: each condition's place in the session", "Condition", _places(counted)),
-        _counts("Side: what is attended first", "Condition", _sides(counted)),
-        _materials(counted),
+        *counted_in(counted),
+    ]
+
+
+def counted_in(plans: Sequence[Plan]) -> list[BalanceTable]:
+    """The order, the sides and the materials."""
+    return [
+        _counts("Order: each condition's place in the session", "Condition", _places(plans)),
+        _counts("Side: what is attended first", "Condition", _sides(plans)),
+        _materials(plans),
     ]
 
 

@@ -9,7 +9,7 @@ from ..files.sound_store import store_sound
 from ..materials import Materials
 from ..plan import Sound
 
-VERSION = 2  # raise it when `Materials.prepare` starts to give other samples
+VERSION = 3  # raise it when `Materials.prepare` starts to give other samples
 
 
 class SoundCache:

@@ -4,7 +4,8 @@ import pytest
 from made_trials import filtered
 from recording_writers import rewrite
 
-from aadlab.analysis.io.formats.timestamps import dejitter, find_gaps
+from aadlab.analysis.io.formats.gaps import find_gaps
+from aadlab.analysis.io.formats.timestamps import dejitter
 from aadlab.analysis.io.recorded_trial import RecordedTrial
 from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.analysis.preprocessing.choices import Filtering

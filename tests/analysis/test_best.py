@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import soundfile
-from made_trials import made_trial
 from scipy import signal
 
 from aadlab.analysis import analyze
-from aadlab.analysis.evaluation.splitters import ByStimulus
 from aadlab.analysis.methods.best.planning import EARS, INNER, electrode_choices
 from aadlab.analysis.tables.columns import described_tables
 
@@ -96,25 +94,6 @@ def test_the_others_decoder_knows_nothing_of_the_participant(tmp_path):
     assert set(own["method"]) == {"backward", "best"}
     assert own.query("method == 'best'")["accuracy"].min() > 0.9
     assert len(others) == 2 and others["accuracy"].max() < 0.1
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_no_fold_is_tested_on_speech_that_another_has(seed):
-    rng = np.random.default_rng(seed)
-    pool = range(rng.integers(2, 60))
-    trials = [
-        made_trial(np.zeros((100, 1)), np.zeros((100, 2)), stimuli=set(rng.choice(pool, 2)))
-        for _ in range(rng.integers(1, 16))
-    ]
-    split = ByStimulus().split(trials)
-    folds, covered = {}, np.zeros((len(trials), 100))
-    for number, fold in enumerate(split.folds):
-        for span in split.spans(fold.test):
-            covered[trials.index(span.trial), span.rows] += 1
-            for story in span.trial.stimuli:
-                for sample in range(100)[span.rows]:
-                    assert folds.setdefault((story, sample), number) == number
-    assert (covered == 1).all() and len(set(folds.values())) >= 3
 
 
 def test_electrodes_are_chosen_by_their_names():

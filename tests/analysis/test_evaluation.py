@@ -11,16 +11,17 @@ from aadlab.analysis.evaluation import splitters
 from aadlab.analysis.evaluation.accuracy import count
 from aadlab.analysis.evaluation.chance import chance_threshold
 from aadlab.analysis.evaluation.evaluate import evaluate
-from aadlab.analysis.evaluation.splitters import ByStimulus, ByTrial, EveryFifthTrial, InTime
+from aadlab.analysis.evaluation.splitters import ByTrial, EveryFifthTrial, InTime
 from aadlab.analysis.methods.backward import Backward
 from aadlab.analysis.methods.best.decoder import Whitened
+from aadlab.analysis.methods.best.method import SPLITTER
 from aadlab.analysis.methods.lab import find_lab_decoder
 from aadlab.analysis.methods.networks.method import BASELINE, Network, Training
 from aadlab.analysis.papers.noise_tagging.decoders import STRIDE, ByEnvelope
 
 SPLITTERS = [
     ByTrial(),
-    ByStimulus(),
+    SPLITTER,
     InTime(4),
     EveryFifthTrial(),
     EveryFifthTrial(and_time=True),
@@ -63,10 +64,7 @@ def test_folds_are_chronological_and_go_around_holes():
 @pytest.mark.parametrize("seed", range(8))
 def test_no_sample_is_on_both_sides_of_a_fold_or_is_tested_twice(splitter, seed):
     rng = np.random.default_rng(seed)
-    trials = [
-        blank_trial(n, usable=rng.random(n) > 0.01, stimuli={rng.integers(20)})
-        for n in rng.integers(100, 300, 1 + seed)
-    ]
+    trials = [blank_trial(n, usable=rng.random(n) > 0.01) for n in rng.integers(100, 300, 1 + seed)]
     split, tested = splitter.split(trials), []
     for fold in split.folds:
         train, test = (
@@ -85,14 +83,14 @@ def test_of_very_many_trials_neighbours_are_held_out_together():
     assert ByTrial().split(trials[:100]).name == "leave-one-trial-out"
 
 
-@pytest.mark.parametrize("splitter", [ByTrial(), ByStimulus(), InTime(4)])
+@pytest.mark.parametrize("splitter", [ByTrial(), SPLITTER, InTime(4)])
 def test_any_decoders_can_share_folds_and_windows(splitter):
     rng, trials = np.random.default_rng(0), []
     for number in range(6):
         envelopes = rng.exponential(size=(64 * 20, 2))
         response = np.outer(np.roll(envelopes[:, number % 2], 6) - 1, [1, -1, 0])
         eeg = response + rng.normal(size=response.shape)
-        trials.append(made_trial(eeg, envelopes, number % 2, stimuli={number}))
+        trials.append(made_trial(eeg, envelopes, number % 2))
     split = splitter.split(trials)
     decoders = [
         Backward(split, lags=(0, 0.25)),

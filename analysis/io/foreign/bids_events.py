@@ -2,9 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from ....protocols.errors import UserError, collecting
 from ....protocols.files.names import as_stored
@@ -12,26 +10,17 @@ from ....protocols.files.sound import sound_seconds
 from ....protocols.files.tables import MOST_LINES, Row, read_table
 from ..attached import MOST_DRIFT
 from ..formats.any_format import is_bad
-from ..formats.arrays import Stored
+from ..formats.edf import Annotation
+from ..formats.samples import Stored
+from .bids_scenes import TOGETHER, BidsEvent, cell, trials_of_scenes
 from .listed_trials import SHORTEST
-from .listing import ListedEeg, ListedParticipant, ListedTrial, Talkers, named_targets
+from .listing import ListedEeg, ListedParticipant, ListedTrial, Stimulus, Talkers, channel_of_file
 from .onsets import SLACK
 
 DESCRIPTION = "dataset_description.json"
-RECORDINGS = (".vhdr", ".bdf", ".edf", ".set", ".fif")
+RECORDINGS = (".vhdr", ".bdf", ".edf", ".set", ".fif", ".gdf", ".xdf", ".cnt", ".cdt", ".mff")
 NO_SOUNDS = (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg", ".txt", ".pdf")
-TOGETHER = 0.05  # seconds between the onsets of sounds that belong to one trial
-_IGNORED = r"ignor|un_?attend|non.?(target|attend)|distract|mask|compet"
-_ATTENDED = r"attend|target"
-
-
-class BidsEvent(NamedTuple):
-    row: Row
-    onset: float
-    end: float
-    kind: str
-    """Its trial_type."""
-    sound: Stored | None
+MOST_ROWS = 10  # in a note
 
 
 def is_bids(path: Path) -> bool:
@@ -41,86 +30,116 @@ def is_bids(path: Path) -> bool:
 def read_bids(root: Path, notes: list[str]) -> list[ListedParticipant]:
     """One decoder for each subject, over all sessions and runs."""
     people: dict[str, list[ListedTrial]] = {}
-    files = sorted([*root.glob("sub-*/eeg/*_eeg.*"), *root.glob("sub-*/ses-*/eeg/*_eeg.*")])
     with collecting() as attempt:
-        for file in (file for file in files if file.suffix.lower() in RECORDINGS):
+        for file in _recordings(root, notes):
             with attempt():
-                if trials := _trials_of(root, file):
-                    people.setdefault(file.name.split("_")[0].removeprefix("sub-"), []).extend(
-                        trials
-                    )
+                if trials := _trials_of(root, file, notes):
+                    name = file.name.split("_")[0].removeprefix("sub-")
+                    people.setdefault(name, []).extend(trials)
                 else:
-                    notes.append(f"{file.name} is left out: no event of it plays a long sound.")
+                    notes.append(f"{file.name} is left out: no event of it plays attended speech.")
     if not people:
         raise UserError(
-            f"{root} has no EEG whose events.tsv names a sound of {SHORTEST:g} s or more as "
-            "stim_file. List its trials in a trial table."
+            " ".join(
+                [
+                    f"{root} has no EEG whose events.tsv names a sound of {SHORTEST:g} s or more "
+                    "as stim_file. List its trials in a trial table.",
+                    *notes[:MOST_ROWS],
+                ]
+            )
         )
     rows = _rows(root / "participants.tsv", "participant id")
-    simulated = {r.text("participant id") for r in rows if _cell(r, "simulated").lower() == "true"}
+    simulated = {r.text("participant id") for r in rows if cell(r, "simulated").lower() == "true"}
     return [
         ListedParticipant(name, trials, simulated=f"sub-{name}" in simulated)
         for name, trials in people.items()
     ]
 
 
-def _trials_of(root: Path, file: Path) -> list[ListedTrial]:
+def _recordings(root: Path, notes: list[str]) -> list[Path]:
+    """Each recording or subject that cannot be read gets a note. Hidden files are a system's."""
+    by_stem: dict[Path, list[Path]] = {}
+    for pattern in ("sub-*/eeg/sub-*_eeg.*", "sub-*/ses-*/eeg/sub-*_eeg.*"):
+        for file in root.glob(pattern):
+            by_stem.setdefault(file.with_name(file.name.partition("_eeg.")[0]), []).append(file)
+    found = []
+    for _, files in sorted(by_stem.items()):
+        known = [file for file in files if file.suffix.lower() in RECORDINGS and file.exists()]
+        if known:  # of the same recording in two formats, one counts
+            found.append(min(known, key=lambda file: RECORDINGS.index(file.suffix.lower())))
+        else:
+            name = min(files, key=lambda file: (file.suffix == ".json", file.name)).name
+            notes.append(
+                f"{name} is left out: it is no recording that can be read. Unpack or fetch its "
+                "EEG, or export that as BrainVision or EDF."
+            )
+    with_files = {stem.relative_to(root).parts[0] for stem in by_stem}
+    for folder in sorted(root.glob("sub-*/")):
+        if folder.name not in with_files:
+            notes.append(f"{folder.name} is left out: it has no file like eeg/sub-*_eeg.vhdr.")
+    return found
+
+
+def _trials_of(root: Path, file: Path, notes: list[str]) -> list[ListedTrial]:
     stem = file.stem.removesuffix("_eeg")
     not_eeg = [
         row.text("name")
         for row in _rows(_sidecar(root, file, "channels"), "name")
-        if _cell(row, "type").upper() not in ("EEG", "") or _cell(row, "status").lower() == "bad"
+        if cell(row, "type").upper() not in ("EEG", "") or cell(row, "status").lower() == "bad"
     ]
     eeg = ListedEeg(Stored(file), not_eeg=tuple(not_eeg))
-    rows = (row for row in _rows(_sidecar(root, file, "events"), "onset") if _cell(row, "onset"))
-    events = sorted((_event(root, row) for row in rows), key=lambda event: event.onset)
-    scenes: list[list[BidsEvent]] = []
-    for event in (event for event in events if event.sound):
-        if not scenes or event.onset - scenes[-1][0].onset > TOGETHER:
-            scenes.append([])
-        scenes[-1].append(event)
-    prefix, trials = "_".join(stem.split("_")[1:]), {}
-    for number, sounds in enumerate(scenes, start=1):
-        first = sounds[0]
-        task = re.search(r"task-([^_]+)", stem)
-        blank = ListedTrial(first.row, str(number), task[1] if task else "all", eeg, {})
-        is_ours = all(re.fullmatch(r"sound/[^/]+/.+", each.kind) for each in sounds)
-        if trial := _of_our_export(blank, sounds, events) if is_ours else _of_others(blank, sounds):
-            bad = [(e.onset - first.onset, e.end - first.onset) for e in events if is_bad(e.kind)]
-            name = f"{prefix}_trial-{trial.name:0>2}"  # of a repeated trial, the last one counts
-            trials[name] = replace(trial, name=name, onset=first.onset, bad_spans=tuple(bad))
-    for earlier, later in pairwise(sorted(trials.values(), key=lambda trial: trial.onset or 0)):
-        if (earlier.onset or 0) + (earlier.duration or 0) > (later.onset or 0) + SLACK:
-            raise later.problem(
-                f"this sound starts while that of row {earlier.row.line} plays. List such trials "
-                "in a trial table, with stimuli that start together."
-            )
-    return list(trials.values())
-
-
-def _of_others(blank: ListedTrial, sounds: list[BidsEvent]) -> ListedTrial | None:
-    """BIDS has no word for attention, so a column "attended" or the trial_type has to say it."""
-    first = sounds[0]
-    roles = [_is_attended(each) for each in sounds]
-    if roles == [None]:
-        roles = [True]
-        blank = replace(blank, condition=first.kind or blank.condition)
-    if len(roles) > 1 and roles.count(True) == 0:
-        raise blank.problem(
-            f"{len(sounds)} sounds start together, and nothing says which was attended. Add a "
-            'column "attended" with yes or no, or list the trials in a trial table.'
-        )
-    files = [(each.sound, role) for each, role in zip(sounds, roles, strict=True) if each.sound]
-    if not (attended := tuple(file for file, role in files if role)):
-        return None
-    seconds = [each.end - each.onset for each in sounds]
-    seconds += [sound_seconds(file.path) for file, _ in files if not file.is_array]
-    return replace(
-        blank,
-        condition=_cell(first.row, "condition") or blank.condition,
-        targets=named_targets(attended, [(file,) for file, role in files if not role]),
-        duration=min((each for each in seconds if each >= SHORTEST), default=None),
+    rows = _rows(_sidecar(root, file, "events"), "onset")
+    events = sorted(
+        (_event(root, row) for row in rows if cell(row, "onset")), key=lambda e: e.onset
     )
+    scenes: dict[int, list[BidsEvent]] = {}
+    for event in (event for event in events if event.sound):
+        if not scenes or event.onset - scenes[len(scenes)][0].onset > TOGETHER:
+            scenes[len(scenes) + 1] = []
+        scenes[len(scenes)].append(event)
+    if not rows:
+        return []
+    task = re.search(r"task-([^_]+)", stem)
+    blank = ListedTrial(rows[0], "", task[1] if task else "all", eeg, {})
+    playing = {event.row.line for event in events if event.sound}
+    unplayed = [row for row in rows if _sound_name(row) and row.line not in playing]
+    unused: list[Row] = []
+    ours = {
+        number: sounds
+        for number, sounds in scenes.items()
+        if all(re.fullmatch(r"sound/[^/]+/.+", each.kind) for each in sounds)
+    }
+    others = {number: sounds for number, sounds in scenes.items() if number not in ours}
+    found = {trial.name: trial for trial in trials_of_scenes(blank, others, unused)}
+    replaced = {}
+    for number, sounds in ours.items():  # of a repeated trial, the last one counts
+        trial = _of_our_export(replace(blank, name=str(number)), sounds, events)
+        unused += [each.row for each in (replaced.get(trial.name, []) if trial else sounds)]
+        if trial:
+            found[trial.name], replaced[trial.name] = trial, sounds
+    notes += _rows_left_out(unplayed, f"have no onset, or a sound of under {SHORTEST:g} s")
+    notes += _rows_left_out(unused, "name a sound that neither is attended nor competes for long")
+    prefix, bad = "_".join(stem.split("_")[1:]), [each for each in events if is_bad(each.kind)]
+    return [
+        replace(
+            trial,
+            name=f"{prefix}_trial-{trial.name:0>2}",
+            bad_spans=tuple(_bad_span(each, trial.onset or 0) for each in bad),
+        )
+        for trial in found.values()
+    ]
+
+
+def _rows_left_out(rows: list[Row], why: str) -> list[str]:
+    lines = sorted(row.line for row in rows)
+    more = f" and {len(lines) - MOST_ROWS} more" if lines[MOST_ROWS:] else ""
+    listed = ", ".join(map(str, lines[:MOST_ROWS])) + more
+    return [f"{rows[0].path.name}: these rows {why}, and are left out: {listed}."] if rows else []
+
+
+def _bad_span(event: BidsEvent, zero: float) -> Annotation:
+    channels = tuple(filter(None, re.split(r"[,;| ]+", cell(event.row, "channel"))))
+    return Annotation(event.onset - zero, event.end - event.onset, event.kind, channels)
 
 
 def _of_our_export(
@@ -139,7 +158,7 @@ def _of_our_export(
         return None
     pauses = [(e.onset - onset, e.end - e.onset) for e in during if e.kind == "BAD_pause"]
     played = end - onset - sum(seconds for _, seconds in pauses)
-    whole = min(max(sound_seconds(file.path) for file in each) for each in targets.values())
+    whole = min(max(sound_seconds(x.file.path) for x in each) for each in targets.values())
     # The two clocks differ by a little, and the sound's is the one that counts.
     stretch = played / whole if abs(played - whole) < SLACK + MOST_DRIFT * whole else 1.0
 
@@ -149,7 +168,9 @@ def _of_our_export(
     times = [0, *(time for at, length in pauses for time in (at, at + length)), end - onset]
     return replace(
         blank,
-        name=_cell(sounds[0].row, "trial") or blank.name,
+        row=sounds[0].row,
+        name=cell(sounds[0].row, "trial") or blank.name,
+        onset=onset,
         condition=condition,
         targets=targets,
         turns=tuple((max(0, of_the_sound(at)), to if to in targets else None) for at, to in cues),
@@ -158,28 +179,26 @@ def _of_our_export(
     )
 
 
-def _is_attended(event: BidsEvent) -> bool | None:
-    if said := _cell(event.row, "attended").lower():
-        if said not in ("yes", "no", "true", "false", "1", "0"):
-            raise event.row.problem("attended", "write yes or no.")
-        return said in ("yes", "true", "1")
-    if re.search(_IGNORED, event.kind.lower()):
-        return False
-    return True if re.search(_ATTENDED, event.kind.lower()) else None
-
-
 def _event(root: Path, row: Row) -> BidsEvent:
-    onset, seconds = (row.number(name) if _cell(row, name) else 0 for name in ("onset", "duration"))
-    sound, name = None, _cell(row, "stim file").replace("\\", "/")
-    if name and not name.lower().endswith(NO_SOUNDS):
-        sound = Stored(as_stored(root / "stimuli" / name.removeprefix("stimuli/")))
-        if not sound.path.is_file():
-            raise row.problem("stim_file", f"{sound} is missing. Put the stimuli there.")
-        if not sound.is_array and sound_seconds(sound.path) < SHORTEST:  # a beep, or a word
-            sound = None
-    return BidsEvent(
-        row, onset or 0, (onset or 0) + (seconds or 0), _cell(row, "trial type"), sound
+    onset, seconds, start = (
+        row.number(name) if cell(row, name) else None
+        for name in ("onset", "duration", "stim start")
     )
+    sound = None
+    if name := _sound_name(row):
+        file = Stored(as_stored(root / "stimuli" / name.removeprefix("stimuli/")))
+        if not file.path.is_file():
+            raise row.problem("stim_file", f"{file} is missing. Put the stimuli there.")
+        if file.is_array or sound_seconds(file.path) >= SHORTEST:  # and no beep, or word
+            channel = channel_of_file(row, "stim channel", cell(row, "stim channel"))
+            sound = Stimulus(file, channel, start, column="stim")
+    onset = onset or 0
+    return BidsEvent(row, onset, onset + (seconds or 0), cell(row, "trial type"), sound)
+
+
+def _sound_name(row: Row) -> str:
+    name = cell(row, "stim file").replace("\\", "/")
+    return "" if name.lower().endswith(NO_SOUNDS) else name
 
 
 def _sidecar(root: Path, recording: Path, kind: str) -> Path | None:
@@ -198,8 +217,3 @@ def _rows(path: Path | None, required: str) -> list[Row]:
     return read_table(
         path, [required], may_be_empty=True, most_rows=MOST_LINES
     )  # each word may be one
-
-
-def _cell(row: Row, column: str) -> str:
-    text = row.cells.get(column, "")
-    return "" if text.lower() == "n/a" else text

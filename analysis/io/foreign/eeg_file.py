@@ -13,9 +13,12 @@ from ..formats import markers
 from ..formats.any_format import open_array, open_recording
 from ..formats.markers import MarkerList
 from ..formats.signals import Blocks, Eeg
+from ..formats.triggers import TriggerChannel, trigger_channels
 from .listing import ListedTrial
 
 SAME_EVENT = 0.5  # seconds by which two sources may place one marker apart
+TIME_ZERO, FIRST_SAMPLE = "time zero", "first sample"
+"""The markers that each epoch has."""
 
 
 class EegFile:
@@ -66,8 +69,8 @@ class EegFile:
 
     def marker_time(self, trial: ListedTrial) -> float:
         row, marker = trial.row, trial.marker
-        if not (found := markers.matching(self._markers, marker)):
-            held = markers.commonest(self._markers)
+        if not (found := markers.matching(self._triggers, self._markers, marker)):
+            held = markers.commonest(self._triggers, self._markers)
             remedy = f"It has {held}." if held else "It has none at all, so give the onset."
             raise row.problem("marker", f'{self.name} has no marker "{marker}". {remedy}')
         times, *others = found.values()
@@ -75,19 +78,25 @@ class EegFile:
             choices = " or ".join(f'"{source}/{marker}"' for source in found)
             raise row.problem("marker", f"{self.name} has it at differing times. Write {choices}.")
         if (trial.occurrence or 0) > len(times) or (len(times) > 1 and not trial.occurrence):
+            held = f'the marker "{marker}" {len(times)} times'
+            if marker == TIME_ZERO:
+                held = f"{len(times)} epochs of {len(self.eeg.channels)} channels"
             raise row.problem(
-                "occurrence",
-                f'{self.name} has the marker "{marker}" {len(times)} times. Say which is meant, '
-                f"from 1 to {len(times)}.",
+                "occurrence", f"{self.name} has {held}. Say which is meant, from 1 to {len(times)}."
             )
         return float(times[(trial.occurrence or 1) - 1])
 
     @cached_property
-    def _markers(self) -> list[MarkerList]:
-        """Trigger channels come first, since they are exact to the sample."""
+    def _triggers(self) -> list[TriggerChannel]:
         recording = self.recording
-        return [
-            each._replace(times=each.times - recording.zero)
-            for signals in (recording.eeg, *recording.others)
-            for each in markers.trigger_codes(signals)
-        ] + recording.markers()
+        every = recording.eeg, *recording.others
+        return [each for signals in every for each in trigger_channels(signals, recording.zero)]
+
+    @cached_property
+    def _markers(self) -> list[MarkerList]:
+        lists = self.recording.markers()
+        if (tmin := self.recording.tmin) is not None:
+            starts = np.array(self.recording.epoch_starts)
+            lists.append(MarkerList("epochs", starts - tmin, [TIME_ZERO] * len(starts)))
+            lists.append(MarkerList("epochs", starts, [FIRST_SAMPLE] * len(starts)))
+        return lists

@@ -13,17 +13,20 @@ from ....protocols.plan import Segment, Trial
 from ....protocols.study.exclusions import Exclusion
 from ...features.envelopes import FeatureCache, SoundFeature
 from ..formats.arrays import keep_only
-from ..formats.timestamps import dejitter, find_gaps
-from ..recorded_trial import MARGIN, RecordedTrial, Speech, SpoiltStretch, level_across
-from ..selection import ChannelChoice, excluded_stretches, is_excluded
+from ..formats.edf import Annotation
+from ..formats.gaps import find_gaps
+from ..formats.timestamps import dejitter
+from ..recorded_trial import MARGIN, MARKED_BAD, RecordedTrial, Speech, SpoiltStretch, mend_gaps
+from ..selection import ChannelChoice, FileChannels, excluded_stretches, is_excluded
 from .eeg_file import EegFile
 from .listing import ListedEeg, ListedTrial
 from .onsets import SLACK, Placement, place_trials
 from .stimuli import Stimuli
+from .stimulus_checks import Played, refuse_parts_with_no_start, with_channels
 
 SHORTEST = 2.0
 MOST_PAUSES = 5  # in a note
-MARKED_BAD = "marked bad in the recording"
+MOST_MARKED = 0.1  # of a trial; a channel that alone is bad for longer is left out instead
 
 
 class _Survey(NamedTuple):
@@ -48,7 +51,8 @@ def listed_trials(
     trials = [each for each in every if not is_excluded(exclusions, each.name)]
     if not trials:
         return
-    keep_only({file.path for each in trials for file in (each.eeg.file, *each.stimuli)})
+    keep_only({x.file.path for each in trials for x in (each.eeg, *each.stimuli)})
+    trials = with_channels(trials, cache, notes)
     audio_channels = [each.audio_channel for each in every if each.audio_channel]
     placements, channels, opened = _survey(trials, exclusions, audio_channels, cache, notes)
     missing: list[str] = []
@@ -82,17 +86,30 @@ def _survey(
     by_file: dict[ListedEeg, list[ListedTrial]] = {}
     for trial in trials:
         by_file.setdefault(trial.eeg, []).append(trial)
-    placements, names, others, last = {}, {}, {}, {}
+    placements, names, others, last, played = {}, {}, {}, {}, []
     for source, own in by_file.items():
         file = EegFile(own[0], audio_channels)
         notes += _pause_notes(file)
         placed = place_trials(file, own, cache, notes)
         placements |= {trial.name: each for trial, each in zip(own, placed, strict=True)}
-        names[str(source.file)], last = file.eeg.channels, {source: file}
+        played += _played(file, own, placed)
+        names[str(source.file)] = FileChannels.of(file.eeg)
+        last = {source: file}
         others |= dict.fromkeys(file.other_channels)
+    refuse_parts_with_no_start(played)
     if others:
         notes.append(f"These channels are not EEG or are marked bad: {', '.join(others)}.")
     return _Survey(placements, ChannelChoice(names, exclusions), last)
+
+
+def _played(file: EegFile, trials: list[ListedTrial], placed: list[Placement]) -> Iterator[Played]:
+    """Each lasts until the next one starts at the latest, or its EEG ends."""
+    ends = np.sort([*(each.onset for each in placed), *file.recording.epoch_starts])
+    ends = np.append(ends, file.recording.seconds)
+    for trial, (onset, seconds, *_) in zip(trials, placed, strict=True):
+        end = ends[min(np.searchsorted(ends, onset + SHORTEST), len(ends) - 1)]
+        whole = Stimuli(trial, file.eeg.recorded_sfreq).lengths()
+        yield Played(trial, onset, min(seconds, float(end) - onset), whole)
 
 
 def _pause_notes(file: EegFile) -> list[str]:
@@ -102,7 +119,11 @@ def _pause_notes(file: EegFile) -> list[str]:
     ]
     more = f", and {len(pauses) - MOST_PAUSES} more times" if len(pauses) > MOST_PAUSES else ""
     listed = ", ".join(pauses[:MOST_PAUSES]) + more
-    return [f"{file.name} was paused or cut {listed}."] if pauses else []
+    return (
+        [f"{file.name} was paused or cut {listed}."]
+        if pauses and file.recording.tmin is None
+        else []
+    )
 
 
 def _cut(
@@ -122,7 +143,7 @@ def _cut(
     def on_sound_clock(times: np.ndarray) -> np.ndarray:
         return times - onset - np.interp(times - onset, recorded, recorded - played)
 
-    first, last = _unbroken_span(file, onset)
+    first, last = _unbroken_span(file, onset + max(0, file.recording.tmin or 0))
     stamps, eeg = file.read(max(first, onset - MARGIN), min(last, onset + recorded[-1] + MARGIN))
     available = float(on_sound_clock(stamps[-1:] + 1 / rate).clip(0).sum())
     stimuli = Stimuli(listed, file.eeg.recorded_sfreq)
@@ -135,9 +156,9 @@ def _cut(
         stamps = dejitter(stamps, rate, gaps)
     else:
         gaps = (np.flatnonzero(np.diff(stamps) > 1.25 / rate) + 1).tolist()
-    level_across(eeg, gaps)
     times = on_sound_clock(stamps)
-    holes = [(-math.inf, times[0] - 1 / rate), *((times[gap - 1], times[gap]) for gap in gaps)]
+    mended = mend_gaps(eeg, times, gaps, rate, duration)
+    holes = [(-math.inf, times[0] - 1 / rate), *mended.holes]
     holes = [(float(a), float(b)) for a, b in holes if b > 0 and a < duration]
     if any(a >= 0 and b - a > 2 / rate + SLACK and b < duration for a, b in holes):
         notes.append(
@@ -147,13 +168,10 @@ def _cut(
     if alignment and alignment.slipped:
         holes += alignment.slipped
         notes.append(f"In trial {listed.name}, the audio channel misses or displaces some sound.")
-    bad = [*file.recording.bad_spans, *(np.add(span, onset) for span in listed.bad_spans)]
-    spans = on_sound_clock(np.reshape(bad, (-1, 2))).tolist()
-    spoilt = [
-        SpoiltStretch(start, end, MARKED_BAD)
-        for start, end in spans
-        if end > 0 and start < duration
-    ]
+    marked = [each._replace(onset=each.onset + onset) for each in listed.bad_spans]
+    marked += file.recording.bad_spans
+    spans = on_sound_clock(np.reshape([(x.onset, x.onset + x.duration) for x in marked], (-1, 2)))
+    spoilt, bad_channels = _marked_bad(file, marked, spans.clip(0, duration), duration)
 
     def speech(wanted: tuple[SoundFeature, ...]) -> Speech:
         whole = stimuli.speech(cache, wanted)
@@ -188,7 +206,30 @@ def _cut(
         notes=tuple(file.eeg.notes),
         montage=listed.eeg.montage or UNKNOWN,
         spoilt=spoilt,
+        marked_bad=bad_channels,
+        short_gaps=mended.short,
     )
+
+
+def _marked_bad(
+    file: EegFile, marked: list[Annotation], spans: np.ndarray, duration: float
+) -> tuple[list[SpoiltStretch], set[str]]:
+    """The stretches of a trial that are left out, and the channels. `spans` lie within it."""
+    by_channel: dict[str | None, list[SpoiltStretch]] = {}
+    for annotation, (start, end) in zip(marked, spans.tolist(), strict=True):
+        channels = file.eeg.decoded_as(annotation.channels) if annotation.channels else [None]
+        for channel in channels if end > start else ():
+            by_channel.setdefault(channel, []).append(SpoiltStretch(start, end, MARKED_BAD))
+    useless = {
+        channel
+        for channel, own in by_channel.items()
+        if channel and sum(end - start for start, end, _ in own) > MOST_MARKED * duration
+    }
+    if len(useless) > len(file.eeg.channels) / 2:  # then it is the stretch that is bad
+        useless.clear()
+    return [
+        x for channel, own in by_channel.items() if channel not in useless for x in own
+    ], useless
 
 
 def _unbroken_span(file: EegFile, onset: float) -> tuple[float, float]:
@@ -206,7 +247,7 @@ def _duration(
     needed = f"the trial needs {max(wanted, SHORTEST):g} s, and"
     if min(seconds, wanted) < SHORTEST or (listed.duration and seconds < wanted - SLACK):
         raise listed.problem(
-            f"{needed} {shortest} has {seconds:.1f} s for it. Correct duration or sfreq."
+            f"{needed} {shortest.file} has {seconds:.1f} s for it. Correct duration or sfreq."
         )
     if available < SHORTEST:
         raise _TooLittleEegError(

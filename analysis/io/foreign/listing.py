@@ -1,16 +1,36 @@
 """Trials that were recorded elsewhere, as a trial table or a BIDS data set lists them."""
 
+import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ....protocols.errors import UserError
 from ....protocols.files.tables import Row
-from ..formats.arrays import Stored
+from ..formats.edf import Annotation
+from ..formats.samples import Stored
 
 ATTENDED = "attended"
+SIDES = {"left": 0, "l": 0, "right": 1, "r": 1}
 
-Talkers = tuple[Stored, ...]
-"""The files of one target: a talker, or several who take turns."""
+ChannelOfFile = int | Literal["all"] | None
+
+
+class Stimulus(NamedTuple):
+    """A sound or an envelope, as it was played in one trial."""
+
+    file: Stored
+    channel: ChannelOfFile = None
+    """From 0. None if the row does not say."""
+    start: float | None = None
+    """Seconds from the trial's onset to the file's start. Negative if it was playing already."""
+    end: float | None = None
+    """Likewise to where it was cut off, if it was."""
+    column: str = ATTENDED
+    """How the columns with its channel and its start begin, for a message."""
+
+
+Talkers = tuple[Stimulus, ...]
+"""Those of one target: a talker, or several who take turns."""
 
 
 class ListedEeg(NamedTuple):
@@ -41,12 +61,12 @@ class ListedTrial:
     envelope_sfreq: float | None = None
     anchors: tuple[tuple[float, float], ...] = ()
     """Where the sound paused or drifted: seconds from the onset, each with the sound's own."""
-    bad_spans: tuple[tuple[float, float], ...] = ()
+    bad_spans: tuple[Annotation, ...] = ()
     """In seconds from the onset."""
 
     @property
-    def stimuli(self) -> list[Stored]:
-        return [file for talkers in self.targets.values() for file in talkers]
+    def stimuli(self) -> list[Stimulus]:
+        return [each for talkers in self.targets.values() for each in talkers]
 
     @property
     def has_onset(self) -> bool:
@@ -65,3 +85,16 @@ class ListedParticipant:
 
 def named_targets(attended: Talkers, ignored: list[Talkers]) -> dict[str, Talkers]:
     return {ATTENDED: attended} | {f"ignored {n}": each for n, each in enumerate(ignored, start=1)}
+
+
+def channel_of_file(row: Row, column: str, text: str) -> ChannelOfFile:
+    """From what stands in that cell."""
+    if not (text := text.strip().lower()):
+        return None
+    if text in ("all", "both"):
+        return "all"
+    if number := re.fullmatch(r"([1-9]\d{0,2})([.,]0*)?", text):
+        return int(number[1]) - 1
+    if text not in SIDES:
+        raise row.problem(column.replace(" ", "_"), "write left, right, a number from 1, or all.")
+    return SIDES[text]

@@ -1,19 +1,19 @@
 """When each trial's sound started in its file: by the table, a marker, or the sound itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ....protocols.files.sound import mono, read_sound
 from ....stimuli.resampling import resample
 from ...features.envelopes import FeatureCache, SoundFeature
 from . import audio_alignment
 from .audio_alignment import RATE, Alignment, level_and_activity
-from .eeg_file import EegFile
-from .listing import ListedTrial
-from .stimuli import Stimuli, added
+from .eeg_file import FIRST_SAMPLE, TIME_ZERO, EegFile
+from .listing import ListedTrial, Stimulus
+from .stimuli import Stimuli, added, delayed, track_of
 
 SLACK = 0.5  # seconds by which lengths may differ without a word
 FURTHEST = 10.0  # seconds between a trial's given onset and its sound
@@ -33,6 +33,7 @@ def place_trials(
     file: EegFile, trials: Sequence[ListedTrial], cache: FeatureCache, notes: list[str]
 ) -> list[Placement]:
     """For all trials that share this file."""
+    trials = [_by_its_own_time_zero(file, trial) for trial in trials]
     lengths = [_wanted_seconds(trial, file) for trial in trials]
     given = _in_real_time(file, trials, lengths, notes)
     channels: dict[str, tuple[list[np.ndarray], float]] = {}
@@ -40,7 +41,8 @@ def place_trials(
     for trial, onset, seconds in zip(trials, given, lengths, strict=True):
         placement = Placement(onset, seconds)
         if trial.marker:
-            placement = Placement(file.marker_time(trial) + (trial.onset or 0), seconds, "markers")
+            timed_by = "" if trial.marker == TIME_ZERO else "markers"
+            placement = Placement(file.marker_time(trial) + (trial.onset or 0), seconds, timed_by)
         if name := trial.audio_channel:
             if name not in channels:
                 blocks, sfreq = file.audio_channel(trial)
@@ -50,6 +52,30 @@ def place_trials(
         placements.append(placement)
     notes += _overlap_note(file, trials, placements)
     return placements
+
+
+def _by_its_own_time_zero(file: EegFile, trial: ListedTrial) -> ListedTrial:
+    """In a file of epochs, a row with no marker starts at the time zero of its epoch."""
+    tmin, n_epochs = file.recording.tmin, len(file.recording.epoch_starts)
+    if trial.marker or (trial.audio_channel and trial.onset is None):
+        return trial
+    if tmin is None:
+        if trial.occurrence:
+            problem = "there is no marker or epoch to count. Name a marker, or empty the cell."
+            raise trial.row.problem("occurrence", problem)
+        return trial
+    if n_epochs > 1 and trial.onset is not None and not trial.occurrence:
+        return trial  # it counts through all of them
+    is_the_baseline = abs((trial.onset or 0) + tmin) * file.eeg.recorded_sfreq < 1
+    if not trial.onset or is_the_baseline:
+        return replace(trial, marker=TIME_ZERO, onset=None)
+    if tmin:
+        raise trial.row.problem(
+            "onset",
+            f"the time axis of {file.name} starts at {tmin:g} s. Say from where the onset counts: "
+            f'write "{TIME_ZERO}" or "{FIRST_SAMPLE}" in the column "marker".',
+        )
+    return replace(trial, marker=TIME_ZERO)
 
 
 def _overlap_note(
@@ -65,9 +91,9 @@ def _overlap_note(
         if start + seconds > later + SLACK and not any(start < at <= later for at in cuts):
             return [
                 f"Trial {name} lasts {seconds:.1f} s, but trial {following} starts "
-                f"{later - start:.1f} s after it. So they share EEG, and the results are "
-                f"unreliable. Check the onsets and the durations, and that the rate of {file.name} "
-                f"is really {file.eeg.recorded_sfreq:g} Hz."
+                f"{later - start:.1f} s after it. If they are not meant to share EEG, "
+                f"check the onsets and the durations, and that the rate of {file.name} is really "
+                f"{file.eeg.recorded_sfreq:g} Hz."
             ]
     return []
 
@@ -147,12 +173,11 @@ def _by_the_sound(
 def _activities(trial: ListedTrial, sfreq: float) -> list[np.ndarray]:
     """Of each target's sounds, as a channel at that rate would record them."""
 
-    def activity(audio: np.ndarray, own_sfreq: float) -> np.ndarray:
-        x = resample(mono(audio), own_sfreq, rate := min(sfreq, own_sfreq))
-        return level_and_activity([(np.arange(len(x)) / rate, x)])[1]
+    def activity(stimulus: Stimulus) -> np.ndarray:
+        audio, own_sfreq = track_of(stimulus).read()
+        x = resample(audio, own_sfreq, rate := min(sfreq, own_sfreq))
+        values = level_and_activity([(np.arange(len(x)) / rate, x)])[1]
+        return delayed(values, RATE, stimulus.start or 0, stimulus.end)
 
-    return [
-        added([activity(*read_sound(file.path)[:2]) for file in talkers])
-        for talkers in trial.targets.values()
-        if not talkers[0].is_array
-    ]
+    targets = (talkers for talkers in trial.targets.values() if not talkers[0].file.is_array)
+    return [added(list(map(activity, talkers))) for talkers in targets]

@@ -1,20 +1,30 @@
 """A table of trials recorded elsewhere. docs/reference/trial-tables.md describes the columns."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ....protocols.amplifier.montages import MONTAGES
 from ....protocols.errors import collecting, suggest
 from ....protocols.files.names import as_stored
-from ....protocols.files.tables import Row, read_table
-from ..formats.any_format import SLOWEST
-from ..formats.arrays import Stored
-from .listing import ATTENDED, ListedEeg, ListedParticipant, ListedTrial, Talkers, named_targets
+from ....protocols.files.tables import ALSO_CALLED, Row, read_table
+from ..formats.samples import SLOWEST, Stored
+from .listing import (
+    ATTENDED,
+    ListedEeg,
+    ListedParticipant,
+    ListedTrial,
+    Stimulus,
+    Talkers,
+    channel_of_file,
+    named_targets,
+)
 
 REQUIRED = ("participant", "trial", "eeg", "attended")
 OPTIONAL = (
     *("ignored", "condition", "onset", "duration", "sfreq", "montage"),
     *("marker", "occurrence", "stream", "audio channel", "envelope sfreq"),
+    *("attended channel", "ignored channel", "attended start", "ignored start"),
 )
 
 
@@ -38,13 +48,15 @@ def read_trial_table(path: Path) -> list[ListedParticipant]:
 
 def _trial(row: Row) -> ListedTrial:
     row.text("attended")
-    attended = tuple(file for talkers in _targets(row, "attended") for file in talkers)
+    attended = tuple(each for talkers in _targets(row, ATTENDED) for each in talkers)
+    start = max(0, min(each.start or 0 for each in attended))
     trial = ListedTrial(
         row=row,
         name=row.text("trial"),
         condition=row.cells.get("condition") or "all",
         eeg=_eeg(row),
         targets=named_targets(attended, _targets(row, "ignored")),
+        turns=((0, None), (start, ATTENDED)) if start else ((0, ATTENDED),),
         onset=row.seconds("onset"),
         duration=row.seconds("duration"),
         marker=row.cells.get("marker", ""),
@@ -54,17 +66,29 @@ def _trial(row: Row) -> ListedTrial:
     )
     for name, talkers in trial.targets.items():
         column = name.split()[0]
-        if len({file.is_array for file in talkers}) != 1:
+        if len({each.file.is_array for each in talkers}) != 1:
             raise row.problem(column, "name talkers who take turns by sounds alone, or envelopes.")
-        if name != ATTENDED and set(talkers) & set(attended):
+        if name != ATTENDED and _as_heard(talkers) & _as_heard(attended):
             raise row.problem(column, "it names the attended stimulus. Name only the ignored ones.")
     if (trial.onset or 0) < 0 and not trial.marker:
         raise row.problem("onset", "it is negative. Count seconds from the start of the EEG.")
     if trial.duration is not None and trial.duration <= 0:
         raise row.problem("duration", "give the seconds, or leave it empty for the whole stimulus.")
-    if trial.occurrence and not (trial.marker or (trial.audio_channel and trial.onset is None)):
-        raise row.problem("occurrence", "there is no marker to count. Name one, or empty the cell.")
+    _refuse_a_further_column_of_speech(trial)
     return trial
+
+
+def _refuse_a_further_column_of_speech(trial: ListedTrial) -> None:
+    """As the researcher's own, its talker would be dropped without a word."""
+    row, known = trial.row, {None, *(each.file for each in trial.stimuli)}
+    for column, cell in row.cells.items():
+        is_ignored = re.fullmatch(rf"ignored \w|{ALSO_CALLED['ignored']}", column)
+        if is_ignored and _stored(row, cell) not in known:
+            raise row.problem(column, 'list all ignored speech in "ignored", with | between.')
+
+
+def _as_heard(talkers: Talkers) -> set[object]:
+    return {(each.file, each.channel, each.start or 0) for each in talkers}
 
 
 def _eeg(row: Row) -> ListedEeg:
@@ -96,8 +120,24 @@ def _occurrence(row: Row) -> int | None:
 def _targets(row: Row, column: str) -> list[Talkers]:
     """`|` parts targets, and `+` the talkers of one, unless a file's name has that sign in it."""
     names = filter(None, map(str.strip, row.cells.get(column, "").split("|")))
-    parted = ([name] if _stored(row, name) else name.split("+") for name in names)
-    return [tuple(_file(row, column, part.strip()) for part in parts) for parts in parted]
+    parted = [[name] if _stored(row, name) else name.split("+") for name in names]
+    channels, starts = (_for_each(row, f"{column} {x}", len(parted)) for x in ("channel", "start"))
+    targets = []
+    for parts, text, start in zip(parted, channels, starts, strict=True):
+        channel = channel_of_file(row, f"{column} channel", text)
+        seconds = replace(row, cells={f"{column}_start": start}).seconds(f"{column}_start")
+        files = (_file(row, column, part.strip()) for part in parts)
+        targets.append(tuple(Stimulus(file, channel, seconds, column=column) for file in files))
+    return targets
+
+
+def _for_each(row: Row, column: str, n_targets: int) -> list[str]:
+    """A cell has one value for all targets, or one for each with `|` between them."""
+    values = [value.strip() for value in row.cells.get(column, "").split("|")]
+    if len(values) not in (1, n_targets):
+        remedy = f"give one value, or one for each of the {n_targets} targets."
+        raise row.problem(column.replace(" ", "_"), remedy)
+    return values if len(values) == n_targets else values * n_targets
 
 
 def _file(row: Row, column: str, name: str) -> Stored:
@@ -108,7 +148,7 @@ def _file(row: Row, column: str, name: str) -> Stored:
 
 
 def _stored(row: Row, name: str) -> Stored | None:
-    within = re.fullmatch(r"(?i)(.+\.mat) *: *([\w.{}()]+)", name)
+    within = re.fullmatch(r"(?i)(.+\.mat) *: *([\w.{}(), ]+)", name)
     file, variable = within.groups() if within else (name, "")
     path = as_stored(row.path.parent / file.replace("\\", "/"))
     try:

@@ -9,18 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....protocols.amplifier.channels import Channel, eeg_columns
+from ....protocols.amplifier.channels import Channel, eeg_columns, typical_size
 from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError, suggest
 from . import arrays, brainvision, edf
-from .arrays import Stored
 from .edf import Annotation
+from .housekeeping import lost_packets, with_kinds
 from .markers import MarkerList
+from .mne_files import open_with_mne
 from .pauses import FileClock, RecordingPause
-from .signals import Signals, open_raw, raw_signals, regular_blocks, stream_signals
+from .samples import SLOWEST, Stored
+from .signals import JUDGED, Signals, raw_signals, regular_blocks, stream_signals
 from .xdf import XdfStream, read_streams
 
-SLOWEST = 20  # Hz, of EEG
+LARGEST_IN_VOLTS = 1e-3  # RMS of an array's EEG
 SHORTEST_XDF_PAUSE = 1.0  # seconds; shorter ones are found within each trial
 _BOUNDARY = r"(bad |edge )?boundary|new segment/?.*"
 
@@ -36,13 +38,19 @@ class RecordingFile(NamedTuple):
     """Programs for this format show real time, and not stored time."""
     markers: Callable[[], list[MarkerList]] = list
     """Apart from those in trigger channels."""
-    bad_spans: Sequence[tuple[float, float]] = ()
+    bad_spans: Sequence[Annotation] = ()
     """What its annotations call bad."""
     zero: float = 0.0
     """The time of the EEG's first sample."""
     seconds: float = math.inf
     has_stamps: bool = False
     """Its samples have times of their own, which jitter."""
+    tmin: float | None = None
+    """Of a file of epochs: when each one's first sample lies, on its own time axis."""
+
+    @property
+    def epoch_starts(self) -> list[float]:
+        return [0.0, *self.clock.cuts()]
 
 
 def open_recording(path: Path, amplifier: Amplifier, stream: str = "") -> RecordingFile:
@@ -51,48 +59,72 @@ def open_recording(path: Path, amplifier: Amplifier, stream: str = "") -> Record
         return _open_xdf(path, amplifier, stream)
     if path.suffix.lower() in edf.SUFFIXES:
         return _open_edf(path, amplifier)
-    raw, path = open_raw(path), brainvision.header_of(path)
-    onsets = raw.annotations.onset - raw.first_time
-    stored = list(map(Annotation, onsets, raw.annotations.duration, raw.annotations.description))
-    sfreq, notes = raw.info["sfreq"], ()
-    if brainvision.is_header(path):
+    (raw, tmin, n_epochs), path = open_with_mne(path), brainvision.header_of(path)
+    sfreq, marked, notes = raw.info["sfreq"], raw.annotations, ()
+    onsets = marked.onset - raw.first_time
+    stored = list(map(Annotation, onsets, marked.duration, marked.description, marked.ch_names))
+    pauses = _boundaries(stored, sfreq)
+    if n_epochs > 1:
+        pauses = _between_epochs(raw.n_times, n_epochs, sfreq)
+    elif brainvision.is_header(path):
         files = brainvision.companions(path)
-        pauses = brainvision.pauses(files.markers, sfreq) if files.markers else []
+        if files.markers:
+            pauses = brainvision.pauses(files.markers, sfreq)
+            stored = [each for each in stored if not each.text.startswith("Bad Interval")]
+            stored += brainvision.bad_intervals(files.markers, sfreq, raw.ch_names)
+        if zeros := [each.onset for each in stored if each.text.startswith("Time 0")]:
+            tmin, pauses = -zeros[0], _between_epochs(raw.n_times, len(zeros), sfreq)
         if files.renamed:
             notes = (f"{path.name} names other files than its own, so {files.data.name} is read.",)
-    else:
-        pauses = _boundaries(stored, sfreq)
     clock = FileClock(tuple(each for each in pauses if each.at < raw.n_times / sfreq))
     annotations = [each._replace(onset=float(clock.real(each.onset))) for each in stored]
     eeg = raw_signals(path, raw, clock)._replace(notes=notes)
-    return _annotated(RecordingFile(eeg, clock=clock), raw, annotations)
+    return _annotated(RecordingFile(eeg, clock=clock, tmin=tmin), raw, annotations)
 
 
 def open_array(stored: Stored, sfreq: float | None) -> RecordingFile:
-    """`sfreq` counts if the file has no rate of its own."""
-    values, own_rate, labels = arrays.read_eeg(stored)
+    """`sfreq` counts if the file has no rate of its own. It is in microvolts, or else in volts."""
+    values, own_rate, labels, first_sample, n_epochs = arrays.read_eeg(stored)
     if (rate := own_rate or sfreq) is None:
         raise UserError(f'{stored} does not say its rate. Give it in the column "sfreq", in Hz.')
-    names = labels or [str(column + 1) for column in range(values.shape[1])]
-    blocks = regular_blocks(
-        lambda columns, start, stop: values[start:stop][:, columns],
-        values.shape[0],
-        rate,
-        FileClock(),
+    n_samples, n_columns = values.shape
+    scale = 1e6 if 0 < typical_size(values[: round(JUDGED * rate)]) < LARGEST_IN_VOLTS else 1.0
+    names = labels or [str(column + 1) for column in range(n_columns)]
+
+    def on_clock(clock: FileClock) -> Any:
+        return regular_blocks(lambda some, a, b: values[a:b][:, some], n_samples, rate, clock)
+
+    channels = [Channel(name, scale=scale) for name in names]
+    signals = with_kinds(Signals(stored.path, "", channels, rate, on_clock(FileClock())))
+    clock = FileClock(tuple(_between_epochs(n_samples, n_epochs, rate) or lost_packets(signals)))
+    tmin = None if first_sample is None and n_epochs == 1 else (first_sample or 0) / rate
+    return RecordingFile(
+        eeg=signals._replace(blocks=on_clock(clock)),
+        clock=clock,
+        seconds=float(clock.real(n_samples / rate)),
+        tmin=tmin,
     )
-    signals = Signals(stored.path, "", [Channel(name) for name in names], rate, blocks)
-    return RecordingFile(signals, seconds=values.shape[0] / rate)
 
 
 def files_of(paths: Collection[Path]) -> list[Path]:
-    """The files, and those beside them that hold their samples or their markers."""
-    stems = {(path.parent, path.stem) for path in paths}
+    """The files, and those beside or within them that hold their samples or their markers."""
+    stems = {(path.parent, _first_name(path)) for path in paths}
     beside = (file for folder in {path.parent for path in paths} for file in folder.iterdir())
-    found = {file for file in beside if (file.parent, file.stem) in stems}
+    found = {file for file in beside if (file.parent, _first_name(file)) in stems}
+    found.update(file for path in paths if path.is_dir() for file in path.rglob("*"))
     for header in filter(brainvision.is_header, map(brainvision.header_of, paths)):
         with suppress(UserError):  # reading it will say so
             found |= brainvision.companions(header).files
-    return sorted(found)
+    return sorted(file for file in found if file.is_file())
+
+
+def _first_name(path: Path) -> str:
+    """Curry's files have two endings."""
+    return path.stem.removesuffix(".cdt")
+
+
+def _between_epochs(n_samples: int, n_epochs: int, sfreq: float) -> list[RecordingPause]:
+    return [RecordingPause(n * n_samples / n_epochs / sfreq, None) for n in range(1, n_epochs)]
 
 
 def _open_edf(path: Path, amplifier: Amplifier) -> RecordingFile:
@@ -103,7 +135,7 @@ def _open_edf(path: Path, amplifier: Amplifier) -> RecordingFile:
     found = []
     for labels in groups.values():
         rest = [label for group in groups.values() for label in group if label not in labels]
-        found.append(open_raw(path, exclude=rest, encoding="latin-1"))
+        found.append(open_with_mne(path, exclude=rest, encoding="latin-1").raw)
     if not found:
         raise UserError(f"{path} holds annotations and no EEG. Name the recording itself.")
     if not pauses:
@@ -126,11 +158,7 @@ def _annotated(file: RecordingFile, raw: Any, annotations: list[Annotation]) -> 
     markers = MarkerList("annotations", np.array([each.onset for each in annotations]), texts)
     return file._replace(
         markers=lambda: [markers],
-        bad_spans=[
-            (each.onset, each.onset + each.duration)
-            for each in annotations
-            if is_bad(each.text) and each.duration > 0
-        ],
+        bad_spans=[each for each in annotations if is_bad(each.text) and each.duration > 0],
         seconds=float(file.clock.real(raw.n_times / raw.info["sfreq"])),
     )
 
@@ -143,7 +171,7 @@ def is_bad(annotation: str) -> bool:
 def _boundaries(annotations: list[Annotation], sfreq: float) -> list[RecordingPause]:
     """EEGLAB and MNE mark where data were joined. EEGLAB also says how much it has cut out."""
     found = {}
-    for onset, duration, text in annotations:
+    for onset, duration, text, _ in annotations:
         sample = math.ceil(onset * sfreq - 0.25)  # EEGLAB puts it between two samples
         if re.fullmatch(_BOUNDARY, text.lower()) and sample > 0:
             is_known = text == "boundary" and duration > 1.5 / sfreq
@@ -175,7 +203,7 @@ def _open_xdf(path: Path, amplifier: Amplifier, name: str) -> RecordingFile:
             f'{listed or "nothing"}). Give its name or its number in the column "stream".'
         )
     (own,) = fitting
-    eeg, ends = signals.pop(id(own)), own.chunk_ends()
+    eeg, ends = with_kinds(signals.pop(id(own))), own.chunk_ends
     zero, events = float(ends[0, 0]), [stream for stream in streams if stream not in regular]
     events = [stream for stream in named if stream in events] or events
     if not name and (passed := [s.name for s in regular if s is not own and s.kind == own.kind]):
@@ -216,7 +244,7 @@ def _electrodes(signals: Signals, amplifier: Amplifier) -> list[str]:
 
 def _xdf_pauses(stream: XdfStream, ends: np.ndarray) -> Iterator[RecordingPause]:
     """From the chunks' first and last stamps, so one within a chunk is placed at its end."""
-    counts = stream.first_samples()
+    counts = stream.first_samples
     stored = np.column_stack([counts[:-1], counts[1:] - 1]).ravel() / stream.rate
     lag = ends.ravel() - stored
     lasting = np.minimum.accumulate(lag[::-1])[::-1]  # a late chunk is caught up with

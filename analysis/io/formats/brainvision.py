@@ -9,9 +9,11 @@ from typing import NamedTuple
 from ....protocols.errors import UserError
 from ....protocols.files.names import as_stored
 from ....protocols.files.text import encoding_of, read_bytes
+from .edf import Annotation
 from .pauses import RecordingPause
 
 _SEGMENT = re.compile(r"(?im)^Mk\d+=New Segment,([^,]*),\s*(\d+)(?:,[^,\n]*,[^,\n]*,\s*(\d{20}))?")
+_BAD_INTERVAL = re.compile(r"(?im)^Mk\d+=Bad Interval,[^,]*,\s*(\d+),\s*(\d+),\s*(\d+)")
 
 
 class Companions(NamedTuple):
@@ -37,6 +39,10 @@ def is_header(path: Path) -> bool:
 
 def companions(header: Path) -> Companions:
     text = _text(header)
+    if re.search(r"(?im)^DataFormat\s*=\s*ASCII", text) and "=VECTORIZED" in text.upper():
+        raise UserError(
+            f"{header} has its EEG as text, a line for each channel. Export it as binary."
+        )
     (data, renamed), (markers, _) = (
         _companion(header, text, key, suffix)
         for key, suffix in (("DataFile", ".eeg"), ("MarkerFile", ".vmrk"))
@@ -61,6 +67,16 @@ def pauses(markers: Path, sfreq: float) -> list[RecordingPause]:
             found.append(
                 RecordingPause(sample / sfreq, seconds if seconds and seconds > 0 else None)
             )
+    return found
+
+
+def bad_intervals(markers: Path, sfreq: float, names: list[str]) -> list[Annotation]:
+    """Analyzer's, in stored time. MNE passes over the channel that one may name."""
+    found = []
+    for fields in _BAD_INTERVAL.findall(_text(markers)):
+        at, length, channel = map(int, fields)
+        own = tuple(names[channel - 1 : channel]) if channel else ()
+        found.append(Annotation((at - 1) / sfreq, length / sfreq, "Bad Interval", own))
     return found
 
 

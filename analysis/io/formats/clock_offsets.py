@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-RESET = 1.0  # seconds; a jump this large means that a computer was restarted
+from .gaps import SHORTEST, SURE
+
 PRECISION = 1e-4  # measurements further than this from the line count for less
+CLEAR = 15  # times the usual change from one measurement to the next
+CONTEXT = 3  # measurements on each side of a jump that show whether it lasts
 
 
 class Offset(NamedTuple):
@@ -18,22 +21,42 @@ class Offset(NamedTuple):
     value: float
 
 
-def corrections(offsets: Sequence[Offset], positions: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """(chunks, 2): a and b for each chunk, such that the recorder's time is t + a + b t."""
-    table = np.array(offsets).reshape(-1, 3)
-    table = table[np.isfinite(table).all(axis=1)]
-    if len(table) == 0:
-        return np.zeros((len(times), 2))
-    places, when, values = table.T
-    resets = np.flatnonzero(np.abs(np.diff(values)) > RESET) + 1
-    lines = np.empty((len(table), 2))
-    for start, stop in pairwise([0, *resets, len(table)]):
-        lines[start:stop] = _robust_line(when[start:stop], values[start:stop])
-    # Of the measurements before and after it in the file, the nearer one shares its clock.
-    after = np.searchsorted(places, positions)
-    before, after = (after - 1).clip(0), after.clip(max=len(table) - 1)
-    nearer = np.abs(when[before] - times) <= np.abs(when[after] - times)
-    return lines[np.where(nearer, before, after)]
+class ClockStep(NamedTuple):
+    """A clock was set, or its computer restarted, between these two measurements."""
+
+    before: Offset
+    after: Offset
+
+    @property
+    def seconds(self) -> float:
+        """By which the stream's own stamps jump."""
+        return self.before.value - self.after.value
+
+
+def corrections(offsets: Sequence[Offset]) -> tuple[np.ndarray, list[ClockStep]]:
+    """Lines of a and b, such that the recorder's time is t + a + b t, and the steps between."""
+    known = [each for each in offsets if np.isfinite(each).all()]
+    if not known:
+        return np.zeros((1, 2)), []
+    _, times, values = np.transpose(known)
+    steps = _steps(values)
+    spans = pairwise([0, *steps, len(known)])
+    lines = [_robust_line(times[start:stop], values[start:stop]) for start, stop in spans]
+    return np.array(lines), [ClockStep(known[at - 1], known[at]) for at in steps]
+
+
+def _steps(values: np.ndarray) -> list[int]:
+    """The measurements that come after one. A busy network spoils single ones, and no more."""
+    changes = np.abs(np.diff(values))
+    limit = np.clip(CLEAR * np.median(changes), SHORTEST, 2 * SURE) if len(changes) else np.inf
+    steps: list[int] = []
+    for at in (np.flatnonzero(changes > limit) + 1).tolist():
+        before = values[max(at - CONTEXT, steps[-1] if steps else 0) : at]
+        after = values[at : at + CONTEXT]
+        least = limit if min(len(before), len(after)) == CONTEXT else 2 * SURE
+        if abs(np.median(after) - np.median(before)) > least:
+            steps.append(at)
+    return steps
 
 
 def _robust_line(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:

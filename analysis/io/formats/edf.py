@@ -20,6 +20,8 @@ class Annotation(NamedTuple):
     onset: float
     duration: float
     text: str
+    channels: tuple[str, ...] = ()
+    """Those that it is about. Without any, it is about all."""
 
 
 class EdfFile:
@@ -60,7 +62,7 @@ class EdfFile:
                 if listed and column == columns[0]:  # a record's first one is its own time
                     starts.append(float(listed[0][0]))
                 annotations += [
-                    Annotation(float(onset), float(duration or 0), text.decode(errors="replace"))
+                    _annotation(float(onset), float(duration or 0), text.decode(errors="replace"))
                     for onset, duration, texts in listed
                     for text in texts.split(b"\x14")
                     if text
@@ -92,3 +94,9 @@ class EdfFile:
             for position in range(self._start, self.path.stat().st_size - size + 1, size):
                 file.seek(position + before)
                 yield file.read(self._width * self._counts[column])
+
+
+def _annotation(onset: float, duration: float, text: str) -> Annotation:
+    """EDF+ puts a channel's name after "@@"."""
+    text, *channels = text.split("@@", 1)
+    return Annotation(onset, duration, text, tuple(channels))

@@ -7,9 +7,12 @@ import numpy as np
 
 from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError
-from .any_format import open_recording
+from .any_format import open_array, open_recording
+from .arrays import read_eeg
 from .decimation import decimation_step
-from .timestamps import dejitter, find_gaps, true_period
+from .gaps import find_gaps
+from .samples import Stored
+from .timestamps import dejitter, true_period
 from .xdf import MAGIC, XdfStream, read_streams
 
 
@@ -20,18 +23,25 @@ class Contents(NamedTuple):
     n_samples: int
     nominal_rate: float
     effective_rate: float
-    """0 for a stream of events, or one with too few samples."""
+    """0 for a stream of events, one with too few samples, or a file that has no rate."""
     gaps: list[dict[str, float]]
     """Each with its onset and duration, in seconds from the first sample. 0 if unknown."""
 
 
 def inspect(path: Path) -> list[Contents]:
-    if not path.is_file():
+    if not path.exists():
         raise UserError(f"{path} is not there. Name a recording's file.")
-    with path.open("rb") as file:
-        if file.read(len(MAGIC)) == MAGIC or path.suffix.lower() == ".xdf":
-            return [_of_stream(stream) for stream in read_streams(path)]
-    file = open_recording(path, Amplifier())
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(MAGIC)) == MAGIC or path.suffix.lower() == ".xdf":
+                return [_of_stream(stream) for stream in read_streams(path)]
+    if not Stored(path).is_array:
+        file = open_recording(path, Amplifier())
+    elif (samples := read_eeg(Stored(path))).sfreq:
+        file = open_array(Stored(path), None)
+    else:
+        n_samples, n_channels = samples.values.shape
+        return [Contents(path.stem, "EEG", n_channels, n_samples, 0.0, 0.0, [])]
     gaps = [{"onset": at, "duration": seconds or 0.0} for at, seconds in file.clock.spans()]
     found, stored = [], float(file.clock.stored(file.seconds))
     for signals in (file.eeg, *file.others):

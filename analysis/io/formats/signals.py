@@ -1,6 +1,6 @@
 """An amplifier's channels in a file: an XDF stream, or whatever MNE reads."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,6 @@ from ....protocols.amplifier.channels import (
 )
 from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError
-from . import brainvision
 from .decimation import decimate, decimation_step
 from .pauses import FileClock
 from .xdf import XdfStream
@@ -50,22 +49,6 @@ def stream_signals(stream: XdfStream, amplifier: Amplifier) -> Signals:
     )
     notes = (note,) if stream.rate != stream.sfreq else ()
     return Signals(stream.path, stream.name, channels, stream.rate, blocks, notes)
-
-
-def open_raw(path: Path, **options: Any) -> Any:
-    """The `options` are those of MNE's reader for that format."""
-    import mne
-
-    if brainvision.is_header(path := brainvision.header_of(path)):
-        data, markers, _ = brainvision.companions(path.absolute())
-        options["overrides"] = {"data_fname": data, "marker_fname": markers or False}
-    try:
-        return mne.io.read_raw(path, verbose="error", **options)
-    except Exception as error:  # each of MNE's readers fails in its own way
-        reason = str(error).strip().split("\n")[0].rstrip(".")
-        raise UserError(
-            f"{path} cannot be read as EEG ({reason}). Give XDF, or a format that MNE reads."
-        ) from None
 
 
 def regular_blocks(
@@ -137,6 +120,15 @@ class Eeg:
         if len(times):
             eeg *= np.array(self._scales, dtype=np.float32)
         return times, eeg
+
+    def decoded_as(self, labels: Collection[str]) -> list[str]:
+        """The names among `channels` of those that the file calls so, in any letter case."""
+        wanted = {label.lower() for label in labels}
+        return [
+            name
+            for column, name in zip(self._columns, self.channels, strict=True)
+            if {name.lower(), self.signals.channels[column].label.lower()} & wanted
+        ]
 
     def blocks(self) -> Blocks:
         """All of it at its full rate, in µV."""

@@ -11,13 +11,16 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ....protocols.errors import UserError
-from .clock_offsets import Offset, corrections
-from .timestamps import FEWEST_SPANS, believed_rate
+from .clock_offsets import ClockStep, Offset, corrections
+from .gaps import find_gaps
+from .timestamps import FEWEST_SPANS, MISSTATED, believed_rate, true_period
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 HEADER, SAMPLES, CLOCK_OFFSET, LAST_TAG = 2, 3, 4, 6
 STAMPED = 8
+LATEST_OFFSET = 5.0  # seconds by which LSL may note a clock's step later than the stamps show it
+JUDGED = 30.0  # seconds that show whether a stream is slow, or loses samples
 FORMATS = {"float32": "<f4", "double64": "<f8"} | {f"int{8 * n}": f"<i{n}" for n in (1, 2, 4, 8)}
 _DAMAGE = (ValueError, IndexError, KeyError, struct.error, ElementTree.ParseError)
 
@@ -55,30 +58,45 @@ class XdfStream:
         """Times on the recorder's clock, and (samples, channels), of the chunks in that span."""
         if not self.chunks:
             return
-        ends, lines = self._on_recorder_s_clock
+        ends, firsts = self.chunk_ends, self.first_samples
         inside = np.flatnonzero((ends[:, 1] >= start) & (ends[:, 0] <= stop))
         indices = range(inside[0], inside[-1] + 1) if len(inside) else range(0)
         for index, (times, values) in zip(indices, self._read(indices, self.rate), strict=True):
-            yield times + lines[index, 0] + lines[index, 1] * times, values
+            samples = np.arange(firsts[index], firsts[index + 1])
+            yield self._on_recorder_s_clock(times, samples), values
 
+    @cached_property
     def chunk_ends(self) -> np.ndarray:
         """(chunks, 2): each one's first and last time, on the recorder's clock."""
-        return self._on_recorder_s_clock[0]
+        ends = np.array([(chunk.first, chunk.last) for chunk in self.chunks])
+        samples = np.column_stack([self.first_samples[:-1], self.first_samples[1:] - 1])
+        return self._on_recorder_s_clock(ends, samples)
 
     @cached_property
     def rate(self) -> float:
         """The nominal one, unless the time stamps clearly contradict it."""
-        times, samples = [chunk.first for chunk in self.chunks], self.first_samples()[:-1]
+        times, samples = [chunk.first for chunk in self.chunks], self.first_samples[:-1]
         if 0 < len(times) <= FEWEST_SPANS:  # it was written in a few huge chunks
-            times = np.concatenate(
-                [stamps for stamps, _ in self._read(range(len(times)), self.sfreq)]
-            )
+            times = self._stamps(range(len(times)), self.sfreq)
             samples = np.arange(len(times))
-        return believed_rate(np.array(times), samples, self.sfreq)
+        rate = believed_rate(np.array(times), samples, self.sfreq)
+        return self.sfreq if rate < self.sfreq and self._only_loses_samples() else rate
 
+    @cached_property
     def first_samples(self) -> np.ndarray:
         """The index of each chunk's, and then the number of all samples."""
         return np.cumsum([0, *(chunk.n_samples for chunk in self.chunks)])
+
+    def _only_loses_samples(self) -> bool:
+        """Between its gaps it has the nominal rate. A wrong rate gives a step at each chunk."""
+        n_chunks = np.searchsorted(self.first_samples[:-1], JUDGED * self.sfreq)
+        times = self._stamps(range(n_chunks), self.sfreq)
+        gaps = find_gaps(times, self.sfreq)
+        is_regular = len(gaps) > n_chunks / 2 and np.ptp(np.diff(gaps, prepend=0)) <= 1
+        return not is_regular and abs(true_period(times, gaps) * self.sfreq - 1) < MISSTATED
+
+    def _stamps(self, indices: range, rate: float) -> np.ndarray:
+        return np.concatenate([times for times, _ in self._read(indices, rate)])
 
     def _read(self, indices: range, rate: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """On the stream's own clock. Samples with no stamp follow at that rate."""
@@ -87,13 +105,34 @@ class XdfStream:
                 file.seek(chunk.position)
                 yield self._decode(file.read(chunk.size), chunk.n_samples, chunk.before, rate)
 
+    def _on_recorder_s_clock(self, times: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        lines, borders = self._corrections
+        own = lines[np.searchsorted(borders, samples, "right")] if borders else lines[0]
+        return times + own[..., 0] + own[..., 1] * times
+
     @cached_property
-    def _on_recorder_s_clock(self) -> tuple[np.ndarray, np.ndarray]:
-        """The chunks' ends, and the line that corrects each chunk's times."""
-        ends = np.array([(chunk.first, chunk.last) for chunk in self.chunks])
-        positions = np.array([chunk.position for chunk in self.chunks])
-        lines = corrections(self.offsets, positions, ends[:, 0])
-        return ends + lines[:, :1] + lines[:, 1:] * ends, lines
+    def _corrections(self) -> tuple[np.ndarray, list[int]]:
+        """The lines, and the sample from which each further one holds."""
+        lines, steps = corrections(self.offsets)
+        return lines, sorted(map(self._first_sample_after, steps))
+
+    def _first_sample_after(self, step: ClockStep) -> int:
+        """Where the stamps jump by as much. If they do not, the nearer measurement counts."""
+        firsts, positions = self.first_samples, [chunk.position for chunk in self.chunks]
+        start, stop = np.searchsorted(positions, [step.before.position, step.after.position])
+        if self.sfreq > 0:
+            wanted = firsts[[start, stop]] + np.array([-1, 1]) * LATEST_OFFSET * self.rate
+            first, last = np.searchsorted(firsts[:-1], wanted).tolist()
+            first = max(0, first - 1)
+            jumps = np.diff(self._stamps(range(first, last), self.rate)) - 1 / self.rate
+            errors = np.abs(jumps - step.seconds)
+            if errors.min(initial=np.inf) < abs(step.seconds) / 2:
+                return int(firsts[first] + errors.argmin() + 1)
+        for index in range(start, stop):
+            time = self.chunks[index].first
+            if abs(step.after.time - time) < abs(step.before.time - time):
+                return int(firsts[index])
+        return int(firsts[stop])
 
     def note_samples(self, file: BinaryIO, end: int) -> None:
         n = _length(file)

@@ -11,7 +11,7 @@ import pandas as pd
 from ....protocols.errors import UserError
 from ...decoders.whitened import Filters
 from ...evaluation.evaluate import evaluate
-from ...evaluation.splitters import ByStimulus
+from ...evaluation.splitters import ByTrial
 from ...io.units import Unit, label_of
 from ...preprocessing.choices import Preprocessing, against_drift
 from ...results import Result, Tables
@@ -23,6 +23,8 @@ from .planning import fewer_electrodes, learning_curve, planning_tables
 
 BEST = "best"
 SFREQ = 64
+# A choice inside the training folds needs two groups there.
+SPLITTER = ByTrial(most_folds=10, fewest_groups=3, most_parts=5)
 
 Question = Callable[[Unit, Whitened], Result]
 """What a paper asks of the decoder, beyond which talker is attended."""
@@ -36,7 +38,7 @@ def best_method(
     return Method(
         name=BEST,
         preprocessing=with_blinks._replace(wiener="blinks" if remove_blinks else ""),
-        splitter=ByStimulus(),
+        splitter=SPLITTER,
         decoder=Whitened,
         windows=windows,
         run=partial(_run, question=question),

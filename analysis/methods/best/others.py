@@ -1,18 +1,18 @@
 """Decode a participant by what the method "best" has learnt from everyone else."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ...decoders.whitened import Filters, Products
 from ...evaluation.evaluate import evaluate
+from ...evaluation.repeats import RepeatFinder
+from ...evaluation.sharing import SAME_SPEECH
 from ...evaluation.splitters import Fold, Split
 from ...io.units import Unit
 from ...results import Result, packed, unpacked
-from ...trials import Span
 from ..method import Advance, Method, Ways
 from .decoder import Whitened
 from .planning import ALL, OTHERS, planned
@@ -21,27 +21,18 @@ FEWEST_SHARED = 0.5  # of a participant's channels, which another's recording ha
 LESSONS = "lessons"
 
 
-class HeardSpeech(NamedTuple):
-    stimuli: list[str]
-    part: int | None
-    """Which part in time of those stimuli. None for all of them."""
-
-    def overlaps(self, other: "HeardSpeech") -> bool:
-        same_time = self.part == other.part or None in (self.part, other.part)
-        return same_time and not set(self.stimuli).isdisjoint(other.stimuli)
-
-
 class Lessons:
     """All that another participant's decoder needs to learn from one session."""
 
     def __init__(self, participant: str, data: bytes) -> None:
         self.participant = participant
-        facts, (self._eeg, self._cross, self._speech, self._n_samples) = unpacked(data)
+        facts, (self._eeg, self._cross, self._speech, self._n_samples, *heard) = unpacked(data)
         self.channels, self.sfreq = facts["channels"], facts["sfreq"]
-        self._heard = [HeardSpeech(*each) for each in facts["heard"]]
+        self.heard = heard
+        """The attended envelope of each span."""
 
-    def without(self, tested: Sequence[HeardSpeech]) -> Products | None:
-        kept = [not any(map(own.overlaps, tested)) for own in self._heard]
+    def without(self, spans: Collection[int]) -> Products | None:
+        kept = [span not in spans for span in range(len(self.heard))]
         if not (n_samples := self._n_samples[kept].sum()):
             return None
         cross, speech = (
@@ -56,13 +47,13 @@ def lessons(decoder: Whitened) -> Result:
     facts = {
         "channels": [name.lower() for name in decoder.first.channels],
         "sfreq": decoder.first.sfreq,
-        "heard": [_heard(each.part, each.span) for each in spans],
     }
     arrays = [
         (whole.eeg / whole.n_samples).astype(np.float32),
         np.array([each.cross for each in spans]),
         np.array([each.speech for each in spans]),
         np.array([each.n_samples for each in spans]),
+        *(each.span.attended.astype(np.float32) for each in spans),
     ]
     return Result(attachments={LESSONS: packed(facts, arrays)})
 
@@ -92,20 +83,35 @@ class TaughtByOthers(Whitened):
                 self.columns = shared
                 self.teachers.append(other)
         self._names = [own[column] for column in self.columns]
+        self._knowing = _knowing_the_speech(split, self.teachers)
 
     def filters(self, fold: Fold) -> Filters | None:
-        split = self.split
-        tested = [_heard(part, span) for part in fold.test for span in split.parts[part]]
+        knowing = set().union(*(self._knowing[part] for part in fold.test))
         parts = []
         for teacher in self.teachers:
-            if unheard := teacher.without(tested):
+            if unheard := teacher.without({span for who, span in knowing if who is teacher}):
                 columns = list(map(teacher.channels.index, self._names))
                 parts.append(unheard.remixed(self.picking(len(teacher.channels), columns)))
         return self.filters_from(parts, self.columns)
 
 
-def _heard(part: int, span: Span) -> HeardSpeech:
-    return HeardSpeech(sorted(span.trial.stimuli), None if span == span.trial.whole else part)
+def _knowing_the_speech(
+    split: Split, teachers: Sequence[Lessons]
+) -> list[set[tuple[Lessons, int]]]:
+    """For each part, the teachers' spans that have heard some of its speech."""
+    finder = RepeatFinder(split.trials[0].sfreq, SAME_SPEECH)
+    parts_with: list[set[int]] = []  # for each of the finder's signals
+    for part, spans in enumerate(split.parts):
+        for own in (x[span.rows] for span in spans for x in span.trial.envelopes.values()):
+            parts_with.append({part})
+            for repeat in finder.add(own):
+                parts_with[repeat.source].add(part)
+    knowing: list[set[tuple[Lessons, int]]] = [set() for _ in split.parts]
+    for teacher in teachers:
+        for number, envelope in enumerate(teacher.heard):
+            for part in set().union(*(parts_with[x.source] for x in finder.look_up(envelope))):
+                knowing[part].add((teacher, number))
+    return knowing
 
 
 def _run(method: Method, ways: Ways, progress: Advance, others: Sequence[Lessons]) -> Result:

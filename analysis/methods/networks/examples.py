@@ -1,5 +1,6 @@
 """Short windows of all trials, as batches for a network."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ...evaluation.splitters import Fold, Split
 from ...evaluation.windows import Windows, lay_windows
 from ...trials import UNUSABLE
 
-_RECORD = np.dtype([(name, int) for name in ("start", "mismatch", "trial", "slot")])
+_RECORD = np.dtype([(name, int) for name in ("start", "eeg", "mismatch", "trial", "slot")])
 
 
 class Batch(NamedTuple):
@@ -53,11 +54,27 @@ class Examples:
             trial = windows.trial
             own = np.empty(len(windows.starts), _RECORD)
             own["trial"] = self._numbers[trial]
-            own["start"] = self._firsts[own["trial"]] + windows.starts
+            own["start"] = own["eeg"] = self._firsts[own["trial"]] + windows.starts
             own["mismatch"] = self._firsts[own["trial"]] + windows.mismatches
             own["slot"] = np.array(trial.slots)[windows.labels]
             found.append(own[own["start"] != own["mismatch"]] if trial.has_lone_talker else own)
         return np.concatenate(found)
+
+    def with_other_eeg(self, records: np.ndarray, share: float) -> np.ndarray:
+        """Each with the EEG of a window that has the same answer, that share of those later.
+
+        So all that tells the trial or the side is still there, and only the tracking is gone.
+        """
+        moved = records.copy()
+        for slot in np.unique(records["slot"]):
+            own = records["slot"] == slot
+            moved["eeg"][own] = np.roll(records["eeg"][own], -math.ceil(share * (own.sum() - 1)))
+        return moved
+
+    def is_unrelated(self, records: np.ndarray) -> np.ndarray:
+        """Whether the EEG belongs to none of the window's candidates."""
+        is_the_rival_s = self._is_alone[records["trial"]] & (records["eeg"] == records["mismatch"])
+        return (records["eeg"] != records["start"]) & ~is_the_rival_s
 
     def for_training(self, fold: Fold) -> np.ndarray:
         """The windows that lie wholly in its training parts. They overlap by half."""
@@ -98,7 +115,7 @@ class Examples:
         order[shuffled] = rng.permuted(order[shuffled], axis=1)
         envelopes = self.candidates(self.envelopes, records)
         return Batch(
-            eeg=self.eeg[self.rows(records)],
+            eeg=self.eeg[records["eeg"][:, None] + np.arange(self._length)],
             envelopes=np.take_along_axis(envelopes, order[:, None], axis=2),
             present=np.take_along_axis(self.present(records), order, axis=1),
             labels=(order == records["slot"][:, None]).argmax(axis=1),

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ....protocols.errors import UserError, suggest
 from ...arrays import standardised
-from ...evaluation.accuracy import CELL, count, judged
+from ...evaluation.accuracy import CELL, count, is_right, judged
 from ...evaluation.decoder import Decoder, Model, Tracks
 from ...evaluation.evaluate import evaluate
 from ...evaluation.splitters import ByWindow, EveryFifthTrial, Fold, Split, Splitter
@@ -35,6 +35,7 @@ SHORTEST_WINDOW = 0.15
 SPLITS = ("trials", "time", "paper")
 ALL_FOLDS = "all"
 WIDE_BAND = (1, 50)
+N_DISPLACEMENTS = 8  # of the EEG, to see what a network gets without its help
 
 
 def _standardised(trial: TrialData) -> TrialData:
@@ -124,7 +125,7 @@ class Network(Decoder):
 
         epochs, seed = self._training.epochs, self._training.seed + n_before
         scores = train(self._name, examples, records, epochs, seed, progress)
-        return Model(None, partial(self._decide, scores))
+        return Model(None, partial(self._decide, scores), partial(self._unaided, scores))
 
     def _decide(
         self, by_slot: Callable[[np.ndarray], np.ndarray], windows: Windows, _: Tracks | None
@@ -132,6 +133,18 @@ class Network(Decoder):
         if not len(records := self._examples.records([windows])):
             return np.full((len(windows.starts), len(windows.trial.targets)), np.nan)
         return np.nan_to_num(by_slot(records)[:, windows.trial.slots])  # divergence is a tie
+
+    def _unaided(self, by_slot: Callable[[np.ndarray], np.ndarray], windows: Windows) -> np.ndarray:
+        if not len(records := self._examples.records([windows])):
+            return np.full(len(windows.starts), np.nan)
+        n_right, n_tries = np.zeros((2, len(records)))
+        for share in (np.arange(N_DISPLACEMENTS) + 0.5) / N_DISPLACEMENTS:
+            moved = self._examples.with_other_eeg(records, share)
+            counts = self._examples.is_unrelated(moved)
+            scores = np.nan_to_num(by_slot(moved)[:, windows.trial.slots])
+            n_right += counts & is_right(scores, windows.labels)
+            n_tries += counts
+        return n_right / np.where(n_tries > 0, n_tries, np.nan)
 
 
 def network_methods(
@@ -167,13 +180,8 @@ def _run(method: Method, ways: Ways, progress: Advance, pipeline: int) -> Result
     decisions = decisions.assign(method=method.name, split=split.name, fold=numbers)
     counts = count(decisions, CELL)
     folds = pd.concat([count(decisions, [*CELL, "fold"]), counts.assign(fold=ALL_FOLDS)])
-    result = Result({"counts": counts, "folds": folds.assign(pipeline=pipeline)})
-    if split.name == "trials" and split.repeats_speech():
-        result.notes.append(
-            "A stimulus occurs in both training and test trials, so a network can learn "
-            "the speech by heart. Compare with --split time."
-        )
-    return result
+    tables = {"counts": counts, "folds": folds.assign(pipeline=pipeline)}
+    return Result.joined([Result(tables), method.held_out(split)])
 
 
 def _fold_tables(found: Tables, alpha: float) -> dict[str, Any]:

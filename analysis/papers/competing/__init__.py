@@ -37,10 +37,10 @@ PAPER = Paper(
     reported=(BACKWARD,),
     methods=_methods,
     lab_recipe=(
-        "The decoder was given the backward decoder's band-passed EEG and envelopes. It "
-        "reconstructed each trial's attended envelope from the other trials. The envelope with the "
+        "It reconstructed the attended envelope from the band-passed EEG. The envelope with the "
         "highest Pearson correlation was chosen, in windows that did not overlap."
     ),
+    preprocessing="competing/preprocessing.html",
     tables=session_tables,
     report=partial(_report, kind="Competing talkers"),
 )

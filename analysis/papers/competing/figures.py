@@ -6,11 +6,13 @@ from textwrap import fill, shorten
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...io.units import Unit, label_of
+from ...report.curves import AccuracyCurve, draw_accuracies
 from ...report.data import ReportData
 from ...report.figures import CATEGORY_COLOURS, GREY, WIDTH, Chart, legend, plain, tidy, window_axis
 from ...statistics.pooling import PooledAccuracy
@@ -19,7 +21,7 @@ MOST_PANELS = 24
 
 
 def accuracy_overview(
-    dots: Mapping[str, Sequence[float]],
+    dots: Mapping[str, Mapping[str, float]],
     curves: Mapping[str, Mapping[float, PooledAccuracy]],
     colours: Mapping[str, str],
     window: float,
@@ -35,30 +37,28 @@ def accuracy_overview(
     dots_on_bars(left, dots, intervals, colours, scale=100)
     left.set(ylim=(0, 100), ylabel="Accuracy (%)")
     left.set_xlabel(f"Windows of {window:g} s")
-    for label, curve in curves.items():
-        means = [100 * cell.accuracy for cell in curve.values()]
-        right.plot(list(curve), means, "o-", color=colours[label], markersize=4, clip_on=False)
-    for chance in {round(cell.chance, 3) for curve in curves.values() for cell in curve.values()}:
-        right.axhline(100 * chance, color=GREY, linestyle=":")
+    draw_accuracies(right, [AccuracyCurve(own, colours[label]) for label, own in curves.items()])
     window_axis(right, sorted({window for curve in curves.values() for window in curve}))
     return figure
 
 
 def dots_on_bars(
     axes: Axes,
-    dots: Mapping[str, Sequence[float]],
+    dots: Mapping[str, Mapping[str, float]],
     intervals: Mapping[str, tuple[float, float]],
     colours: Mapping[str, str],
     scale: float = 1,
 ) -> None:
-    """By label: the participants, their mean, and its confidence interval."""
-    for x, (label, values) in enumerate(dots.items()):
-        places, heights = (
-            x + np.linspace(-0.25, 0.15, len(values) + 2)[1:-1],
-            scale * np.array(values),
-        )
+    """By label: each participant's value, their mean, and its confidence interval."""
+    table = scale * pd.DataFrame(dots)
+    offsets = np.linspace(-0.25, 0.15, len(table) + 2)[1:-1]
+    for offset, values in zip(offsets, table.to_numpy(), strict=True):
+        places = np.flatnonzero(np.isfinite(values))
+        axes.plot(places + offset, values[places], color=GREY, linewidth=0.6, alpha=0.6)
+    for x, label in enumerate(dots):
+        heights: Any = table[label]
         axes.bar(x, heights.mean(), 0.7, color=colours[label], alpha=0.3)
-        axes.plot(places, heights, "o", color=colours[label], markersize=4, clip_on=False)
+        axes.plot(x + offsets, heights, "o", color=colours[label], markersize=4, clip_on=False)
         axes.vlines(x + 0.25, *(scale * np.array(intervals[label])), color="black", linewidth=1.2)
     names = [fill(plain(label), 13, break_long_words=False) for label in dots]
     axes.set_xticks(range(len(dots)), names, fontsize=9)

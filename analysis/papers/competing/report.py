@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...evaluation.windows import nearest_window
 from ...io.units import label_of
 from ...methods.backward import BACKWARD
 from ...report.data import Report, ReportData
 from ...report.figures import COLOURS, Chart, by_panel
 from ...report.gating import gating_section
+from ...report.headline import Question, common_window
 from ...report.page import render_page
-from ...statistics.pooling import pooled, pooled_table
+from ...statistics.pooling import PERSON, pooled, pooled_table
 from .figures import accuracy_overview, trial_correlations
 from .following import following_section
+from .tables import TRIAL
 
 
 def competing_report(data: ReportData, kind: str) -> Report:
@@ -33,36 +34,27 @@ def findings(
     """The values for report.html. `conditions` gives each one's label, in their order."""
     settings, tables, accuracy = data.settings, data.tables, data.accuracy
     windows = sorted(set(accuracy["window_s"]))
-    window = nearest_window(windows, settings.window)
+    window = common_window(accuracy, settings.window)
     cells = pooled(accuracy, ["condition", "window_s"], settings.alpha)
     labels = {name: conditions[name] for name in conditions if (name, windows[0]) in cells}
     main = {name: cells[name, window] for name in labels if (name, window) in cells}
     each = pooled(accuracy, ["participant", "condition", "window_s"], settings.alpha)
     people = list(dict.fromkeys(accuracy["participant"]))
     dots = {
-        labels[name]: [each[key].accuracy for p in people if (key := (p, name, window)) in each]
+        labels[name]: {p: each[key].accuracy for p in people if (key := (p, name, window)) in each}
         for name in main
     }
     curves = {
         labels[name]: {w: cells[name, w] for w in windows if (name, w) in cells} for name in labels
     }
     colours = dict(zip(labels.values(), cycle(COLOURS)))
-    parts = [
-        f"{cell.accuracy:.0%} for {labels[name]} ({cell.interval}, guessing: {cell.chance:.0%})"
-        for name, cell in main.items()
-    ]
-    above = sum(cell.above_chance for cell in main.values())
     tracking = tables["tracking"][tables["tracking"]["method"] == BACKWARD]
     numbers = by_panel(
-        participants=accuracy[accuracy["window_s"] == window],
+        participants=accuracy[accuracy["window_s"] == window].drop(columns=PERSON),
         means=pooled_table(accuracy, ["condition", "window_s"], settings.alpha),
     )
     return {
-        "headline": (
-            f"From {window:g} s of EEG, accuracy in telling what was attended was "
-            f"{'; '.join(parts)}. Conditions above the chance threshold: {above} of {len(main)}, "
-            f"where guessing gives {settings.alpha * len(main):.2g} on average."
-        ),
+        "question": Question(window=window),
         "people": people,
         "labels": labels,
         "window": window,
@@ -76,6 +68,7 @@ def findings(
             "accuracy", accuracy_overview(dots, curves, colours, window), numbers
         ),
         "colours": colours,
+        "has_switches": data.found["cues"].duplicated(TRIAL).any(),
         "following": following_section(data, window),
         "gating": gating_section(tables),
         # One at a time, as the page asks for them.

@@ -18,6 +18,7 @@ from ...results import Tables
 from ...statistics.gating import gating_tables
 from ...statistics.switch_duration import SwitchDuration, is_above_chance, minimal_switch_duration
 from ...statistics.switches import HOLD, WINDOW, delay, switch_p
+from ...trials import SHIFTED
 
 TRIAL = ["participant", "session", "trial"]
 
@@ -38,7 +39,7 @@ def decision_tables(found: Tables, settings: BackwardAnalysis) -> dict[str, Any]
     window = nearest_window(set(correlations["window_s"]), settings.window)
     tables = {
         "correlations": correlations[correlations["window_s"] == window].drop(columns="session"),
-        "switch_duration": _switch_durations(found["accuracy"], settings.alpha),
+        "switch_duration": _switch_durations(found, settings.alpha),
         **gating_tables(found.get("gating_windows")),
     }
     if "probabilities" in found:
@@ -84,11 +85,15 @@ def _delay_of_windows(decisions: Any, cue: Any, window: float) -> float:
     return delay(after["onset"].to_numpy() + window, after["right"].to_numpy(), cue.start, hold)
 
 
-def _switch_durations(accuracy: Any, alpha: float) -> pd.DataFrame:
-    """switch_duration.csv: for the conditions with two targets, and empty at chance."""
-    of_two = accuracy[(accuracy["method"] == BACKWARD) & np.isclose(accuracy["chance"], 0.5)]
+def _switch_durations(found: Tables, alpha: float) -> pd.DataFrame:
+    """switch_duration.csv: for the conditions with two real talkers, and empty at chance."""
+    accuracy, by = found["accuracy"], ["participant", "condition"]
+    lone = found["correlations"][found["correlations"]["target"] == SHIFTED][by].drop_duplicates()
+    has_rival = ~accuracy.set_index(by).index.isin(lone.set_index(by).index)
+    is_of_two = np.isclose(accuracy["chance"], 0.5) & has_rival
+    of_two = accuracy[(accuracy["method"] == BACKWARD) & is_of_two]
     rows = []
-    for key, unsorted in of_two.groupby(["participant", "condition"], sort=False):
+    for key, unsorted in of_two.groupby(by, sort=False):
         curve = unsorted.sort_values("window_s")
         shortest = None
         if is_above_chance(list(curve["accuracy"]), list(curve["n_windows"]), alpha):

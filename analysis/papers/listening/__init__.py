@@ -21,10 +21,11 @@ PAPER = Paper(
     reported=NAMES,
     methods=methods,
     lab_recipe=(
-        "The decoder took the backward decoder's place in envelope tracking. It was trained on "
-        "listening alone, in the same nested chronological folds. Linear discriminant analysis "
-        "told listening from each distractor by Spearman's correlation with the envelope."
+        "It reconstructed the envelope, and was trained on listening alone, in nested folds. "
+        "Linear discriminant analysis told listening from each distractor by Spearman's "
+        "correlation with the envelope."
     ),
+    preprocessing="listening/preprocessing.html",
     question_for_best=best_contrasts,
     tables=listening_tables,
     report=_report,

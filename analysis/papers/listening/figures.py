@@ -9,7 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...evaluation.chance import chance_threshold
+from ...report.curves import AccuracyCurve, draw_accuracies, within_chance
 from ...report.figures import BAND, FEATURE_COLOURS, GREY, WIDTH, Chart, legend, tidy, window_axis
+from ...statistics.pooling import pooled, pooled_table
 
 AXES = {"net": "Tracking (Spearman's ρ)", "entropy": "Entropy (bits)"}
 COLOURS = {
@@ -57,31 +59,31 @@ def accuracy_figure(
     figure = Figure(figsize=(WIDTH, 3.1), layout="constrained")
     grid = figure.subplots(1, len(contrasts), sharey=True, squeeze=False)[0]
     binomial = [chance_threshold(n, 0.5, alpha) for n in accuracy["n_windows"]]
-    people = accuracy.assign(binomial=binomial).groupby(["condition", "method", "window_s"])
-    numbers = people.agg(
-        accuracy=("accuracy", "mean"),
-        sd=("accuracy", "std"),
-        binomial_threshold=("binomial", "mean"),
-        threshold=("threshold", "mean"),
-    )
+    by = ["condition", "method", "window_s"]
+    people = accuracy.assign(binomial=binomial).groupby(by)
+    thresholds = people.agg(binomial_threshold=("binomial", "mean"), own=("threshold", "mean"))
+    cells = pooled(accuracy, by, alpha)
     for axes, (contrast, label) in zip(grid, contrasts.items(), strict=True):
-        curves = 100 * numbers.loc[contrast].fillna(0)
-        band = curves.groupby("window_s")["binomial_threshold"].mean()
+        own = 100 * thresholds.loc[contrast]
+        band = own.groupby("window_s")["binomial_threshold"].mean()
         axes.fill_between(band.index, 50, band, color=BAND, linewidth=0)
-        for method in (each for each in methods if each in curves.index):
-            curve, colour = curves.loc[method], FEATURE_COLOURS[method]
-            low, high = curve["accuracy"] - curve["sd"], curve["accuracy"] + curve["sd"]
-            axes.fill_between(curve.index, low, high, color=colour, alpha=0.18, linewidth=0)
-            axes.plot(curve["accuracy"], "o-", color=colour, markersize=4, clip_on=False)
-            axes.plot(curve["threshold"], "--", color=colour, linewidth=0.9)
-        tidy(axes).axhline(50, color=GREY, linestyle=":", linewidth=1)
+        curves = []
+        for method in (each for each in methods if each in own.index):
+            colour, threshold = FEATURE_COLOURS[method], own.loc[method]["own"]
+            axes.plot(threshold, "--", color=colour, linewidth=0.9)
+            curves.append(
+                AccuracyCurve({w: cells[contrast, method, w] for w in threshold.index}, colour)
+            )
+        draw_accuracies(axes, curves)
         axes.set_title(label, fontsize=10)
         window_axis(axes, list(band.index))
-    lowest = max(0, min(45, 100 * accuracy["accuracy"].min() - 5))
+    lowest = max(0, min(45, 100 * min(cell.ci_low for cell in cells.values())))
     grid[0].set(ylabel="Accuracy (%)", ylim=(lowest, 100))
     keys = [
-        Patch(color=BAND, label="within chance"),
-        Line2D([], [], color=GREY, linestyle="--", linewidth=0.9, label="chance and drift"),
+        within_chance(),
+        Patch(color=BAND, label="binomial threshold"),
+        Line2D([], [], color=GREY, linestyle="--", linewidth=0.9, label="with drift"),
     ]
     legend(figure, {label: FEATURE_COLOURS[method] for method, label in methods.items()}, keys)
-    return Chart("accuracy", figure, numbers.reset_index())
+    numbers = pooled_table(accuracy, by, alpha).join(thresholds["binomial_threshold"], on=by)
+    return Chart("accuracy", figure, numbers)

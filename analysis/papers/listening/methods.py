@@ -15,7 +15,7 @@ from ...features.envelopes import SoundFeature
 from ...io.units import Unit
 from ...methods.backward import Backward
 from ...methods.method import Advance, Method, Ways
-from ...methods.responses import Reconstruction, responses_and_null
+from ...methods.responses import Heard, Reconstruction, responses_and_null
 from ...preprocessing import channels
 from ...preprocessing.choices import USUAL_ENVELOPE, Filtering, Preprocessing
 from ...preprocessing.filters import drift_filter
@@ -76,8 +76,9 @@ def _by_tracking(
     """The decoder learns from listening alone."""
     prepared = ways[method.preprocessing]
     tasks = joined_by_task(prepared, settings.folds)
-    laid = task_windows(tasks, method.windows, settings.folds)
-    tracked = track(method.make_decoder([tasks[LISTENING]]), tasks, laid, settings.n_lags)
+    decoder = method.make_decoder([tasks[LISTENING]])
+    laid = task_windows(tasks, method.windows, decoder.split)
+    tracked = track(decoder, tasks, laid, settings.n_lags)
     progress(0.7)
     found = [
         Result(notes=list(_notes(prepared))),
@@ -97,7 +98,7 @@ def _by_entropy(
 ) -> Result:
     prepared = ways[method.preprocessing]
     tasks = joined_by_task(prepared, settings.folds)
-    laid = task_windows(tasks, method.windows, settings.folds)
+    laid = task_windows(tasks, method.windows, method.splitter.split([tasks[LISTENING]]))
     entropies = {key: np.full(len(windows.folds), np.nan) for key, windows in laid.items()}
     for (name, seconds), (rows, _) in laid.items() if prepared.trials[0].channels else ():
         entropies[name, seconds][:] = mean_entropies(
@@ -167,11 +168,11 @@ def _by_trial(
 def _responses(prepared: Prepared, tasks: Tasks, rebuilt: list[Reconstruction]) -> Result:
     """Under a distractor the story is ignored speech. Against Cz there would be little to see."""
 
-    def heard(task: TrialData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def heard(task: TrialData) -> Heard:
         story = standardised(task.attended)
         is_attended = task.name == LISTENING
         averaged = task.eeg - task.eeg.mean(axis=1, keepdims=True)
-        return averaged, story * is_attended, story * (not is_attended)
+        return Heard(task.name, averaged, story * is_attended, story * (not is_attended))
 
     return responses_and_null(prepared, "net", rebuilt, map(heard, tasks.values()))
 

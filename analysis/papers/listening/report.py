@@ -8,6 +8,7 @@ from ...io.behaviour import chance_of_answers
 from ...io.units import sessions_of
 from ...report.data import Report, ReportData
 from ...report.gating import gating_section
+from ...report.headline import Question, common_window
 from ...report.page import render_page
 from ...statistics.pooling import pooled
 from .classification import CONTRASTS
@@ -27,17 +28,7 @@ def listening_report(data: ReportData) -> Report:
     }
     methods = {name: label for name, label in METHODS.items() if name in {*accuracy["method"]}}
     main = next(iter(contrasts))
-    window = nearest_window({key[2] for key in cells if key[0] == main}, PAPER_WINDOWS[1])
-    parts = [
-        f"{cell.accuracy:.0%} by {label} ({cell.interval}"
-        f"{'' if cell.above_chance else ', within what chance and drift can give'})"
-        for method, label in methods.items()
-        if (cell := cells.get((main, method, window)))
-    ]
-    headline = (
-        f"From {window:g} s of EEG, accuracy in telling listening from {contrasts[main]} was "
-        f"{' and '.join(parts)}. Guessing gives 50%."
-    )
+    window = common_window(accuracy[accuracy["condition"] == main], PAPER_WINDOWS[1])
     shown = list(dict.fromkeys(nearest_window(windows, each) for each in PAPER_WINDOWS))
     records = data.records
     parts = list(CONDITIONS.values())
@@ -45,7 +36,7 @@ def listening_report(data: ReportData) -> Report:
     return render_page(
         "listening/report.html",
         data,
-        headline,
+        Question(f"listening from {contrasts[main]}", window, METHODS, [main]),
         people=list(dict.fromkeys(accuracy["participant"])),
         study=records[0].study,
         answer_chance=chance_of_answers(sessions_of(data.units)),

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import stats
 
 from ...evaluation.decoder import Decoder
-from ...evaluation.splitters import Fold, equal_parts
+from ...evaluation.sharing import equal_parts
+from ...evaluation.splitters import Fold, Split
 from ...evaluation.windows import lay_windows
 from ...threads import in_threads
-from ...trials import TrialData
+from ...trials import Span, TrialData
 from .classification import LISTENING
 
 
@@ -40,17 +41,25 @@ class Tracked(NamedTuple):
     """(samples,) by task: each fold, by the decoder that has not seen it."""
 
 
-def task_windows(tasks: Mapping[str, TrialData], lengths: Sequence[float], n_folds: int) -> Laid:
-    """No decoder is trained on a distractor, so only listening has to stay within its fold."""
+def task_windows(tasks: Mapping[str, TrialData], lengths: Sequence[float], split: Split) -> Laid:
+    """The split is of listening. No decoder is trained on a distractor, so it may cross folds."""
     laid = {}
     for seconds, (name, task) in product(sorted(set(lengths)), tasks.items()):
-        parts = equal_parts(task, n_folds)
-        pieces = parts if name == LISTENING else [task.whole]
+        pieces = split.pieces if name == LISTENING else [task.whole]
         starts = np.concatenate([lay_windows(piece, [seconds]).starts for piece in pieces])
-        folds = np.searchsorted([part.start for part in parts], starts, "right") - 1
+        folds = np.zeros(len(starts), dtype=int)
+        for fold in range(len(split.parts)):
+            for span in _spans_in(fold, task, split):
+                folds[(starts >= span.start) & (starts < span.stop)] = fold
         rows = starts[:, None] + np.arange(round(seconds * task.sfreq))
         laid[name, seconds] = TaskWindows(rows, folds)
     return laid
+
+
+def _spans_in(fold: int, task: TrialData, split: Split) -> Sequence[Span]:
+    if task.name == LISTENING:
+        return split.parts[fold]
+    return [equal_parts(task, len(split.parts))[fold]]
 
 
 def track(decoder: Decoder, tasks: Mapping[str, TrialData], laid: Laid, n_lags: int) -> Tracked:
@@ -68,16 +77,21 @@ def track(decoder: Decoder, tasks: Mapping[str, TrialData], laid: Laid, n_lags: 
     def of_pair(pair: Fold) -> None:
         model = fit(pair)
         assert model is not None and model.tracks is not None
-        for (fold, tested), (name, task) in product(
-            zip(pair.test, pair.test[::-1], strict=True), tasks.items()
-        ):
-            part = equal_parts(task, n_folds)[fold]
+        held_out = [
+            (fold, tested, part)
+            for fold, tested in zip(pair.test, pair.test[::-1], strict=True)
+            for task in tasks.values()
+            for part in _spans_in(fold, task, decoder.split)
+        ]
+        for fold, tested, part in held_out:
+            task, name = part.trial, part.trial.name
             stop = part.stop if name == LISTENING else min(part.stop + overhang, task.n_samples)
             rebuilt = model.tracks(part._replace(stop=stop)).brain[:, 0]
             if fold == tested:
                 tracked.rebuilt[name][part.rows] = rebuilt[: part.size]
             for key in (key for key in laid if key[0] == name):
-                here = laid[key].folds == fold
+                starts = laid[key].rows[:, 0]
+                here = (starts >= part.start) & (starts < part.stop)
                 ranks = unit_ranks(rebuilt[laid[key].rows[here] - part.start])
                 tracked.net[key][tested, here] = np.einsum("wt,wt->w", ranks, heard[key][here])
                 if fold == tested:

@@ -36,10 +36,10 @@ PAPER = Paper(
     reported=NAMES,
     methods=methods,
     lab_recipe=(
-        "The decoder was given eCCA's EEG and envelopes, and was fitted for each session and depth "
-        "in the same chronological folds. The story whose envelope correlated best with its "
-        "reconstruction was chosen, in the same sliding windows."
+        "It was fitted for each session and depth, and reconstructed the attended envelope. The "
+        "story whose envelope correlated best with that was chosen, in sliding windows."
     ),
+    preprocessing="noise_tagging/preprocessing.html",
     heard=envelope_of(NoiseTaggingAnalysis()),
     tables=_tables,
     report=_report,

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ...report import figures
+from ...report.curves import AccuracyCurve, draw_accuracies, within_chance
 from ...report.figures import WIDTH, Chart, Curve
 from ...statistics.pooling import PooledAccuracy
 from .excerpts import SoundExcerpt
 
-CHANCE = 0.5
 COMPONENT = ["condition", "method"]
 METHODS = {"ecca": "eCCA", "rcca": "rCCA"}
 PANELS = {"ecca": ["eCCA: envelope"], "rcca": ["rCCA: short event", "rCCA: long event"]}
@@ -20,30 +20,35 @@ Cells = dict[tuple[str, str], dict[float, PooledAccuracy]]
 """By condition and method, and then by window."""
 
 
-def _mean_over_sessions(table: Any, value: str, by: list[str], conditions: Any) -> Any:
-    """Each session's component is scaled to a peak of 1 first."""
+def _scaled(table: Any, value: str, conditions: Any) -> Any:
+    """Each session's component, with a peak of 1."""
     shown = table[table["condition"].isin(conditions)]
     peaks = (
         shown[value].abs().groupby([shown[name] for name in ("participant", "session", *COMPONENT)])
     )
-    scaled = shown.assign(**{value: shown[value] / peaks.transform("max")})
-    return scaled.groupby([*COMPONENT, *by], sort=False)[value].mean().reset_index()
+    return shown.assign(**{value: shown[value] / peaks.transform("max")})
 
 
 def accuracy_figure(cells: Cells, labels: dict[str, str], colours: dict[str, str]) -> Figure:
-    curves, threshold = [], {}
-    for (condition, method), row in cells.items():
-        accuracies = np.array([cell.accuracy for cell in row.values()])
-        curves.append(Curve(np.array(list(row)), accuracies, colours[condition], method == "ecca"))
-        for window, cell in row.items():
-            threshold[window] = max(cell.threshold, threshold.get(window, 0))
-    dashes = {METHODS[method]: method == "ecca" for _, method in cells}
-    key = {labels[condition]: colour for condition, colour in colours.items()}
-    return figures.accuracy_curves(curves, CHANCE, threshold, key, dashes)
+    figure = Figure(figsize=(WIDTH, 4), layout="constrained")
+    axes = figure.subplots()
+    styles: Any = {"ecca": "--", "rcca": "-"}
+    curves = [AccuracyCurve(row, colours[key[0]], styles[key[1]]) for key, row in cells.items()]
+    draw_accuracies(axes, curves)
+    axes.set(ylabel="Accuracy (%)", ylim=(max(0, axes.get_ylim()[0]), 100))
+    figures.window_axis(axes, sorted({window for row in cells.values() for window in row}))
+    keys = [
+        Line2D([], [], color=figures.GREY, linestyle=styles[method], label=METHODS[method])
+        for method in dict.fromkeys(method for _, method in cells)
+    ]
+    named = {labels[condition]: colour for condition, colour in colours.items()}
+    figures.legend(figure, named, [*keys, within_chance()])
+    return figure
 
 
 def pattern_figure(patterns: Any, labels: dict[str, str], montage: str) -> Chart | None:
-    means = _mean_over_sessions(patterns, "pattern", ["channel"], labels)
+    by_channel = _scaled(patterns, "pattern", labels).groupby([*COMPONENT, "channel"], sort=False)
+    means = by_channel["pattern"].mean().reset_index()
     maps = {
         (METHODS[method], labels[condition]): dict(own[["channel", "pattern"]].values)
         for (condition, method), own in means.groupby(COMPONENT)
@@ -54,15 +59,17 @@ def pattern_figure(patterns: Any, labels: dict[str, str], montage: str) -> Chart
 
 
 def response_figure(responses: Any, labels: dict[str, str], colours: dict[str, str]) -> Chart:
-    means = _mean_over_sessions(responses, "response", ["event", "lag_s"], labels)
-    means["panel"] = [PANELS[method][event] for method, event in means[["method", "event"]].values]
     panels: dict[str, list[Curve]] = {}
-    for (title, condition), own in means.groupby(["panel", "condition"], sort=False):
-        panels.setdefault(title, []).append(
-            Curve(own["lag_s"], own["response"], colours[condition])
-        )
-    figure = figures.response_panels(panels, {labels[c]: colour for c, colour in colours.items()})
-    return Chart("components", figure, means[["panel", "condition", "lag_s", "response"]])
+    numbers = []
+    groups = _scaled(responses, "response", labels).groupby([*COMPONENT, "event"], sort=False)
+    for (condition, method, event), own in groups:
+        curve = figures.mean_curve(own.pivot_table("response", "participant", "lag_s"))
+        title = PANELS[method][event]
+        panels.setdefault(title, []).append(Curve(curve, colours[condition]))
+        numbers.append(curve.assign(panel=title, condition=condition))
+    named = {labels[condition]: colour for condition, colour in colours.items()}
+    figure = figures.response_panels(panels, named, "Component (peak = 1)")
+    return Chart("components", figure, pd.concat(numbers))
 
 
 def tag_figure(

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ....protocols.restaurant.plan import RATINGS
 from ...evaluation.chance import adjusted_accuracy
 from ...report.figures import GREY, WIDTH, Chart, by_panel, tidy
+from ...statistics.pooling import PERSON
 from ...statistics.rank_tests import FEWEST
 from ..competing.figures import dots_on_bars
 
@@ -20,14 +21,15 @@ def adjusted_accuracies(accuracy: Any, findings: Mapping[str, Any]) -> Chart:
     rows, dots, intervals = accuracy[accuracy["window_s"] == findings["window"]], {}, {}
     for name, cell in findings["main"].items():
         label = findings["labels"][name]
-        dots[label] = list(rows[rows["condition"] == name]["adjusted_accuracy"])
+        own = rows[rows["condition"] == name]
+        dots[label] = own.groupby("participant", sort=False)["adjusted_accuracy"].mean().to_dict()
         intervals[label] = [adjusted_accuracy(x, cell.chance) for x in (cell.ci_low, cell.ci_high)]
     figure = Figure(figsize=(WIDTH, 2.8), layout="constrained")
     axes = tidy(figure.subplots())
     dots_on_bars(axes, dots, intervals, findings["colours"])
     axes.axhline(0, color=GREY, linestyle=":")
     axes.set(ylabel="Adjusted accuracy", ylim=(min(-0.05, axes.get_ylim()[0]), 1))
-    return Chart("adjusted_accuracy", figure, rows)
+    return Chart("adjusted_accuracy", figure, rows.drop(columns=PERSON))
 
 
 def rating_scatter(trials: Any) -> Chart | None:

@@ -1,4 +1,4 @@
-"""The group's statistics as Van de Ryck et al. have them."""
+"""The group's statistics of Van de Ryck et al., with each person's conditions as pairs."""
 
 from collections.abc import Sequence
 from itertools import combinations, groupby
@@ -16,8 +16,8 @@ from ...statistics.rank_tests import (
     benjamini_hochberg,
     correlation,
     correlation_over_trials,
-    kruskal,
-    rank_sum,
+    paired,
+    repeated,
     signed_rank,
     statistics_table,
 )
@@ -46,13 +46,13 @@ def group_statistics(tables: Tables, main_window: float) -> dict[str, pd.DataFra
         signed_rank("Above chance", c, accuracy[c] - chance[c], "greater") for c in CONDITIONS
     ]
     for a, b in (("two-speakers", "two-conversations"), ("switch", "sustained")):
-        findings.append(rank_sum("Conditions", f"{a} against {b}", accuracy[a], accuracy[b]))
-    findings.append(kruskal("Conditions", "adjusted accuracy", [adjusted[c] for c in CONDITIONS]))
+        findings.append(paired("Conditions", f"{a} against {b}", accuracy[a], accuracy[b]))
+    findings.append(repeated("Conditions", "adjusted accuracy", [adjusted[c] for c in CONDITIONS]))
     trials = _rated_trials(tables, window)
     for condition in CONDITIONS[2:]:  # the paper compares each condition's three trials
         own = trials[trials["condition"] == condition].groupby(["directions", "participant"])
         means = own["accuracy"].mean().unstack(level=0).reindex(columns=DIRECTIONS[condition])
-        findings.append(kruskal("Direction", condition, [means[name] for name in means]))
+        findings.append(repeated("Direction", condition, [means[name] for name in means]))
     findings += [
         correlation_over_trials("Rating and adjusted accuracy", n, trials, n, "adjusted_accuracy")
         for n in RATINGS

@@ -1,0 +1,103 @@
+"""Samples as text, with a column for each channel: as OpenBCI, BrainFlow and pandas save them."""
+
+import csv
+import re
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+
+from ....protocols.errors import UserError
+from ....protocols.files.text import encoding_of
+from ...spool import Spool
+from .samples import FEWEST_SAMPLES, TIME_NAMES, Samples, time_first
+
+MEGABYTES = 2000
+HEAD = 200_000  # bytes that show how the file is laid out
+_NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan"
+_RATE = r"(?i)sampl\w*[ _]?(?:rate|freq\w*)\D{0,8}(\d+(?:[.,]\d+)?)"
+
+
+class _Layout(NamedTuple):
+    n_above: int
+    """Lines above the first sample."""
+    separator: str
+    decimal: str
+    names: list[str]
+
+
+def read_columns(path: Path, spool: Spool) -> Samples:
+    if path.stat().st_size > MEGABYTES * 10**6:
+        raise UserError(f"{path} is over {MEGABYTES} MB of text. Save it in a binary format.")
+    with path.open("rb") as file:
+        head = file.read(HEAD)
+    encoding = encoding_of(head, path)
+    lines = re.split(r"\r\n?|\n", head.decode(encoding, "replace").lstrip("\ufeff"))
+    layout = _layout(lines, path)
+    options: Any = {"encoding": encoding, "encoding_errors": "replace", "low_memory": False}
+    options |= {"sep": layout.separator, "decimal": layout.decimal, "skipinitialspace": True}
+    try:
+        table = pd.read_csv(path, header=None, skiprows=layout.n_above, **options)
+    except ValueError as error:
+        raise UserError(f"{path} cannot be read ({str(error).strip()}). Export it again.") from None
+    numbers = _numbers(table.dropna(how="all"), layout, path)
+    if max(numbers.shape) < FEWEST_SAMPLES:
+        raise UserError(f"{path} has only {len(numbers)} rows of numbers. Is it the right file?")
+
+    names = [layout.names[column] for column in numbers if layout.names]
+    times = [at for at, name in enumerate(names) if re.fullmatch(TIME_NAMES, _bare(name))]
+    values = np.delete(numbers.to_numpy(float), times, axis=1)
+    rate = re.search(_RATE, "\n".join(lines[: layout.n_above]))
+    samples = Samples(
+        values=spool.keep(values if names else time_first(values)),
+        sfreq=float(rate[1].replace(",", ".")) if rate else None,
+        labels=tuple(name for at, name in enumerate(names) if at not in times),
+    )
+    return samples.with_time_axis(numbers.iloc[:, times[0]].to_numpy(float)) if times else samples
+
+
+def _layout(lines: list[str], path: Path) -> _Layout:
+    for number, line in enumerate(lines):
+        separator = next((mark for mark in "\t;" if mark in line), "")
+        is_spaced = re.search(r"\d +[-+\d]", line) and ", " not in line
+        separator = separator or (" " if is_spaced and not re.search(r",.*\.", line) else ",")
+        cells = _cells(line, separator)
+        are_numbers = [bool(re.fullmatch(_NUMBER, cell.lower())) for cell in cells if cell]
+        # Pandas calls nameless columns 0, 1, 2 and so on.
+        is_counting = len(cells) > 2 and cells[1:] == [str(n) for n in range(len(cells) - 1)]
+        is_counting |= len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
+        if sum(are_numbers) > len(are_numbers) / 2 and not is_counting:
+            above = [each for each in lines[:number] if each.strip(f' "{separator}')]
+            names = _cells(above[-1].lstrip("%#"), separator) if above else []
+            has_names = len(names) == len(cells) and (len(cells) > 1 or " " not in names[0])
+            has_commas = separator != "," and "," in "".join(lines[number:][:FEWEST_SAMPLES])
+            return _Layout(number, separator, "," if has_commas else ".", names * has_names)
+    raise UserError(f"{path} holds no columns of numbers. Is it the right file?")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    rows = csv.reader([line[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(rows, [])]
+
+
+def _numbers(table: Any, layout: _Layout, path: Path) -> Any:
+    """Without the columns that hold text throughout, such as a date, or that have no name."""
+    columns: dict[int, Any] = {}
+    for column, cells in table.items():
+        if not pd.api.types.is_numeric_dtype(cells):
+            texts = cells.str.replace(layout.decimal, ".")
+            cells = cast(Any, pd.to_numeric(texts, errors="coerce"))
+            if 0 < (is_text := cells.isna() & texts.notna()).mean() < 0.5:
+                raise UserError(
+                    f'{path}, column {column + 1}: "{texts[is_text].iloc[0][:30]}" stands among '
+                    "the numbers. Remove that row, or export the file again."
+                )
+        if cells.notna().any() and (not layout.names or layout.names[column]):
+            columns[column] = cells
+    return pd.DataFrame(columns)
+
+
+def _bare(name: str) -> str:
+    """Without a unit, as in "Time (s)"."""
+    return re.sub(r"[\W_]+m?s(ec\w*)?\W*$", "", name.lower())

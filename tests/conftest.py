@@ -47,6 +47,13 @@ def study(tmp_path):
 
 
 @pytest.fixture
+def as_if_unshared(monkeypatch):
+    """The smallest studies play the same few recordings again and again. This overlooks that."""
+    for finder in ("_same_speech", "_same_recordings"):
+        monkeypatch.setattr(f"aadlab.analysis.evaluation.sharing.{finder}", lambda trials: ())
+
+
+@pytest.fixture
 def screen(monkeypatch):
     """A screen of our own, so that no key press reaches the desktop."""
     _needs("Xvfb")

@@ -20,6 +20,7 @@ N_AROUND, N_BITS = 20, 22  # such samples on each side, and how many of the near
 N_DOUBTFUL = 4  # bits nearest to zero, which are tried both ways
 SHORTEST = 4.0  # seconds of a repeat, unless it is all of a shorter signal
 NEARLY_ALL = 0.8
+RHYTHMIC = 0.6  # correlation with itself up to a second later
 MOST_TRIES = 20  # comparisons that fail, for each minute of a signal
 
 
@@ -67,7 +68,7 @@ class RepeatFinder:
         """The course, their samples in it, and their (landmarks, samples) shapes of size 1."""
         second = round(self._sfreq)
         course = np.zeros(len(values))
-        if len(values) > second and np.ptp(values) > 0:
+        if len(values) > max(second, 15) and np.ptp(values) > 0:
             course = signal.sosfiltfilt(_band_pass(self._sfreq), values - values.mean())
             power = ndimage.uniform_filter1d(course**2, second).clip(0)
             course /= np.sqrt(power + 0.01 * power.mean())
@@ -123,7 +124,8 @@ class RepeatFinder:
             sounding = powers[a:b].sum()  # about 1 for each sample that is not silent
             # Chance makes the shortest stretches alike more easily.
             needed = max(self._alike, 1 - 0.02 * sounding / second)
-            if b - a >= fewest and products[a:b].sum() > needed * sounding > second:
+            is_same = b - a >= fewest and products[a:b].sum() > needed * sounding > second
+            if is_same and not _is_a_rhythm(x[a:b], second, products[a:b].sum() / sounding):
                 stretches.append((first + int(a), first + int(b)))
         is_all = sum(b - a for a, b in stretches) > NEARLY_ALL * (last - first)
         return [(first, last)] if is_all else stretches
@@ -139,4 +141,13 @@ def _keys(shapes: np.ndarray) -> np.ndarray:
 
 @lru_cache(4)
 def _band_pass(sfreq: float) -> Any:
-    return signal.butter(2, BAND, "band", fs=sfreq, output="sos")
+    """It moves down for signals that are sampled too slowly to have the band."""
+    return signal.butter(2, BAND, "band", fs=max(sfreq, 2.5 * BAND[1]), output="sos")
+
+
+def _is_a_rhythm(course: np.ndarray, second: int, match: float) -> bool:
+    """A steady rhythm is like itself everywhere. A copy of one has to match far better still."""
+    course = course[: 30 * second]
+    echoes = signal.correlate(course, course, method="fft")[len(course) - 1 :]
+    echo = echoes[max(1, second // 4) : second + 1].max(initial=0) / (echoes[0] or 1)
+    return bool(echo > RHYTHMIC and 1 - match > 0.05 * (1 - echo))

@@ -17,7 +17,7 @@ USUAL_WINDOW = 10.0
 NAMES = {BACKWARD: "the backward decoder", BASELINE: "CCA"} | {x: x.upper() for x in NETWORKS}
 
 
-class Question(NamedTuple):
+class Topic(NamedTuple):
     """What a paper's headline answers."""
 
     telling: str = "what was attended"
@@ -28,17 +28,17 @@ class Question(NamedTuple):
     """Those that it is about, if not all."""
 
 
-def headline(data: ReportData, question: Question) -> str:
+def headline(data: ReportData, topic: Topic) -> str:
     rows = data.tables["accuracy"]
     rows = rows[~rows["method"].isin(FOLLOWING) & ~rows["split"].isin(SPLITS[1:])]
-    if question.conditions:
-        rows = rows[rows["condition"].isin(question.conditions)]
+    if topic.conditions:
+        rows = rows[rows["condition"].isin(topic.conditions)]
     if rows.empty:
         return "No decoder could be tested on held-out trials."
     n_conditions = rows["condition"].nunique()
     rows = _comparable(rows, data.reported)
-    window = common_window(rows, question.window)
-    names = NAMES | dict(question.names)
+    window = common_window(rows, topic.window)
+    names = NAMES | dict(topic.names)
     cells = {
         names.get(method) or str(method): mean_of(own, data.alpha)
         for method, own in rows[rows["window_s"] == window].groupby("method", sort=False)
@@ -50,7 +50,7 @@ def headline(data: ReportData, question: Question) -> str:
         averaged = ", averaged over the conditions,"
     accuracies = listed([f"{cell.accuracy:.0%} with {name}" for name, cell in cells.items()])
     return (
-        f"From {window:g} s of EEG, accuracy in telling {question.telling}{averaged} was "
+        f"From {window:g} s of EEG, accuracy in telling {topic.telling}{averaged} was "
         f"{accuracies}{_by_guessing(cells, set(rows['method']))}. {_verdict(cells)}"
     )
 

@@ -24,7 +24,7 @@ from .comparison import lab_section
 from .data import Report, ReportData
 from .figures import Chart
 from .group import group_sections
-from .headline import Question, headline, listed
+from .headline import Topic, headline, listed
 from .left_out import left_out_section
 from .levels import level_section
 from .networks import network_section
@@ -38,10 +38,10 @@ COLLECT_AFTER = 12  # files, of which a chart has two
 TEMPLATE_FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parents[1] / "papers")
 
 
-def render_page(template: str, data: ReportData, question: Question, **values: Any) -> Report:
+def render_page(template: str, data: ReportData, topic: Topic, **values: Any) -> Report:
     """`template` is a name in templates/, or a paper's, such as "competing/report.html"."""
     best, lab = best_section(data), lab_section(data)
-    result = headline(data, question)
+    result = headline(data, topic)
     common = {
         "title": data.title,
         "headline": result,
@@ -87,7 +87,7 @@ def render_page(template: str, data: ReportData, question: Question, **values: A
 
 def general_report(data: ReportData) -> Report:
     """Of an analysis by networks or a lab's decoders alone, with none of a paper's own."""
-    return render_page("general.html", data, Question())
+    return render_page("general.html", data, Topic())
 
 
 def _average(values: Iterable[float], style: str) -> str:

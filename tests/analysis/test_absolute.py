@@ -24,9 +24,12 @@ def streams(rng):
 
 
 def track(streams):
-    tasks = {name: made_trial(eeg, x[:, None], sfreq=100) for name, (eeg, x) in streams.items()}
-    windows = tracking.task_windows(tasks, [1], 4)
-    decoder = Backward(InTime(4).split([tasks["listening"]]), lags=(0, 0.04))
+    tasks = {
+        name: made_trial(eeg, x[:, None], sfreq=100, name=name)
+        for name, (eeg, x) in streams.items()
+    }
+    split = InTime(4).split([tasks["listening"]])
+    windows, decoder = tracking.task_windows(tasks, [1], split), Backward(split, lags=(0, 0.04))
     return tracking.track(decoder, tasks, windows, 5).net, windows
 
 
@@ -91,7 +94,7 @@ def test_a_true_gating_effect_is_found():
     rng = np.random.default_rng(0)
     windows = [
         (person, 1 / 2, bool(x + rng.normal() > -0.5), x, rng.normal())
-        for person in "abcd"
+        for person in "abcdefgh"
         for x in rng.normal(size=40)
     ]
     p = gating_tables(windows)["gating_slopes"].set_index("method")["p"]

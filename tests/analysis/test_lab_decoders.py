@@ -1,6 +1,5 @@
 """A lab's decoder gets each recipe's folds, windows and chance levels."""
 
-import re
 from typing import ClassVar
 
 import numpy as np
@@ -23,18 +22,19 @@ class Channel:
         pass
 
     def predict(self, eeg):
-        return eeg[:, 0]
+        return np.roll(eeg[:, 0], -6)
 """
 SAME = ["participant", "condition", "split", "window_s", "n_windows", "chance", "threshold"]
 
 
 @pytest.fixture
 def table(tmp_path):
-    """Channel 0 follows the attended envelope, and channel 1 the ignored one."""
+    """Channel 0 follows the attended envelope, and channel 1 the ignored one, 94 ms later."""
     rng, rows = np.random.default_rng(0), ["participant,trial,eeg,attended,ignored,sfreq"]
     for name in ("a1", "a2", "a3", "b1"):
         speech = rng.normal(size=(1280, 2))
-        arrays = {"eeg": speech + rng.normal(size=(1280, 2)), "x": speech[:, 0], "y": speech[:, 1]}
+        eeg = np.roll(speech, 6, axis=0) + rng.normal(size=(1280, 2))
+        arrays = {"eeg": eeg, "x": speech[:, 0], "y": speech[:, 1]}
         for kind, array in arrays.items():
             np.save(tmp_path / f"{name}-{kind}.npy", array)
         rows.append(f"{name[0]},{name[1]},{name}-eeg.npy,{name}-x.npy,{name}-y.npy,64")
@@ -72,7 +72,7 @@ class LikeTracking(BackwardDecoder):
     [("restaurant", "backward", Copy), ("listening", "net", LikeTracking)],
 )
 @pytest.mark.slow
-def test_a_copy_of_our_decoder_gets_our_numbers(tmp_path, paradigm, ours, theirs):
+def test_a_copy_of_our_decoder_gets_our_numbers(tmp_path, as_if_unshared, paradigm, ours, theirs):
     results = analyze(stored(tmp_path, paradigm), methods=[ours, theirs])
     for table in (results.accuracy, results.tracking):
         assert len(rows_of(table, ours))
@@ -119,10 +119,10 @@ def test_it_is_never_tested_on_what_it_was_fitted_on_and_cannot_spoil_another_fo
 def test_a_file_s_decoder_runs_in_other_processes_and_an_edit_counts_at_once(table):
     file = table.with_name("mine.py")
     command = ["analyze", table, "--method", f"{file}:Channel", "--window", 5]
-    assert re.search(r"was 100% \(.*\) with Channel", aadlab(*command, "--jobs", 2).out)
+    assert "was 100% with Channel" in aadlab(*command, "--jobs", 2).out
     assert set(pd.read_csv(table.parent / "results" / "accuracy.csv")["method"]) == {"Channel"}
     file.write_text(SOURCE.replace("[:, 0]", "[:, 1]"))
-    assert re.search(r"was 0% \(.*\) with Channel", aadlab(*command).out)
+    assert "was 0% with Channel" in aadlab(*command).out
 
 
 def test_an_installed_decoder_goes_by_its_entry_point_s_name(table, monkeypatch):
@@ -132,15 +132,15 @@ def test_an_installed_decoder_goes_by_its_entry_point_s_name(table, monkeypatch)
     )
     monkeypatch.syspath_prepend(site)
     said = aadlab("analyze", table, "--method", "First", "--window", 5).out
-    assert re.search(r"was 100% \(.*\) with first", said)
+    assert "was 100% with first" in said
     assert '"first"?' in aadlab("analyze", table, "--method", "frist", status=2).err
 
 
 @pytest.mark.slow
-def test_speech_that_recurs_is_warned_of(table):
-    assert not any("by heart" in note for note in analyze(table, methods=Copy).notes)
-    table.write_text(table.read_text().replace("a2-y", "a1-y"))
-    assert any(note.startswith("a: A stimulus") for note in analyze(table, methods=Copy).notes)
+def test_trials_that_share_speech_are_held_out_together_from_it_too(table):
+    assert not any("share" in note for note in analyze(table, methods=Copy).notes)
+    table.write_text(table.read_text().replace("a2-y", "a1-x"))
+    assert any(x.startswith("a: Most trials share") for x in analyze(table, methods=Copy).notes)
 
 
 @pytest.mark.parametrize(
@@ -148,8 +148,8 @@ def test_speech_that_recurs_is_warned_of(table):
     [
         ("        pass", "        np.linalg.inv([[0]])", "linalg", "LinAlgError"),
         ("sfreq == 64", "sfreq == 1", "sfreq == 1", "AssertionError"),
-        ("eeg[:, 0]", "eeg", "def predict", "returned shape (1280, 2)"),
-        ("return eeg[:, 0]", "pass", "def predict", "returned None"),
+        ("np.roll(eeg[:, 0], -6)", "eeg", "def predict", "returned shape (1280, 2)"),
+        ("return np.roll(eeg[:, 0], -6)", "pass", "def predict", "returned None"),
         ("eeg[:, 0]", "eeg[:, 0] * np.nan", "def predict", "NaN"),
         ("eegs, envelopes", "eegs", "class Channel", "positional arguments"),
         ("def predict", "def guess", "class Channel", "fit(eegs, envelopes) and predict(eeg)"),

@@ -31,7 +31,9 @@ def test_real_eeg_from_a_table_is_tracked_as_well_as_by_mtrfpy(tmp_path):
     assert r.mean() == pytest.approx(0.189, abs=0.02)  # as in docs/reference/trial-tables.md
 
 
-def test_the_trials_of_a_session_follow_each_switch_and_give_the_analysis_s_tracking(tmp_path):
+def test_the_trials_of_a_session_follow_each_switch_and_give_the_analysis_s_tracking(
+    tmp_path, as_if_unshared
+):
     study = stored(tmp_path, "restaurant")
     trials = read_trials(next(study.glob("sessions/*/ses-01")))
     for trial in trials:

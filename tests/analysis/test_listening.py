@@ -68,7 +68,7 @@ def test_without_tracking_net_is_at_chance(tmp_path):
 @pytest.mark.numerical
 def test_the_report_has_its_figures_the_warning_and_the_absent_channels(analysed):
     page = (analysed / "results" / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 4
+    assert page.count("<img") == 5
     assert "It is no measure of listening" in page
     assert "Guessing gets 25% of the questions right" in page  # each has four choices
     assert "channels for the entropy, these are absent or dead: F7, F8." in page

@@ -10,7 +10,7 @@ from recording_writers import rewrite
 from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.analysis.live.models import MODELS
 from aadlab.analysis.live.replay import replay
-from aadlab.analysis.live.training import Trainer, centred
+from aadlab.analysis.live.training import Trainer
 from aadlab.protocols.session import Session
 
 from support import aadlab, events
@@ -71,7 +71,8 @@ def test_it_equals_the_causal_computation_on_a_whole_trial(session, expected):
         Trainer(session, session.folder / "cache").train(7),
         list(recorded_trials(session))[7],
     )
-    eeg = centred(filtered(trial, MODELS["backward"].preprocessing.filtering)[0])
+    eeg = filtered(trial, MODELS["backward"].preprocessing.filtering)[0]
+    eeg -= eeg.mean(axis=1, keepdims=True)
     for verdict in expected[-28:]:
         now = 64 * verdict.second
         offline = decoder.scores(eeg[now - 80 : now], decoder.speech[8].envelopes[:now])

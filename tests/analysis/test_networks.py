@@ -118,8 +118,8 @@ def test_a_fingerprint_fools_the_paper_s_split_and_not_ours(tmp_path):
     accuracy = pd.read_csv(tmp_path / "results" / "accuracy.csv").set_index("split")
     assert list(accuracy["n_windows"]) == [600, 600]
     assert accuracy["accuracy"]["paper"] > 0.85
-    assert accuracy["accuracy"]["trials"] == pytest.approx(0.5, abs=3 * 0.5 / 600**0.5)
-    assert "A stimulus occurs in both training and test" in said
+    assert accuracy["accuracy"]["chronological"] == pytest.approx(0.5, abs=3 * 0.5 / 600**0.5)
+    assert "Most trials share speech" in said
     report = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
     assert all(f">{100 * value:.1f}<" in report for value in accuracy["accuracy"])
     folds = pd.read_csv(tmp_path / "results" / "networks_pipeline_1.csv").query("fold != 'all'")

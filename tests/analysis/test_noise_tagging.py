@@ -85,7 +85,7 @@ def test_the_report_stands_alone_and_shows_the_table(analysed):
     assert "Simulated data" in page
     assert "pilot &amp; &#39;co&#39;" in page
     assert "Windows of 60 s are left out" in page
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["#note"] + ["data:"] * 5
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["#note"] + ["data:"] * 6
     shown = [float(cell) for cell in re.findall(r'windows">([\d.]+)<', page)]
     table = pd.read_csv(analysed / "results" / "accuracy.csv")
     assert shown == pytest.approx(list(100 * table["accuracy"]), abs=0.051)

@@ -104,11 +104,9 @@ def test_a_rating_that_follows_accuracy_is_found():
     assert found.p < 0.001
 
 
-def test_the_rank_sum_interval_holds_the_shifts_that_the_test_does_not_reject():
+def test_the_paired_interval_holds_the_shifts_that_the_test_does_not_reject():
     x, y = pd.DataFrame(np.random.default_rng(0).normal(size=(20, 2))).T.to_numpy()
-    found = rank_tests.rank_sum("", "", pd.Series(x), pd.Series(y))
+    found = rank_tests.paired("", "", pd.Series(x), pd.Series(y))
     for end, outwards in ((found.ci_low, -1), (found.ci_high, 1)):
-        inside, outside = (
-            stats.mannwhitneyu(x - end - outwards * d, y).pvalue for d in (-0.03, 0.03)
-        )
+        inside, outside = (stats.wilcoxon(x - end - outwards * d, y).pvalue for d in (-0.03, 0.03))
         assert outside < 0.05 < inside

@@ -75,7 +75,9 @@ def test_direction_compares_each_condition_s_three_trials(analysed):
         "left and right": 5,
     }
     row = found["statistics"].set_index(["topic", "comparison"]).loc["Direction", "switch"]
-    assert row["p"] == pytest.approx(stats.kruskal(*(own for _, own in pairs)).pvalue, abs=1e-5)
+    groups = [own for _, own in pairs]  # each in the order of the participants
+    assert row["p"] == pytest.approx(stats.friedmanchisquare(*groups).pvalue, abs=1e-5)
+    assert row["p_as_in_paper"] == pytest.approx(stats.kruskal(*groups).pvalue, abs=1e-5)
     assert row["ci_low"] <= row["effect_size"] <= row["ci_high"]
 
 
@@ -95,7 +97,8 @@ def test_every_accuracy_has_an_interval_and_every_figure_its_files(analysed):
 
 def test_attended_speech_has_the_larger_response_and_beats_its_null(analysed):
     found = tables(analysed)
-    at_cz = found["responses"].query("channel == 'Cz'").pivot_table("weight", "lag_s", "speech")
+    sustained = found["responses"].query("channel == 'Cz' and condition == 'sustained'")
+    at_cz = sustained.pivot_table("weight", "lag_s", "speech")
     peak = at_cz["attended"].idxmax()  # the simulated listener's is at 0.18 s, and 30% if ignored
     assert peak == pytest.approx(0.18, abs=0.02)
     assert at_cz["ignored"][peak] / at_cz["attended"][peak] == pytest.approx(0.3, abs=0.15)
@@ -121,7 +124,7 @@ def test_the_rank_tests_equal_a_count_over_all_cases():
     found = rank_tests.signed_rank("", "", x, "two-sided")
     assert found.p == pytest.approx(np.mean(np.abs(sums) >= abs(ranks @ np.sign(x))))
     assert found.effect_size == pytest.approx((24 - 4) / 28)
-    assert rank_tests.rank_sum("", "", x + 9, x).effect_size == 1
+    assert rank_tests.paired("", "", x + 9, x).effect_size == 1
     few = pd.DataFrame({"a": x[:5], "b": x[:5] ** 3})
     assert rank_tests.correlation("", "", few, "a", "b").p == pytest.approx(2 / 120)
     listed = [found._replace(p=p) for p in (0.01, 0.04, 0.03)] + [found._replace(note="few")]
@@ -135,10 +138,11 @@ def test_the_forward_model_equals_mtrfpy_s():
     eeg = np.roll(speech, 10, axis=0) @ [[1, -2], [0.3, 0]] + rng.normal(size=(20_000, 2))
     model, theirs = ResponseRegression(100), TRF()
     model.add(eeg, *speech.T)
-    theirs.train(speech, eeg / eeg.std(), 100, -0.1, 0.4, RIDGE * len(eeg) / 100)
+    theirs.train(speech, eeg, 100, -0.1, 0.4, RIDGE * len(eeg) / 100)
     ours = model.solve()
-    assert ours.lags[ours.weights[:, 0, 0].argmax()] == 0.1
-    np.testing.assert_allclose(ours.weights, theirs.weights.transpose(1, 0, 2), atol=0.2)
+    assert ours.lags[ours.microvolts[:, 0, 0].argmax()] == 0.1
+    unshrunk = theirs.weights.transpose(1, 0, 2) * (1 + RIDGE) / 100  # theirs are per second
+    np.testing.assert_allclose(ours.microvolts, unshrunk, atol=0.005)
 
 
 @pytest.mark.numerical

@@ -31,7 +31,7 @@ class BidsEvent(NamedTuple):
     sound: Stimulus | None
 
 
-class _Playing(NamedTuple):
+class _Sounding(NamedTuple):
     event: BidsEvent
     sound: Stimulus
     scene: int
@@ -41,7 +41,7 @@ class _Playing(NamedTuple):
     """Its row or its file says when it ends."""
     is_attended: bool | None = None
 
-    def overlap(self, other: "_Playing") -> float:
+    def overlap(self, other: "_Sounding") -> float:
         return min(self.end, other.end) - max(self.event.onset, other.event.onset)
 
 
@@ -82,20 +82,20 @@ def trials_of_scenes(
     unused += [each.event.row for each in sounds if each.event.row.line not in used]
 
 
-def _playing(scenes: dict[int, list[BidsEvent]]) -> Iterator[_Playing]:
+def _playing(scenes: dict[int, list[BidsEvent]]) -> Iterator[_Sounding]:
     """An envelope's length is not known here. With no duration, it lasts until the next scene."""
     onsets = [events[0].onset for events in scenes.values()]
-    for (number, events), following in zip(scenes.items(), [*onsets[1:], None], strict=True):
+    for (number, events), following in zip(scenes.items(), [*onsets[1:], None], strict=False):
         for event in events:
             assert event.sound is not None
             ends = [event.end] if event.end - event.onset >= SHORTEST else []
             if not (file := event.sound.file).is_array:
                 ends.append(event.onset + (event.sound.start or 0) + sound_seconds(file.path))
             end = min(ends, default=following or np.inf)
-            yield _Playing(event, event.sound, number, end, is_timed=bool(ends))
+            yield _Sounding(event, event.sound, number, end, is_timed=bool(ends))
 
 
-def _with_roles(sounds: list[_Playing]) -> list[_Playing]:
+def _with_roles(sounds: list[_Sounding]) -> list[_Sounding]:
     """BIDS has no word for attention. Another column counts if it tells rival sounds apart."""
     named = [each._replace(is_attended=_is_attended(each.event)) for each in sounds]
     if _has_rivals(named) or any(cell(each.event.row, "attended") for each in sounds):
@@ -108,7 +108,7 @@ def _with_roles(sounds: list[_Playing]) -> list[_Playing]:
     return named
 
 
-def _has_rivals(sounds: list[_Playing]) -> bool:
+def _has_rivals(sounds: list[_Sounding]) -> bool:
     """Whether an attended sound and an ignored one ever play at once."""
     return any(
         {one.is_attended, other.is_attended} == {True, False}
@@ -117,7 +117,7 @@ def _has_rivals(sounds: list[_Playing]) -> bool:
     )
 
 
-def _with_open_ends(sounds: list[_Playing]) -> list[_Playing]:
+def _with_open_ends(sounds: list[_Sounding]) -> list[_Sounding]:
     """An attended envelope of unknown length plays on when an ignored one starts."""
     onsets = [each.event.onset for each in sounds if each.is_attended] + [np.inf]
     return [
@@ -142,7 +142,7 @@ def _role_in(text: str) -> bool | None:
     return True if re.search(_ATTENDED, text.lower()) else None
 
 
-def _refuse_several_attended(attended: list[_Playing], rivals: list[_Playing]) -> None:
+def _refuse_several_attended(attended: list[_Sounding], rivals: list[_Sounding]) -> None:
     """Unless they are the talkers of one conversation, which "attend_left" twice does not say."""
     first, last = attended[0], attended[-1]
     is_said = all(cell(each.event.row, "attended") for each in attended)
@@ -153,9 +153,9 @@ def _refuse_several_attended(attended: list[_Playing], rivals: list[_Playing]) -
         raise _problem(first, f"{_several(attended)}, and each row calls its own attended.")
 
 
-def _competing(rivals: list[_Playing], attended: _Playing) -> list[list[_Playing]]:
+def _competing(rivals: list[_Sounding], attended: _Sounding) -> list[list[_Sounding]]:
     """Sounds that follow each other are one target. A brief one is none."""
-    targets: list[list[_Playing]] = []
+    targets: list[list[_Sounding]] = []
     for rival in rivals:
         earlier = next((own for own in targets if own[-1].overlap(rival) < SLACK), None)
         if earlier is None:
@@ -173,12 +173,12 @@ def _competing(rivals: list[_Playing], attended: _Playing) -> list[list[_Playing
 
 
 def _trial(
-    blank: ListedTrial, attended: list[_Playing], ignored: list[list[_Playing]]
+    blank: ListedTrial, attended: list[_Sounding], ignored: list[list[_Sounding]]
 ) -> ListedTrial:
     first = attended[0]
     onset, row = first.event.onset, first.event.row
 
-    def talkers(sounds: list[_Playing]) -> Talkers:
+    def talkers(sounds: list[_Sounding]) -> Talkers:
         stimuli = []
         for each in sounds:
             sound = each.sound
@@ -201,11 +201,11 @@ def _trial(
     )
 
 
-def _several(sounds: Sequence[_Playing]) -> str:
+def _several(sounds: Sequence[_Sounding]) -> str:
     are_together = len({each.scene for each in sounds}) == 1
     return f"{len(sounds)} sounds {'start together' if are_together else 'play at once'}"
 
 
-def _problem(sound: _Playing, text: str) -> UserError:
+def _problem(sound: _Sounding, text: str) -> UserError:
     row = sound.event.row
     return UserError(f"{row.path}, row {row.line}: {text} {_REMEDY}")

@@ -61,7 +61,7 @@ def _by_its_own_time_zero(file: EegFile, trial: ListedTrial) -> ListedTrial:
         return trial
     if tmin is None:
         if trial.occurrence:
-            problem = "there is no marker or epoch to count. Name a marker, or empty the cell."
+            problem = "there is no marker to count, nor any epoch. Name one, or empty the cell."
             raise trial.row.problem("occurrence", problem)
         return trial
     if n_epochs > 1 and trial.onset is not None and not trial.occurrence:

@@ -12,7 +12,7 @@ from ...methods.backward import BACKWARD
 from ...report.data import Report, ReportData
 from ...report.figures import COLOURS, Chart, by_panel
 from ...report.gating import gating_section
-from ...report.headline import Question, common_window
+from ...report.headline import Topic, common_window
 from ...report.page import render_page
 from ...statistics.pooling import PERSON, pooled, pooled_table
 from .figures import accuracy_overview, trial_correlations
@@ -54,7 +54,7 @@ def findings(
         means=pooled_table(accuracy, ["condition", "window_s"], settings.alpha),
     )
     return {
-        "question": Question(window=window),
+        "topic": Topic(window=window),
         "people": people,
         "labels": labels,
         "window": window,

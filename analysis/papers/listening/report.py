@@ -8,7 +8,7 @@ from ...io.behaviour import chance_of_answers
 from ...io.units import sessions_of
 from ...report.data import Report, ReportData
 from ...report.gating import gating_section
-from ...report.headline import Question, common_window
+from ...report.headline import Topic, common_window
 from ...report.page import render_page
 from ...statistics.pooling import pooled
 from .classification import CONTRASTS
@@ -36,7 +36,7 @@ def listening_report(data: ReportData) -> Report:
     return render_page(
         "listening/report.html",
         data,
-        Question(f"listening from {contrasts[main]}", window, METHODS, [main]),
+        Topic(f"listening from {contrasts[main]}", window, METHODS, [main]),
         people=list(dict.fromkeys(accuracy["participant"])),
         study=records[0].study,
         answer_chance=chance_of_answers(sessions_of(data.units)),

@@ -7,7 +7,7 @@ import pandas as pd
 from ...report.data import Report, ReportData
 from ...report.figures import COLOURS, Chart
 from ...report.gating import gating_section
-from ...report.headline import USUAL_WINDOW, Question, common_window
+from ...report.headline import USUAL_WINDOW, Topic, common_window
 from ...report.page import render_page
 from ...statistics.pooling import pooled, pooled_table
 from . import figures
@@ -37,7 +37,7 @@ def noise_tagging_report(data: ReportData) -> Report:
     return render_page(
         "noise_tagging/report.html",
         data,
-        Question("which story was attended", window, METHODS),
+        Topic("which story was attended", window, METHODS),
         window=window,
         windows=windows,
         cells=cells,

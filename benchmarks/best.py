@@ -1,4 +1,4 @@
-"""`--method best` beside the backward decoder on real EEG, on speech that training never saw.
+"""`--method best` beside the backward decoder on four listeners whom its design never saw.
 
     python benchmarks/best.py [FOLDER]
 
@@ -17,7 +17,7 @@ from aadlab.analysis import analyze
 from measure import ROOT, shared
 
 sys.path.append(str(ROOT / "tests"))
-from five_parts import five_part_table
+from five_parts import UNSEEN, five_part_table
 
 
 def show(table: pd.DataFrame, rows: str, columns: str) -> None:
@@ -30,7 +30,7 @@ with tempfile.TemporaryDirectory() as scratch:
     folder.mkdir(exist_ok=True)
     for montage in ("", "biosemi64"):
         print(f"Montage: {montage or 'none'}")
-        trials = five_part_table(shared("speech-eeg"), folder, montage=montage)
+        trials = five_part_table(shared("speech-eeg-unseen"), folder, UNSEEN, montage)
         tables = analyze(trials, methods=["best"], windows=[1, 2, 5, 10]).tables
         show(tables["accuracy"].query("window_s == 2"), "method", "participant")
         show(tables["accuracy"], "method", "window_s")

@@ -7,6 +7,8 @@ The rival is the same fifth, shifted by 5 s.
 import numpy as np
 
 LISTENERS = ("S2", "S5", "S8", "S13")
+UNSEEN = ("S9", "S11", "S12", "S15")
+"""Of speech-eeg-unseen. Nothing may be designed or tuned on them."""
 SFREQ, PART = 64, 640
 
 

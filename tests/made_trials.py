@@ -5,11 +5,19 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from aadlab.analysis.evaluation.decoder import Decoder, Model, Tracks
 from aadlab.analysis.preprocessing.cleaning import clean
 from aadlab.analysis.spool import Spool
 from aadlab.analysis.trials import TrialData
 
 _numbers = count(1)
+
+
+class FirstChannel(Decoder):
+    """That is taken as the reconstruction."""
+
+    def fit(self, fold):
+        return Model(lambda span: Tracks.of_reconstruction(span.eeg[:, 0], span))
 
 
 def made_trial(eeg, envelopes, cue=0, sfreq=64, **more):

@@ -1,19 +1,13 @@
 import numpy as np
 import pytest
-from made_trials import made_trial
+from made_trials import FirstChannel, made_trial
 
 from aadlab.analysis.evaluation.accuracy import count, is_right
-from aadlab.analysis.evaluation.decoder import Decoder, Model, Tracks
 from aadlab.analysis.evaluation.evaluate import evaluate
 from aadlab.analysis.evaluation.splitters import ByTrial
 from aadlab.analysis.preprocessing.filters import chebyshev
 from aadlab.analysis.statistics.switch_duration import minimal_switch_duration
 from aadlab.analysis.trials import UNUSABLE
-
-
-class FirstChannel(Decoder):
-    def fit(self, fold):
-        return Model(lambda span: Tracks.of_reconstruction(span.eeg[:, 0], span))
 
 
 def decide(rebuilt, candidates, cue, length):

@@ -32,8 +32,9 @@ class Speech(NamedTuple):
     slots: list[int]
     all_from: float = 0
     """The second from which all targets play."""
-    are_given: bool = False
-    """The envelopes were made elsewhere, and not from sounds."""
+    has_sounds: bool = True
+    has_envelopes: bool = False
+    """Which were made elsewhere."""
 
 
 def _no_speech(wanted: tuple[SoundFeature, ...]) -> Speech:

@@ -158,8 +158,8 @@ class _Chain:
             "is_wired": trial.is_wired,
             "mains": trial.mains,
             "first_sfreq": self._sfreq,
-            "has_sounds": self._facts.get("has_sounds") or not speech.are_given,
-            "has_envelopes": self._facts.get("has_envelopes") or speech.are_given,
+            "has_sounds": self._facts.get("has_sounds") or speech.has_sounds,
+            "has_envelopes": self._facts.get("has_envelopes") or speech.has_envelopes,
             "has_lone_talker": self._facts.get("has_lone_talker") or len(speech.targets) == 1,
             "has_rivals": self._facts.get("has_rivals") or len(speech.targets) > 1,
         }

@@ -54,6 +54,25 @@ def test_each_kind_of_file_gives_the_same_turns(tmp_path, seed):
         assert read_turns(path, "Talk") == turns, path
 
 
+def test_an_aligner_s_tiers_are_talkers_only_if_they_name_them(tmp_path):
+    def words(*starts):
+        return [(start + n / 2, start + n / 2 + 0.4, "la") for start in starts for n in range(10)]
+
+    path = tmp_path / "talk.TextGrid"
+    save_textgrid(path, {"words": words(0, 5), "phones": words(0, 5)}, "long_textgrid")
+    with pytest.raises(UserError, match="do not tell two talkers apart"):
+        read_turns(path)
+    spoken = {"Anna": words(0, 10), "Ben": words(5, 15)}
+    tiers = {f"{x} - {kind}": own for x, own in spoken.items() for kind in ("words", "phones")}
+    save_textgrid(path, tiers, "long_textgrid")
+    assert [(turn.start, turn.talker) for turn in read_turns(path)] == [
+        (0, 0),
+        (5, 1),
+        (10, 0),
+        (15, 1),
+    ]
+
+
 def test_audacity_s_labels_as_people_type_them(tmp_path):
     text = "0,000000\t1,500000\tAnna \n\\\t100,0\t900,0\n\n1,5\t1,5\tcough\n1,75\t2,5\tben\n"
     (tmp_path / "a.txt").write_text(text + "2,5\t3\tBoth\n3\t4\tANNA\n")

@@ -38,7 +38,8 @@ class Stimuli:
             features={each: [own[n] for own in by_target] for n, each in enumerate(wanted)},
             slots=list(map(by_file.index, targets)),
             all_from=max(0, *(min(map(self._start, talkers)) for talkers in targets.values())),
-            are_given=bool(self._arrays),
+            has_sounds=not all(each.file.is_array for each in self._trial.stimuli),
+            has_envelopes=bool(self._arrays),
         )
 
     def _start(self, stimulus: Stimulus) -> float:

@@ -38,7 +38,10 @@ def find_gaps(times: np.ndarray, sfreq: float) -> list[int]:
     if gaps == sure:
         return sure
     reach = round(WANDERING * sfreq)
-    least = max(smallest, _wander(_closed(lag, gaps, reach), sfreq))
+    closed = _closed(lag, gaps, reach)
+    # A wireless link's usual delay shifts now and then, by less than its jitter.
+    jitter = 1.5 * np.median(np.abs(closed - ndimage.uniform_filter1d(closed, reach)))
+    least = max(smallest, jitter, _wander(closed, sfreq))
     sizes = zip(gaps, _sizes(lag, gaps, reach), strict=True)
     return [gap for gap, size in sizes if gap in sure or size > least]
 
@@ -97,8 +100,9 @@ def _closed(lag: np.ndarray, gaps: list[int], reach: int) -> np.ndarray:
 
 
 def _sizes(lag: np.ndarray, gaps: list[int], reach: int) -> list[float]:
+    """By medians, which a burst of late chunks does not move."""
     stretches = [lag[start:stop] for start, stop in pairwise([0, *gaps, len(lag)])]
-    return [after[:reach].mean() - before[-reach:].mean() for before, after in pairwise(stretches)]
+    return [float(np.median(b[:reach]) - np.median(a[-reach:])) for a, b in pairwise(stretches)]
 
 
 def _in_blocks(lag: np.ndarray, sfreq: float) -> tuple[np.ndarray, int]:

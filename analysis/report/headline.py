@@ -95,7 +95,8 @@ def _verdict(cells: Mapping[str, PooledAccuracy]) -> str:
         if n_people == 1:
             return "That beats chance." if above else "That is within chance."
         each = f"{cell.n_above or 'none'} of its {n_people} participants"
-        each += " beats it" if cell.n_above < 2 else " beat it"
+        each = f"each of its {n_people} participants" if cell.n_above == n_people else each
+        each += " beats it" if cell.n_above in (0, 1, n_people) else " beat it"
         if above:
             return f"The group as a whole beats chance, and {each} alone."
         return (

@@ -65,6 +65,7 @@ def rating_correlations(trials: Any, people: Any) -> Chart | None:
     figure.colorbar(image, shrink=0.7, label="ρ")
     tidy(matrix).plot(people["threshold"], people["adjusted_accuracy"], "o", color="#D55E00")
     matrix.set(xlabel="Matrix threshold (dB)", ylabel="Adjusted accuracy")
+    matrix.locator_params("x", nbins=4)
     matrix.set_visible(people["threshold"].notna().any())
     numbers = by_panel(
         correlations=rho.reset_index(names="rating"),

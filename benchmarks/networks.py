@@ -62,14 +62,13 @@ with tempfile.TemporaryDirectory() as name:
     for unit in find_dataset(folder / "trials.csv").units:
         (prepared,) = prepare(unit, unit.trials(FeatureCache(folder), []), [PIPELINES[1]]).values()
         people[unit.participant] = prepared_or_raise(prepared).trials
-for training in (Training("trials"), Training("time")):
-    right = {"3LSTM-C2": [], "linear": []}
-    for trials in people.values():
-        split = training.splitter(WINDOW).split(trials)
-        decoders = Network(split, "3lstm-c2", WINDOW, training), Linear(split)
-        for each, decoder in zip(right.values(), decoders, strict=True):
-            each.append(evaluate(decoder, [WINDOW]).decisions["right"])
-    for method, each in right.items():
-        own = ", ".join(f"{person} {x.mean():.1%}" for person, x in zip(people, each, strict=True))
-        every = np.concatenate(each)
-        print(f"{training.split}, {method}: {every.mean():.1%} of {len(every)} windows ({own})")
+training, right = Training("time"), {"3LSTM-C2": [], "linear": []}
+for trials in people.values():
+    split = training.splitter(WINDOW).split(trials)
+    decoders = Network(split, "3lstm-c2", WINDOW, training), Linear(split)
+    for each, decoder in zip(right.values(), decoders, strict=True):
+        each.append(evaluate(decoder, [WINDOW]).decisions["right"])
+for method, each in right.items():
+    own = ", ".join(f"{person} {x.mean():.1%}" for person, x in zip(people, each, strict=True))
+    every = np.concatenate(each)
+    print(f"{method}: {every.mean():.1%} of {len(every)} windows ({own})")

@@ -2,15 +2,13 @@
 
     python benchmarks/simulated_studies.py [PARADIGM ...]
 
-It prints the figures of docs/explanations/simulation.md and live.md, and takes about 20 minutes.
+It prints the figures of docs/explanations/simulation.md, and takes about 20 minutes.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from aadlab.analysis import analyze
 from aadlab.app.commands.running import simulate
@@ -21,12 +19,7 @@ from aadlab.protocols.study.editing import save_settings
 LISTENERS_AND_WINDOW = {"restaurant": (12, 30), "listening": (4, 30), "noise-tagging": (5, 10)}
 
 
-def print_switches_and_thresholds(study: Path, tables: dict[str, Any]) -> None:
-    for method, delays in tables["switches"].groupby("method")["delay_s"]:
-        median = delays.fillna(np.inf).median()
-        print(
-            f"{method}: a median delay of {median:.0f} s, {delays.count()} of {len(delays)} found"
-        )
+def print_thresholds(study: Path, tables: dict[str, Any]) -> None:
     true = Session(session_folders(study)[0]).booth.simulation.threshold
     measured = tables["matrix"].groupby("participant")["threshold"].first()
     print(f"Matrix thresholds: {measured.mean() - true:+.2f} dB from the true one on average")
@@ -41,7 +34,7 @@ if __name__ == "__main__":
             simulate(study, n_listeners, seed=None)
             tables = analyze(study).tables
             means: Any = tables["grand_average"]
-            means = means[(means["window_s"] == window) | means["method"].str.startswith("hmm")]
+            means = means[means["window_s"] == window]
             print((100 * means.pivot_table("accuracy", "method", "condition")).round(1))
             if paradigm == "restaurant":
-                print_switches_and_thresholds(study, tables)
+                print_thresholds(study, tables)

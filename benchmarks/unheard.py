@@ -2,7 +2,7 @@
 
     python benchmarks/unheard.py [STUDIES [STUDIES FOR THE NETWORK]]
 
-It prints a table of docs/explanations/statistics.md, and fails if a method or a trap fires in
+It prints the table of docs/explanations/guards.md, and fails if a method or a trap fires in
 over 8%. One cell has too few studies for that limit, so it fails if it is clearly above it.
 """
 

@@ -45,6 +45,7 @@ FIGURES = {
         "restaurant-ratings": "Accuracy against each rating",
         "restaurant-rating_correlations": "The ratings' correlations",
         "restaurant-responses": "Response functions",
+        "restaurant-null": "Tracking beside its null",
     },
     "pilot/results": {
         "noise-tagging-tags": "The same moment",

@@ -81,6 +81,15 @@ def text_with_a_time_axis(folder):
     return table(folder, [f"{number}.csv" for number in NUMBERS], onset=None)
 
 
+def text_with_a_row_of_units_and_an_empty_time(folder):
+    path = text_with_a_time_axis(folder)
+    for file in folder.glob("?.csv"):
+        header, first, rest = file.read_text().split("\n", 2)
+        rows = [header, "s" + ";µV" * len(NAMES), first.removeprefix("-0,25"), rest]
+        file.write_text("\n".join(rows), encoding="utf-8")
+    return path
+
+
 def other_inputs_by_their_names(folder):
     eeg = np.column_stack([EEG, EEG[::-1, :3]])
     write_brainvision(folder / "r.vhdr", [*NAMES, "LO1", "EXT1", "DIN1"], eeg, SFREQ)
@@ -111,7 +120,11 @@ def button_held_at_an_onset(folder):
     [
         *(fieldtrip, fieldtrip_with_the_baseline_typed, cnd_with_padding_and_two_indices),
         *(mne_epochs, eeglab_epochs, text_with_a_time_axis, other_inputs_by_their_names),
-        *(button_during_a_code, button_held_at_an_onset),
+        *(
+            text_with_a_row_of_units_and_an_empty_time,
+            button_during_a_code,
+            button_held_at_an_onset,
+        ),
     ],
 )
 def test_it_gives_the_clean_file_s_trials(case, tmp_path, clean):

@@ -41,13 +41,14 @@ class Samples(NamedTuple):
 
     def with_time_axis(self, times: np.ndarray) -> "Samples":
         """An axis that begins later than it lasts is a clock, and not time from an event."""
-        step = float(np.median(np.diff(times)))
-        if not (step > 0 and np.isfinite(times).all()):
+        rows = np.flatnonzero(np.isfinite(times))  # a cell may be empty
+        steps = np.diff(times[rows]) / np.diff(rows)
+        if not len(steps) or (step := float(np.median(steps))) <= 0:
             return self
-        first = float(times[0]) / step
+        first = float(times[rows[0]] / step - rows[0])
         counts_from_an_event = first < -0.5 or 1.5 < first < len(times) - 1.5
-        is_in_seconds = 1 / step >= SLOWEST and np.ptp(np.diff(times)) < step / 2
-        rate = round((len(times) - 1) / float(np.ptp(times)), 2) if is_in_seconds else None
+        is_in_seconds = 1 / step >= SLOWEST and np.ptp(steps) < step / 2
+        rate = round(float(np.ptp(rows) / np.ptp(times[rows])), 2) if is_in_seconds else None
         return self._replace(
             sfreq=self.sfreq or rate, first_sample=first if counts_from_an_event else None
         )

@@ -16,6 +16,7 @@ from .samples import FEWEST_SAMPLES, TIME_NAMES, Samples, time_first
 MEGABYTES = 2000
 HEAD = 200_000  # bytes that show how the file is laid out
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan"
+_UNIT = r"\W*([uµμmn]?v|(micro|milli)?volts?|m?s(ec\w*)?)?\W*"
 _RATE = r"(?i)sampl\w*[ _]?(?:rate|freq\w*)\D{0,8}(\d+(?:[.,]\d+)?)"
 
 
@@ -69,11 +70,16 @@ def _layout(lines: list[str], path: Path) -> _Layout:
         is_counting |= len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
         if sum(are_numbers) > len(are_numbers) / 2 and not is_counting:
             above = [each for each in lines[:number] if each.strip(f' "{separator}')]
-            names = _cells(above[-1].lstrip("%#"), separator) if above else []
+            rows = (_cells(each.lstrip("%#"), separator) for each in reversed(above))
+            names = next((row for row in rows if not _are_units(row)), [])
             has_names = len(names) == len(cells) and (len(cells) > 1 or " " not in names[0])
             has_commas = separator != "," and "," in "".join(lines[number:][:FEWEST_SAMPLES])
             return _Layout(number, separator, "," if has_commas else ".", names * has_names)
     raise UserError(f"{path} holds no columns of numbers. Is it the right file?")
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(re.fullmatch(_UNIT, cell.lower()) for cell in cells)
 
 
 def _cells(line: str, separator: str) -> list[str]:

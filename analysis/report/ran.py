@@ -55,7 +55,7 @@ class Ran:
         return f"EEG ({n_channels} {channels}, {self.range('eeg_sfreq')} Hz)"
 
     @property
-    def rival(self) -> str:
+    def other_speech(self) -> str:
         """What the attended speech was compared with."""
         kinds = {"has_rivals": "ignored", "has_lone_talker": "mismatched"}
         return " or ".join(word for fact, word in kinds.items() if self.any(fact))

@@ -174,4 +174,4 @@ def test_an_installed_paradigm_is_found_and_a_broken_one_spoils_no_other(tmp_pat
         for name, words in {"broken": "broken.py, line 2: ", "restaurant": "Several"}.items():
             assert words in aadlab("init", tmp_path / name, "--protocol", name, status=2).err
     assert "no protocol" in aadlab("check", study, status=2).err
-    assert "for swap" in aadlab("analyze", study).out
+    assert "with the backward decoder" in aadlab("analyze", study).out

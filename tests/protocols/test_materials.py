@@ -49,7 +49,7 @@ def test_sound_that_would_clip_is_refused_with_a_level_that_fits(tmp_path):
         (np.zeros(0), "no samples"),
         (babble(0.2), "less than a second"),
         (np.column_stack([babble(2), -babble(2)]), "cancel"),
-        (np.column_stack([babble(2)] * 6), "6 channels"),
+        (np.column_stack([babble(2)] * 4), "4 channels"),
         (np.append(babble(2), np.nan), "not a number at 2.00 s"),
     ],
 )

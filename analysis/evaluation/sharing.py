@@ -53,15 +53,18 @@ class Sharing:
         kinds = {"EEG" if link.what is Shared.EEG else "speech" for link in self.links}
         return " and ".join(sorted(kinds))
 
-    def in_time(self, n_parts: int) -> list[list[Span]]:
-        """What is new in each trial is cut into equal parts. A repeat goes with its original."""
+    def in_time(self, n_parts: int, each_trial: bool = False) -> list[list[Span]]:
+        """What is new is cut into equal parts, and a repeat goes with its original.
+
+        Trials that share are cut end to end, unless `each_trial`. Neighbouring samples are alike,
+        so every border between two parts gives a little away.
+        """
         origins = self._origins(self.links)
         parts = np.zeros(len(origins), dtype=np.int8)
-        for index, rows in enumerate(self._rows):
-            new = rows.start + np.flatnonzero(origins[rows] == np.arange(rows.start, rows.stop))
-            if 2 * len(new) < rows.stop - rows.start and index in self._followers:
-                parts[new] = index % n_parts  # or a chain of excerpts would fall into crumbs
-                continue
+        is_new = origins == np.arange(len(origins), dtype=origins.dtype)
+        are_apart = all(link.one[0] == link.other[0] for link in self.links)
+        for rows in self._rows if each_trial or are_apart else [slice(0, len(origins))]:
+            new = rows.start + np.flatnonzero(is_new[rows])
             for part, own in enumerate(np.split(new, _borders(len(new), n_parts)[1:-1])):
                 parts[own] = part
         parts = parts[origins]
@@ -90,12 +93,6 @@ class Sharing:
     def _rows(self) -> list[slice]:
         """Of each trial, with all end to end."""
         return list(map(slice, self._firsts[:-1], self._firsts[1:]))
-
-    @cached_property
-    def _followers(self) -> set[int]:
-        """The trials that repeat something of an earlier one."""
-        pairs = ((link.one[0], link.other[0]) for link in self.links)
-        return {max(pair) for pair in pairs if pair[0] != pair[1]}
 
     def _origins(self, links: list[Link]) -> np.ndarray:
         """For each sample of all trials end to end, the first one that has its content."""

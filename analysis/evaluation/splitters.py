@@ -117,7 +117,7 @@ class EveryFifthTrial(NamedTuple):
         groups = sharing.groups if has_groups else range(len(trials))
         places: dict[Span, set[int]] = {trial.whole: set() for trial in trials}
         if self.and_time or not has_groups:
-            fifths = enumerate(sharing.in_time(PARTS_IN_TIME))
+            fifths = enumerate(sharing.in_time(PARTS_IN_TIME, each_trial=self.and_time))
             places = {span: {fifth} for fifth, spans in fifths for span in spans}
         if has_groups or (self.and_time and len(trials) > 1):
             of_trial = dict(zip(trials, groups, strict=True))

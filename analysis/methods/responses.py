@@ -97,7 +97,8 @@ def _heard(trial: TrialData) -> Heard:
     envelopes[:, np.array(trial.targets) == SHIFTED] = 0
     envelopes[trial.label == UNUSABLE] = 0
     attended = trial.of_attended(envelopes)
-    eeg = trial.eeg * np.float32(trial.microvolts)
+    eeg = trial.eeg
+    eeg *= trial.microvolts  # in place, since a trial may be hours long
     return Heard(trial.condition, eeg, attended, envelopes.sum(axis=1) - attended)
 
 

@@ -79,8 +79,11 @@ def sound_server(kind, outputs):
 def _start_pulseaudio(stack, home):
     protocol = f"module-native-protocol-unix auth-anonymous=1 socket={home}/pulse/native"
     options = ["-n", "--exit-idle-time=-1", "--use-pid-file=no", "--load", protocol]
+    # PulseAudio 16 can abort when a client goes while the sink still has its shared memory.
+    options += ["--disable-shm", "--log-level=error"]
     variables = os.environ | {"HOME": str(home), "DBUS_SESSION_BUS_ADDRESS": "disabled:"}
-    like_hardware(stack.enter_context(running(["pulseaudio", *options], env=variables, **QUIET)))
+    server = running(["pulseaudio", *options], env=variables, stdout=None, stderr=None)
+    like_hardware(stack.enter_context(server))
 
 
 def _start_pipewire(stack, home):

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
+import matplotlib
 import pytest
 
 from aadlab.paradigm.acquisition.streams import keep_on_this_machine
@@ -18,6 +19,7 @@ from support import NO_DATA, ROOT
 from tiny_studies import tiny_study
 
 keep_on_this_machine()  # before any test touches LSL; child processes inherit it
+matplotlib.use("agg")  # or pyplot would keep to the screen of whichever test drew first
 os.environ["JACK_NO_START_SERVER"] = "1"
 os.environ["AADLAB_ACCOUNT_FOLDER"] = account = tempfile.mkdtemp(prefix="aadlab-account-")
 atexit.register(shutil.rmtree, account, ignore_errors=True)

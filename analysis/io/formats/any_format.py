@@ -13,8 +13,9 @@ from ....protocols.amplifier.channels import Channel, eeg_columns, typical_size
 from ....protocols.amplifier.settings import Amplifier
 from ....protocols.errors import UserError, suggest
 from . import arrays, brainvision, edf
+from .drop_outs import find_drop_outs
 from .edf import Annotation
-from .housekeeping import lost_packets, with_kinds
+from .housekeeping import with_kinds
 from .markers import MarkerList
 from .mne_files import open_with_mne
 from .pauses import FileClock, RecordingPause
@@ -84,7 +85,7 @@ def open_recording(path: Path, amplifier: Amplifier, stream: str = "") -> Record
 
 def open_array(stored: Stored, sfreq: float | None) -> RecordingFile:
     """`sfreq` counts if the file has no rate of its own. It is in microvolts, or else in volts."""
-    values, own_rate, labels, first_sample, n_epochs = arrays.read_eeg(stored)
+    values, own_rate, labels, first_sample, n_epochs, times = arrays.read_eeg(stored)
     if (rate := own_rate or sfreq) is None:
         raise UserError(f'{stored} does not say its rate. Give it in the column "sfreq", in Hz.')
     n_samples, n_columns = values.shape
@@ -96,11 +97,15 @@ def open_array(stored: Stored, sfreq: float | None) -> RecordingFile:
 
     channels = [Channel(name, scale=scale) for name in names]
     signals = with_kinds(Signals(stored.path, "", channels, rate, on_clock(FileClock())))
-    clock = FileClock(tuple(_between_epochs(n_samples, n_epochs, rate) or lost_packets(signals)))
+    pauses, counts_pauses = _between_epochs(n_samples, n_epochs, rate), False
+    if not pauses:
+        pauses, counts_pauses = find_drop_outs(signals, times)
+    clock = FileClock(tuple(pauses))
     tmin = None if first_sample is None and n_epochs == 1 else (first_sample or 0) / rate
     return RecordingFile(
         eeg=signals._replace(blocks=on_clock(clock)),
         clock=clock,
+        counts_pauses=counts_pauses,
         seconds=float(clock.real(n_samples / rate)),
         tmin=tmin,
     )

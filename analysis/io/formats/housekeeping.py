@@ -4,12 +4,10 @@ import re
 
 import numpy as np
 
-from .pauses import RecordingPause
 from .signals import Signals
 
 STEADY = 0.8  # of a column's steps that are all alike; those of EEG never are
 FAINT = 0.01  # of the usual step, as of an accelerometer beside microvolts
-LARGEST_COUNT = 255
 _NAMELESS = r"(ch(an(nel)?)?\W*)?\d+"
 
 
@@ -35,27 +33,11 @@ def with_kinds(signals: Signals) -> Signals:
     if (is_clock | is_counter).any():
         lively = np.flatnonzero(sizes > FAINT * np.quantile(sizes[sizes > 0], 0.75))
         is_other |= ~np.isin(range(len(channels)), range(lively[0], lively[-1] + 1))
-    kinds = np.where(is_marker, "stim", np.where(is_counter, "counter", "misc"))
+    kinds = np.select([is_marker, is_counter, is_clock], ["stim", "counter", "clock"], "misc")
     typed = zip(channels, kinds.tolist(), is_other, strict=True)
     return signals._replace(
         channels=[each._replace(kind=kind) if other else each for each, kind, other in typed]
     )
-
-
-def lost_packets(signals: Signals) -> list[RecordingPause]:
-    """Where a counter of one byte, as OpenBCI's boards send, skips some of its values."""
-    for column, channel in enumerate(signals.channels):
-        if channel.kind == "counter" or re.search(r"sample.?index|counter", channel.label.lower()):
-            counts = np.concatenate([x[:, 0] for _, x in signals.blocks(-np.inf, np.inf, [column])])
-            steps = np.diff(counts.astype(float))
-            step = np.median(steps)
-            if step > 0 and np.ptp(counts) + step == LARGEST_COUNT + 1:
-                n_lost = steps % (LARGEST_COUNT + 1) / step - 1
-                return [
-                    RecordingPause((at + 1) / signals.sfreq, float(n_lost[at]) / signals.sfreq)
-                    for at in np.flatnonzero(n_lost > 0).tolist()
-                ]
-    return []
 
 
 def _first_values(signals: Signals, columns: list[int], seconds: float = 60) -> np.ndarray:

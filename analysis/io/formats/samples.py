@@ -38,19 +38,23 @@ class Samples(NamedTuple):
     first_sample: float | None = None
     """On the file's own time axis, in samples. It is negative after a baseline."""
     n_epochs: int = 1
+    times: np.ndarray | None = None
+    """The file's own, in any unit."""
 
     def with_time_axis(self, times: np.ndarray) -> "Samples":
         """An axis that begins later than it lasts is a clock, and not time from an event."""
         rows = np.flatnonzero(np.isfinite(times))  # a cell may be empty
         steps = np.diff(times[rows]) / np.diff(rows)
         if not len(steps) or (step := float(np.median(steps))) <= 0:
-            return self
+            return self._replace(times=times)
         first = float(times[rows[0]] / step - rows[0])
         counts_from_an_event = first < -0.5 or 1.5 < first < len(times) - 1.5
         is_in_seconds = 1 / step >= SLOWEST and np.ptp(steps) < step / 2
         rate = round(float(np.ptp(rows) / np.ptp(times[rows])), 2) if is_in_seconds else None
         return self._replace(
-            sfreq=self.sfreq or rate, first_sample=first if counts_from_an_event else None
+            sfreq=self.sfreq or rate,
+            first_sample=first if counts_from_an_event else None,
+            times=times,
         )
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -14,9 +15,11 @@ from ...spool import Spool
 from .samples import FEWEST_SAMPLES, TIME_NAMES, Samples, time_first
 
 MEGABYTES = 2000
+MOST_EMPTY_ROWS = 2  # so few shift the samples too little to matter
 HEAD = 200_000  # bytes that show how the file is laid out
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan"
 _UNIT = r"\W*([uµμmn]?v|(micro|milli)?volts?|m?s(ec\w*)?)?\W*"
+_CLOCK = rf"{TIME_NAMES}|time.?stamps?"  # it shows whether samples were lost
 _RATE = r"(?i)sampl\w*[ _]?(?:rate|freq\w*)\D{0,8}(\d+(?:[.,]\d+)?)"
 
 
@@ -38,15 +41,20 @@ def read_columns(path: Path, spool: Spool) -> Samples:
     layout = _layout(lines, path)
     options: Any = {"encoding": encoding, "encoding_errors": "replace", "low_memory": False}
     options |= {"sep": layout.separator, "decimal": layout.decimal, "skipinitialspace": True}
+    options |= {"header": None, "skiprows": layout.n_above}
     try:
-        table = pd.read_csv(path, header=None, skiprows=layout.n_above, **options)
+        table = pd.read_csv(path, **options)
     except ValueError as error:
         raise UserError(f"{path} cannot be read ({str(error).strip()}). Export it again.") from None
-    numbers = _numbers(table.dropna(how="all"), layout, path)
+    numbers = _numbers(table, layout, path)
+    names = [layout.names[column] for column in numbers if layout.names]
+    is_empty = _are_empty(numbers, path, options)
+    if not any(re.fullmatch(_CLOCK, _bare(name)) for name in names):
+        _refuse_empty_rows(is_empty, lines[: layout.n_above], layout.separator, path)
+    numbers = numbers[~is_empty]
     if max(numbers.shape) < FEWEST_SAMPLES:
         raise UserError(f"{path} has only {len(numbers)} rows of numbers. Is it the right file?")
 
-    names = [layout.names[column] for column in numbers if layout.names]
     times = [at for at, name in enumerate(names) if re.fullmatch(TIME_NAMES, _bare(name))]
     values = np.delete(numbers.to_numpy(float), times, axis=1)
     rate = re.search(_RATE, "\n".join(lines[: layout.n_above]))
@@ -76,6 +84,27 @@ def _layout(lines: list[str], path: Path) -> _Layout:
             has_commas = separator != "," and "," in "".join(lines[number:][:FEWEST_SAMPLES])
             return _Layout(number, separator, "," if has_commas else ".", names * has_names)
     raise UserError(f"{path} holds no columns of numbers. Is it the right file?")
+
+
+def _are_empty(numbers: Any, path: Path, options: dict[str, Any]) -> np.ndarray:
+    """A row of NaN is not: it is a lost sample, and keeps its place."""
+    if not (has_no_number := numbers.isna().all(axis=1).to_numpy()).any() or numbers.empty:
+        return has_no_number
+    as_text: Any = {"usecols": numbers.columns[:1], "dtype": str, "keep_default_na": False}
+    cells: Any = pd.read_csv(path, **options, **as_text).iloc[:, 0]
+    return has_no_number & (cells.fillna("").str.strip() == "").to_numpy()
+
+
+def _refuse_empty_rows(is_empty: np.ndarray, above: list[str], separator: str, path: Path) -> None:
+    """Pandas saves a lost sample just as a spreadsheet saves an empty row."""
+    leading = takewhile(lambda line: not line.strip(f' "{separator}'), reversed(above))
+    n_empty = sum(bool(line.strip()) for line in leading)
+    n_empty += np.count_nonzero(~np.trim_zeros(~is_empty, "b"))
+    if n_empty > MOST_EMPTY_ROWS:
+        raise UserError(
+            f"{path} has {n_empty} empty rows among its samples. If they stand for lost samples, "
+            "write NaN in them. If they do not, delete them."
+        )
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -16,6 +16,8 @@ SECONDS = COUNT / SFREQ
 IS_LOST = (SECONDS >= 5) & (SECONDS < 5.5)
 WITH_HOLES = np.where(IS_LOST[:, None], np.nan, EEG)
 JITTER = np.random.default_rng(0).uniform(0, 0.004, len(EEG))
+ELAPSED = pd.to_timedelta(SECONDS, "s")
+DATES = pd.Timestamp("2024-05-06 23:59:52") + ELAPSED
 CLOCKS = {
     "timestamps": 1.7e9 + SECONDS + JITTER,
     "Time (s)": SECONDS,
@@ -23,6 +25,14 @@ CLOCKS = {
     "Timestamp (us)": 1e6 * (SECONDS + 900),
     "Sample": COUNT + 1,
     "TimeStamp": 400 + COUNT // 8 * 8 / SFREQ,  # one for each packet
+}
+WRITTEN_CLOCKS = {
+    "": DATES,
+    "Time": DATES.strftime("%H:%M:%S.%f").str[:-3],
+    "Zeit": DATES.strftime("%d.%m.%Y %H:%M:%S,%f"),
+    "Recorded": (DATES + pd.Timedelta(hours=1)).strftime("%m/%d/%Y %I:%M:%S.%f %p"),
+    "timestamp": DATES.strftime("%Y-%m-%dT%H:%M:%S.%f+02:00"),
+    "time": ELAPSED,
 }
 
 
@@ -49,9 +59,9 @@ def assert_in_step(folder, name):
     assert seconds[0] <= 11.5 and seconds[1:].min() > 11
 
 
-@pytest.mark.parametrize("name", CLOCKS)
+@pytest.mark.parametrize("name", CLOCKS | WRITTEN_CLOCKS)
 def test_a_column_of_times_shows_a_drop_out(name, tmp_path):
-    ((start, seconds),) = pauses(text(tmp_path, {name: CLOCKS[name]}))
+    ((start, seconds),) = pauses(text(tmp_path, {name: (CLOCKS | WRITTEN_CLOCKS)[name]}))
     assert (start, seconds) == pytest.approx((5, 0.5), abs=0.005)
     assert_in_step(tmp_path, "r.csv")
 
@@ -61,6 +71,16 @@ def test_a_column_of_times_shows_a_drop_out(name, tmp_path):
 )
 def test_jitter_packets_and_rounding_are_no_drop_outs(times, tmp_path):
     assert not pauses(text(tmp_path, {"timestamp": times}, np.zeros_like(IS_LOST)))
+
+
+@pytest.mark.parametrize("times", [*WRITTEN_CLOCKS.values(), DATES.floor("s"), DATES.floor("min")])
+def test_nor_are_midnight_and_coarse_times_of_day(times, tmp_path):
+    assert not pauses(text(tmp_path, {"When": times}, np.zeros_like(IS_LOST)))
+
+
+def test_elapsed_times_say_where_time_zero_is(tmp_path):
+    path = text(tmp_path, {"time": ELAPSED - pd.Timedelta(seconds=0.25)}, np.zeros_like(IS_LOST))
+    assert open_array(Stored(path), None).tmin == pytest.approx(-0.25)
 
 
 def test_matlab_s_time_axis_shows_a_drop_out(tmp_path):

@@ -20,6 +20,8 @@ HEAD = 200_000  # bytes that show how the file is laid out
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan"
 _UNIT = r"\W*([uµμmn]?v|(micro|milli)?volts?|m?s(ec\w*)?)?\W*"
 _CLOCK = rf"{TIME_NAMES}|time.?stamps?"  # it shows whether samples were lost
+_WRITTEN_TIME = r"(?:(-?\d+) days? \+?)?(\d\d?):(\d\d):(\d\d(?:\.\d+)?)"
+_HALF_A_DAY = 43_200  # seconds after which a clock of 12 or 24 hours may start again
 _RATE = r"(?i)sampl\w*[ _]?(?:rate|freq\w*)\D{0,8}(\d+(?:[.,]\d+)?)"
 
 
@@ -29,6 +31,12 @@ class _Layout(NamedTuple):
     separator: str
     decimal: str
     names: list[str]
+
+
+class _WrittenTimes(NamedTuple):
+    seconds: np.ndarray
+    is_elapsed: bool
+    """They count from the file's time zero, as pandas' "0 days 00:00:01" does."""
 
 
 def read_columns(path: Path, spool: Spool) -> Samples:
@@ -49,7 +57,8 @@ def read_columns(path: Path, spool: Spool) -> Samples:
     numbers = _numbers(table, layout, path)
     names = [layout.names[column] for column in numbers if layout.names]
     is_empty = _are_empty(numbers, path, options)
-    if not any(re.fullmatch(_CLOCK, _bare(name)) for name in names):
+    written = _written_times(table.drop(columns=numbers.columns)[~is_empty])
+    if written is None and not any(re.fullmatch(_CLOCK, _bare(name)) for name in names):
         _refuse_empty_rows(is_empty, lines[: layout.n_above], layout.separator, path)
     numbers = numbers[~is_empty]
     if max(numbers.shape) < FEWEST_SAMPLES:
@@ -63,7 +72,11 @@ def read_columns(path: Path, spool: Spool) -> Samples:
         sfreq=float(rate[1].replace(",", ".")) if rate else None,
         labels=tuple(name for at, name in enumerate(names) if at not in times),
     )
-    return samples.with_time_axis(numbers.iloc[:, times[0]].to_numpy(float)) if times else samples
+    if times:
+        return samples.with_time_axis(numbers.iloc[:, times[0]].to_numpy(float))
+    if written and written.is_elapsed:
+        return samples.with_time_axis(written.seconds)
+    return samples._replace(times=written.seconds if written else None)
 
 
 def _layout(lines: list[str], path: Path) -> _Layout:
@@ -84,6 +97,18 @@ def _layout(lines: list[str], path: Path) -> _Layout:
             has_commas = separator != "," and "," in "".join(lines[number:][:FEWEST_SAMPLES])
             return _Layout(number, separator, "," if has_commas else ".", names * has_names)
     raise UserError(f"{path} holds no columns of numbers. Is it the right file?")
+
+
+def _written_times(texts: Any) -> _WrittenTimes | None:
+    """From a column of times of day. A date beside them may be in any form, and is not read."""
+    for _, cells in texts.items():
+        if cells.head(FEWEST_SAMPLES).astype(str).str.count(_WRITTEN_TIME).sum() > 1:
+            parts = cells.str.replace(",", ".").str.extract(_WRITTEN_TIME).astype(float)
+            seconds = parts.fillna({0: 0}).to_numpy() @ [2 * _HALF_A_DAY, 3600, 60, 1]
+            is_known = np.isfinite(seconds)
+            seconds[is_known] = np.unwrap(seconds[is_known], period=_HALF_A_DAY)
+            return _WrittenTimes(seconds, is_elapsed=bool(parts[0].notna().any()))
+    return None
 
 
 def _are_empty(numbers: Any, path: Path, options: dict[str, Any]) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 
 def as_eeg(eeg: ArrayLike, name: str, n_channels: int | None = None) -> np.ndarray:
@@ -105,6 +106,12 @@ def standardised(x: np.ndarray) -> np.ndarray:
     """Each column with a mean of 0, and a standard deviation of 1 unless it is constant."""
     spread = x.std(axis=0)
     return (x - x.mean(axis=0)) / np.where(spread > 0, spread, 1)
+
+
+def running_median(values: np.ndarray, reach: int) -> np.ndarray:
+    """With `reach` values on each side. SciPy's own mirroring overruns a short array."""
+    mirrored = np.pad(values, reach, "reflect")
+    return ndimage.median_filter(mirrored, 2 * reach + 1)[reach : reach + len(values)]
 
 
 def of_length(signal: np.ndarray, n_samples: int) -> np.ndarray:

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ...protocols.amplifier.channels import column_named
 from ...protocols.amplifier.trigger_inputs import trigger_columns
 from ...protocols.study.booth import Timing
 from ...stimuli import clicks
+from ..arrays import running_median
 from .formats.signals import Eeg, one_channel
 from .marked_eeg import EegRecording
 
 FEWEST = 0.5  # of the pulses
 NEARLY_ALL = 0.9
-SMOOTHING = 9  # pulses, since each is rounded to the amplifier's samples
+SMOOTHING = 4  # pulses on each side, since each is rounded to the amplifier's samples
 
 
 class PulseLags(NamedTuple):
@@ -26,7 +26,7 @@ class PulseLags(NamedTuple):
 
     @property
     def corrections(self) -> np.ndarray:
-        return ndimage.median_filter(self.lags, SMOOTHING, mode="mirror")
+        return running_median(self.lags, SMOOTHING)
 
 
 class TrialSignals(NamedTuple):

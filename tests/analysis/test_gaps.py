@@ -9,6 +9,7 @@ from aadlab.analysis import read_trials
 from aadlab.analysis.io.formats.gaps import SURE, _jumps, find_gaps
 from aadlab.analysis.io.formats.timestamps import dejitter
 from aadlab.analysis.io.formats.xdf import read_streams
+from aadlab.analysis.io.wired import PulseLags
 from aadlab.paradigm.acquisition.xdf import XdfWriter
 from aadlab.paradigm.simulation.virtual import stream_header
 
@@ -91,3 +92,11 @@ def test_a_clock_that_steps_with_its_offsets_displaces_nothing(step, tmp_path, c
     writer.close()
     r, seconds = likeness(table(tmp_path, "r.xdf"), clean)
     assert r.min() > 0.999 and list(seconds) == [12] * 4
+
+
+@pytest.mark.parametrize("n_pulses", range(1, 12))
+def test_however_few_pulses_a_trial_has_each_is_corrected_by_the_nine_around_it(n_pulses):
+    lags = np.random.default_rng(n_pulses).uniform(0.020, 0.022, n_pulses)
+    mirrored = np.pad(lags, 4, "reflect")
+    right = [np.median(mirrored[at : at + 9]) for at in range(n_pulses)]
+    assert PulseLags("clicks", lags).corrections.tolist() == right

@@ -9,6 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
+from ...arrays import running_median
+
 SURE = 0.05  # seconds; a lasting step of this size is a gap in any stream
 SHORTEST = 0.005  # seconds; some programs' stamps make smaller steps, which do no harm
 CONTEXT = 1.0  # seconds on each side of a jump that show whether it lasts
@@ -111,7 +113,7 @@ def _in_blocks(lag: np.ndarray, sfreq: float) -> tuple[np.ndarray, int]:
     blocks = lag[: len(lag) // size * size].reshape(-1, size).mean(axis=1)
     if not len(blocks):
         return blocks, size
-    usual = ndimage.median_filter(blocks, 2 * round(CONTEXT * sfreq / size) + 1, mode="reflect")
+    usual = running_median(blocks, round(CONTEXT * sfreq / size))
     reach = 1.5 * np.quantile(np.abs(blocks - usual), 0.9)
     return blocks.clip(usual - reach, usual + reach), size
 

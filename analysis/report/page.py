@@ -70,6 +70,7 @@ def render_page(template: str, data: ReportData, topic: Topic, **values: Any) ->
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        keep_trailing_newline=True,  # it parts an included sentence from the next
     )
     citations = Citations()
     environment.globals.update(cite=citations.cite, reference_list=citations.reference_list)

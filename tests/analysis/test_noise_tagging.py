@@ -49,6 +49,13 @@ def test_both_methods_decode_above_chance(analysed):
 
 
 @pytest.mark.numerical
+def test_no_sentence_of_the_methods_runs_into_the_next(analysed):
+    page = (analysed / "results" / "report.html").read_text(encoding="utf-8")
+    methods = re.split(r"<h2[^>]*>Methods", page)[1].partition("<h2")[0]
+    assert re.findall(r"\S*\.[A-Z]\w*", methods) == []
+
+
+@pytest.mark.numerical
 def test_eeg_that_ignores_the_sound_decodes_at_chance(tmp_path):
     aadlab("analyze", sample_study(tmp_path, "--no-tracking"), "--window", 1)
     assert pooled(tmp_path / "results") == pytest.approx({"ecca": 0, "rcca": 0}, abs=2.5)

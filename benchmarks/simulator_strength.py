@@ -15,8 +15,8 @@ from scipy import signal
 from aadlab.analysis import envelope
 from aadlab.paradigm.simulation.listener import Listener
 from aadlab.protocols.materials import Materials
-from aadlab.protocols.plan import Recording, Sound
 from aadlab.protocols.session import SimulatedListener
+from aadlab.protocols.sounds import Recording, Sound
 from aadlab.protocols.study.booth import Booth
 from aadlab.stimuli.samples import PACK, STORIES
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..protocols.plan import Plan, Source, Trial, Volume, with_sources
+from ..protocols.plan import Plan, Trial, Volume, with_sources
 from ..protocols.session import Session
+from ..protocols.sounds import Source
 from ..protocols.study import BOOTH_FILE, STUDY_FILE
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels

@@ -15,9 +15,10 @@ from ..protocols.errors import Progress, UserError, no_progress, noting
 from ..protocols.files.cache import Cache
 from ..protocols.files.names import Excerpt
 from ..protocols.files.video import frame_rate
-from ..protocols.plan import Plan, Sound
+from ..protocols.plan import Plan
 from ..protocols.session import Session, participant_folder
 from ..protocols.session.resuming import bookmark
+from ..protocols.sounds import Sound
 from ..protocols.study import BOOTH_FILE, Study, load_booth, load_study, study_folder
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels

@@ -10,9 +10,10 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from ..protocols.errors import DeviceError, unwritable
-from ..protocols.plan import Screen, Source, Trial
+from ..protocols.plan import Screen, Trial
 from ..protocols.session import Session, journal
 from ..protocols.session.journal import Event
+from ..protocols.sounds import Source
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
 from ..protocols.study.meter import mean_levels

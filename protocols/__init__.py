@@ -16,18 +16,16 @@ if TYPE_CHECKING:
         Plan,
         Question,
         Questions,
-        Recording,
         Rest,
         Screen,
         Segment,
-        Sound,
-        Source,
         Step,
         Trial,
         shuffled,
     )
     from .protocol import Protocol, StudySettings
     from .settings import FileName, Settings
+    from .sounds import Recording, Sound, Source
 
 __all__ = [
     "Break",
@@ -57,7 +55,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Import a name on first use, so that `aadlab --help` need not wait for NumPy."""
     if name in __all__:
-        for module in ("errors", "plan", "settings", "materials", "protocol"):
+        for module in ("errors", "sounds", "plan", "settings", "materials", "protocol"):
             if name in (members := vars(import_module(f".{module}", __name__))):
                 return members[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

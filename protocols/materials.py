@@ -23,7 +23,7 @@ from .files.sound import blocks_between, mono, open_sound
 from .files.sound_decoding import BLOCK
 from .files.turn_files import read_turns
 from .files.video import check_video
-from .plan import Recording, Sound
+from .sounds import Recording, Sound
 
 VERSION = 3  # raise it when cutting the pauses starts to give other lengths
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most

@@ -13,9 +13,10 @@ from .common_settings import ABOUT_ANALYSIS
 from .explanations import ADDED, ASSUMED, LAB, MEASURED, setting, table
 from .materials import Materials
 from .phrases import Phrases, Texts, check_phrases
-from .plan import Plan, Source
+from .plan import Plan
 from .roles import Role, roles_of_settings
 from .settings import Settings
+from .sounds import Source
 
 Changes = Mapping[str, Any]
 """Values to write into a template, under names such as "session.rest"."""

@@ -20,12 +20,11 @@ from ..plan import (
     Reading,
     Screen,
     Segment,
-    Sound,
-    Source,
     Step,
     Trial,
     Volume,
 )
+from ..sounds import Sound, Source
 from .needs import checked
 from .settings import CONDITIONS, AlternatingPart, Listening
 

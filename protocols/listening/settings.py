@@ -18,9 +18,9 @@ from ..common_settings import (
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
-from ..plan import Recording
 from ..protocol import StudySettings
 from ..settings import FileName, OptionalFile, Settings
+from ..sounds import Recording
 
 CONDITIONS = {
     "part1": "listening",

@@ -8,21 +8,9 @@ from ...stimuli.codes import tag_code
 from ...stimuli.latin_squares import square_row
 from ..design import PRACTICE_TRIAL, ordered, practice, row_of
 from ..materials import Materials
-from ..plan import (
-    Break,
-    Instruction,
-    Plan,
-    Recording,
-    Rest,
-    Screen,
-    Segment,
-    Sound,
-    Source,
-    Step,
-    Tag,
-    Trial,
-)
+from ..plan import Break, Instruction, Plan, Rest, Screen, Segment, Step, Trial
 from ..roles import Role
+from ..sounds import Recording, Sound, Source, Tag
 from .settings import NoiseTagging, NoiseTaggingSchedule, Tags, condition_name
 
 SIDES = ("left", "right")

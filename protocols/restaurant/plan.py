@@ -10,7 +10,6 @@ from ..materials import Materials
 from ..plan import (
     Break,
     Instruction,
-    Overlap,
     Pane,
     Place,
     Plan,
@@ -19,12 +18,11 @@ from ..plan import (
     Questions,
     Screen,
     Segment,
-    Sound,
-    Source,
     Step,
     Trial,
     shuffled,
 )
+from ..sounds import Overlap, Sound, Source
 from ..tasks.matrix import matrix_steps
 from ..tasks.questions import QuestionTable
 from .needs import checked, question_spans

@@ -9,9 +9,10 @@ from ..common_settings import ABOUT_COUNTERBALANCE, ABOVE_NOISE, LOOP, SILENCE_T
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
 from ..phrases import read_texts
-from ..plan import Place, Recording
+from ..plan import Place
 from ..protocol import StudySettings
 from ..settings import FileName, OptionalFile, Settings
+from ..sounds import Recording
 from ..tasks.matrix import Matrix
 
 

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..phrases import Phrases
-from ..plan import Sound
 from ..protocol import LiveDecoding
+from ..sounds import Sound
 from ..study.booth import Booth
 from .record import read_record
 

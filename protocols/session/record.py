@@ -9,7 +9,8 @@ from pydantic import Field, ValidationError
 
 from ..errors import UserError
 from ..migrations import FORMAT, upgraded
-from ..plan import Frozen, Plan
+from ..plan import Plan
+from ..sounds import Frozen
 
 
 class SimulatedListener(Frozen):

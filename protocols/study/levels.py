@@ -7,7 +7,7 @@ import numpy as np
 
 from ...stimuli.directions import ear_filters
 from ...stimuli.noise import noise_weighting
-from ..plan import Source
+from ..sounds import Source
 from .booth import EARS, Booth, Calibration
 
 NOMINAL = 87.0

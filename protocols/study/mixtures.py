@@ -12,7 +12,8 @@ from ..errors import Progress, no_progress
 from ..files.cache import Cache
 from ..files.names import Excerpt
 from ..files.sound_store import open_stored_sound
-from ..plan import Plan, Sound, Source, Volume
+from ..plan import Plan, Volume
+from ..sounds import Sound, Source
 from ..timeline import clock
 from .booth import Booth
 from .headphones import Headphones

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..files.cache import Cache, sha256_of
 from ..files.sound_store import store_sound
 from ..materials import Materials
-from ..plan import Sound
+from ..sounds import Sound
 
 VERSION = 3  # raise it when `Materials.prepare` starts to give other samples
 

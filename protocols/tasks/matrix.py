@@ -12,9 +12,10 @@ from ..explanations import ASSUMED, LAB, setting
 from ..files.tables import read_table
 from ..materials import Materials
 from ..phrases import Phrases
-from ..plan import MatrixTest, Question, Recording, Sentence, Sound, Source, Step, shuffled
+from ..plan import MatrixTest, Question, Sentence, Step, shuffled
 from ..roles import Role
 from ..settings import FileName, OptionalFile, Settings
+from ..sounds import Recording, Sound, Source
 
 COLUMNS = ("file", "sentence")
 N_WORDS = 5

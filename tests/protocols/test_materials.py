@@ -5,7 +5,7 @@ from scipy import signal
 
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.materials import Materials
-from aadlab.protocols.plan import Recording, Sound
+from aadlab.protocols.sounds import Recording, Sound
 
 from media import babble
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....protocols.plan import Sound, Trial
+from ....protocols.plan import Trial
+from ....protocols.sounds import Sound
 from ....stimuli.tagging import sample_code
 from ...evaluation.splitters import Splitter
 from ...io.selection import is_excluded

@@ -24,6 +24,7 @@ from .io.sessions import study_of
 from .io.units import sessions_of
 from .papers.choosing import Chosen, Training, choose
 from .results import Result
+from .tables.factors import Layout
 
 ERROR_LOG = "errors.log"
 
@@ -150,7 +151,8 @@ def _result(
     keys = [job.key for job in jobs]
     left_out = dataset.notes, dataset.exclusions, dataset.unread, dataset.replaces
     amendments = [session.amendments for session in sessions_of(dataset.units)]
-    key = cache.key((keys, chosen.used, dataset.title, left_out), amendments)
+    layout = Layout.of(sessions_of(dataset.units), dataset.study)
+    key = cache.key((keys, chosen.used, dataset.title, left_out, layout), amendments)
     if all(keys) and (known := cache.get(key)):
         return Result.from_bytes(known)
     outcomes = do_jobs(jobs, folder, chosen.paper.heard, perform)

@@ -2,13 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from ..protocols.errors import UserError
 from ..protocols.files.cache import Cache
 from ..protocols.files.privacy import without_own_folders
+from .evaluation.accuracy import CELL
 from .execution.jobs import AnalysisJob, Failure, Outcome
 from .io.csv_files import as_csv
 from .io.dataset import Dataset
@@ -17,7 +18,9 @@ from .papers.choosing import Chosen
 from .preprocessing.prepare import FINDINGS
 from .preprocessing.quality import losses
 from .report.data import ReportData
+from .report.headline import main_rows
 from .results import WARNING, Result, Tables
+from .statistics.pooling import pooled_table
 from .tables.columns import column_table
 from .tables.common import (
     ONLY_FOR_POOLING,
@@ -26,7 +29,9 @@ from .tables.common import (
     copied_participants,
     response_tables,
 )
+from .tables.conditions import outcomes_by_design
 from .tables.design import design_as_run
+from .tables.factors import GROUP, VISIT, Layout
 from .tables.left_out import left_out_table
 from .tables.levels import level_table
 
@@ -59,17 +64,21 @@ def conclude(
 
     home = dataset.study or (dataset.path if dataset.path.is_dir() else dataset.path.parent)
     shareable = partial(without_own_folders, inside=home)
-    tables = common_tables(found, accuracy, settings.alpha)
+    summaries = list(filter(None, dict.fromkeys(job.method.summarise for job in outcomes)))
+    pool = partial(_pooled_tables, chosen=chosen, units=dataset.units, summaries=summaries)
+    tables = pool(found)
     tables["left_out"] = left_out_table(dataset, results, dict(failures))
     tables["left_out"]["reason"] = list(map(shareable, tables["left_out"]["reason"]))
     if sessions := sessions_of(dataset.units):
         tables["levels"] = level_table(sessions, cache)
-    for summarise in filter(None, dict.fromkeys(job.method.summarise for job in outcomes)):
-        tables |= summarise(found, settings.alpha)
-    is_the_paper_s = accuracy["method"].isin(paper.reported).any()
-    if is_the_paper_s:
-        tables |= paper.tables(found | tables, dataset.units, settings)
-        tables |= response_tables(found)
+    written, by_design, meanings = tables, None, {}
+    if layout := Layout.of(sessions_of(results), dataset.study):
+        written = _by_design(tables, found, layout, pool, settings.alpha)
+        main = main_rows(written["accuracy"], paper.reported, settings)
+        by_design = outcomes_by_design(main, written, sessions_of(results), layout)
+        tests = [*([tables["statistics"]] if "statistics" in tables else []), by_design.statistics]
+        written["statistics"] = Result.joined(Result({"": each}) for each in tests).tables[""]
+        written["conditions"], meanings = by_design.cells, by_design.meanings(layout)
 
     data = ReportData(
         title=dataset.title,
@@ -84,11 +93,14 @@ def conclude(
         lab_recipe=paper.lab_recipe,
         preprocessing=paper.preprocessing,
         design=design,
+        layout=layout,
+        by_design=by_design,
     )
+    is_the_paper_s = accuracy["method"].isin(paper.reported).any()
     report = paper.report(data) if is_the_paper_s else general_report(data)
 
-    tables["accuracy"] = tables["accuracy"].drop(columns=ONLY_FOR_POOLING)
-    tables["columns"] = column_table(tables)
+    tables = written | {"accuracy": written["accuracy"].drop(columns=ONLY_FOR_POOLING)}
+    tables["columns"] = column_table(tables, meanings)
     used = chosen.used | {"sessions": list(map(label_of, results))}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
     files |= {f"figures/{name}": content for name, content in report.figures.items()}
@@ -96,6 +108,45 @@ def conclude(
     files["report.html"] = report.html  # the last, so that it is there only if all are
     headline = f"Simulated. {report.headline}" if dataset.simulated else report.headline
     return Result(tables, [headline, *(WARNING + each for each in warnings), *notes], files)
+
+
+def _pooled_tables(
+    found: Tables,
+    chosen: Chosen,
+    units: Sequence[Unit],
+    summaries: Sequence[Callable[[Tables, float], Tables]],
+) -> dict[str, Any]:
+    """All that are made from what the methods have found."""
+    paper, settings = chosen.paper, chosen.asked.settings
+    accuracy = accuracy_table(found, settings.alpha)
+    tables = common_tables(found, accuracy, settings.alpha)
+    for summarise in summaries:
+        tables |= summarise(found, settings.alpha)
+    if accuracy["method"].isin(paper.reported).any():
+        tables |= paper.tables({**found, **tables}, units, settings)
+        tables |= response_tables(found)
+    return tables
+
+
+def _by_design(
+    tables: Tables, found: Tables, layout: Layout, pool: Callable[[Tables], Tables], alpha: float
+) -> dict[str, Any]:
+    """The tables with the layout's columns. Those that pool visits are made again for each."""
+    tables = dict(tables)
+    if len(layout.visit_numbers) > 1:
+        own = {visit: layout.of_visit(found, visit) for visit in layout.visit_numbers}
+        visits = {visit: pool(rows) for visit, rows in own.items() if len(rows["counts"])}
+        for name in [name for name, table in tables.items() if layout.lacks_visits(table)]:
+            parts = (
+                Result({name: each[name].assign(visit=n)})
+                for n, each in visits.items()
+                if name in each
+            )
+            tables |= Result.joined(parts).tables
+    accuracy = layout.with_columns(tables["accuracy"])
+    by = [GROUP, VISIT, *CELL]
+    tables["grand_average"] = pooled_table(accuracy.sort_values(by), by, alpha)
+    return {name: layout.with_columns(table) for name, table in tables.items()}
 
 
 def _by_unit(dataset: Dataset, outcomes: Mapping[AnalysisJob, Outcome]) -> dict[Unit, Result]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..protocols.study.exclusions import ReviewedTrial
 from .features.envelopes import FeatureCache
 from .io.dataset import Dataset
+from .io.notes import notes_by_trial
 from .io.units import Unit
 from .papers.choosing import paper_of
 from .preprocessing.choices import Preprocessing, against_drift
@@ -20,6 +21,7 @@ UNMENDED = MENDED._replace(filtering=MENDED.filtering._replace(mend=False))
 def reviewed_trials(dataset: Dataset, unit: Unit) -> Iterator[tuple[ReviewedTrial, np.ndarray]]:
     """Each with its (samples, channels), high-passed. What is flagged is not mended."""
     features = FeatureCache((dataset.study or dataset.out) / "cache")
+    notes = {name: own for each in unit.sessions for name, own in notes_by_trial(each).items()}
     for recorded in unit.trials(features, []):
         prepared = prepare(unit, [recorded], [MENDED, UNMENDED], paper_of(dataset).heard)
         mended, unmended = map(prepared_or_raise, prepared.values())
@@ -34,5 +36,6 @@ def reviewed_trials(dataset: Dataset, unit: Unit) -> Iterator[tuple[ReviewedTria
             sfreq=trial.sfreq,
             flags=list(flags(unit, found)),
             noisy=found["quality"]["noisy"].item(),
+            notes=notes.get(trial.name, ()),
         )
         yield reviewed, shown

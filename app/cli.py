@@ -14,21 +14,43 @@ from .. import __version__
 from ..protocols.errors import DeviceError, UserError
 from .commands.analysing import analyze, exclude, replay
 from .commands.booth import calibrate, certificate, devices, timing
-from .commands.checking import check
+from .commands.checking import cap, check
 from .commands.common import group
 from .commands.exchanging import attach, export, import_set, inspect, record
 from .commands.intake import intake
 from .commands.materials import add, cut, materials, preview, tag, trim
 from .commands.running import balance, forget, replace, run, simulate
 from .commands.starting import demo, doctor, gui
-from .commands.studies import init, pack, plan, trust
+from .commands.studies import design, init, pack, plan, trust
 
 GROUPS = [
     group("Getting started, and getting help", demo, gui, doctor),
-    group("Preparing a study", init, add, materials, trim, cut, plan, preview, pack, trust, tag),
+    group(
+        "Preparing a study",
+        init,
+        design,
+        add,
+        materials,
+        trim,
+        cut,
+        plan,
+        preview,
+        pack,
+        trust,
+        tag,
+    ),
     group("Setting up the booth", devices, calibrate, timing, check, certificate),
     group(
-        "Recording participants", intake, run, simulate, balance, replace, forget, record, attach
+        "Recording participants",
+        cap,
+        intake,
+        run,
+        simulate,
+        balance,
+        replace,
+        forget,
+        record,
+        attach,
     ),
     group("Analysing", analyze, exclude, inspect, replay, export, import_set),
 ]

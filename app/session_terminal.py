@@ -4,6 +4,7 @@ from ..paradigm.devices import Watcher
 from ..protocols.plan import planned_duration
 from ..protocols.session import Session
 from ..protocols.session.journal import Event
+from .cap import CapWatch
 from .live.watching import LiveNotes
 from .steps_in_words import describe
 from .terminal import Terminal
@@ -24,11 +25,18 @@ class SessionTerminal(Terminal, Watcher):
     def __init__(self, narrate: bool) -> None:
         super().__init__()
         self._narrate = narrate
-        self.live: LiveNotes | None = None
+        self._live: LiveNotes | None = None
+        self._cap: CapWatch | None = None
+
+    def stop_watching(self) -> None:
+        for each in filter(None, (self._live, self._cap)):
+            each.close()
 
     def begin(self, session: Session, eeg_uid: str | None) -> None:
         if eeg_uid and session.live.enabled:
-            self.live = LiveNotes(session.folder, eeg_uid)
+            self._live = LiveNotes(session.folder, eeg_uid)
+        self._study = session.folder.parents[2]
+        self._watch_the_cap(eeg_uid if not session.record.simulated else None)
         self._record = record = session.record
         self._name = f"{'Simulated session' if record.simulated else 'Session'} {session.folder}"
         if self._narrate:
@@ -56,8 +64,17 @@ class SessionTerminal(Terminal, Watcher):
             is_eeg = event.get("stream") == self._record.equipment.eeg_stream
             sender = "The amplifier" if is_eeg else f'The stream "{event.get("stream")}"'
             self.note(ALARMS[event["event"]].format(sender=sender), style="bold red")
-        for text in self.live.news() if self.live else ():
+            if event["event"] == "stream_back" and is_eeg and self._cap:
+                self._watch_the_cap(event["uid"])
+        for text in self._live.news() if self._live else ():
             self.note(text, style="yellow")
+        for text in self._cap.alarms() if self._cap else ():
+            self.note(text, style="bold red")
+
+    def _watch_the_cap(self, eeg_uid: str | None) -> None:
+        if self._cap:
+            self._cap.close()
+        self._cap = CapWatch(self._study, eeg_uid, simulate=False) if eeg_uid else None
 
 
 class PreviewTerminal(Terminal, Watcher):

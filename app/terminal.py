@@ -62,3 +62,10 @@ class Terminal:
             if self._bars.disable:
                 self.note(f"{task} ...")
         self._bars.update(self._task[1], completed=done, total=total)
+
+
+def print_tables(tables: Sequence[tuple[str, Sequence[str], Sequence[Sequence[object]]]]) -> None:
+    for title, columns, rows in tables:
+        print(title)
+        print_table(columns, rows)
+        print()

@@ -12,12 +12,12 @@ from ..protocols.files.sound_store import store_sound
 from ..protocols.study import BOOTH_FILE, load_booth, load_study, save_calibration
 from ..protocols.study.booth import Booth, Calibration
 from ..protocols.study.levels import Levels
+from ..protocols.study.rendering import Track
 from ..stimuli.noise import speech_shaped_noise
 from .audio.card import LiveCard
 from .audio.drivers.volume import read_volume
 from .audio.opening import find_card
 from .audio.validity import valid_on
-from .devices import Track
 
 NOISE_LEVEL = -27.0
 FAINTEST, LOUDEST = 20, 130

@@ -5,25 +5,22 @@ Times are seconds on the LSL clock. Frames count from the opening of the sound c
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from ..protocols.plan import Question, Screen
 from ..protocols.session import Session
 from ..protocols.session.journal import Event
 from ..protocols.study.meter import Exposure
+from ..protocols.study.rendering import Track
 from .audio.card_memory import CardMemory
 from .audio.mixer import Pulses
 
 KEYS = ("space", "enter", "backspace", "tab", "up", "down", "left", "right", "escape")
-
-
-class Track(NamedTuple):
-    """A stored sound, and the mixer's column that it goes to."""
-
-    file: Path
-    column: int
-    gain: float = 1.0
+BUTTONS = PREVIOUS, CONFIRM, NEXT = "previous", "confirm", "next"
+"""Those of a button box, from left to right. A touch screen has them too."""
+GO_ON = ("space", CONFIRM)
+POINTED_AT = "="
+"""Before a number, it is the key for a point on a rating's line."""
 
 
 class SoundCard(Protocol):
@@ -92,7 +89,7 @@ class Display(Protocol):
         ...
 
     def keys(self) -> list[str]:
-        """What was typed since the last call: single characters, and the names in `KEYS`."""
+        """What was typed or pointed at since the last call: characters, and the names above."""
         ...
 
     def has_keyboard(self) -> bool: ...

@@ -58,3 +58,11 @@ class ChannelsJudged(NamedTuple):
     states: Sequence[str]
     nominal_rate: float
     measured_rate: float
+    advice: Sequence[str] = ()
+    """What is wrong, and what to do."""
+    impedances: Sequence[float | None] = ()
+    """In kΩ."""
+
+
+class ElectrodesDied(NamedTuple):
+    channels: list[str]

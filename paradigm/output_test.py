@@ -10,12 +10,12 @@ import numpy as np
 from ..protocols.files.sound_store import store_sound
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
+from ..protocols.study.rendering import Track
 from ..stimuli.noise import speech_shaped_noise
 from .audio.card import LiveCard
 from .audio.opening import find_card
 from .audio.validity import valid_on
 from .calibration import NOISE_LEVEL
-from .devices import Track
 
 QUIET = NOISE_LEVEL - 25  # dB FS; nobody knows yet how loud the booth is
 LONGEST = 60  # seconds; it ends by itself if the experimenter walks away

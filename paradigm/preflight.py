@@ -1,7 +1,7 @@
 """Find everything that could stop a session, before anyone waits for it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,14 +15,17 @@ from ..protocols.errors import Progress, UserError, no_progress, noting
 from ..protocols.files.cache import Cache
 from ..protocols.files.names import Excerpt
 from ..protocols.files.video import frame_rate
-from ..protocols.plan import Plan
+from ..protocols.participant import Participant
+from ..protocols.plan import Arithmetic, Plan, Trial
 from ..protocols.session import Session, participant_folder
+from ..protocols.session.planning import participant_in
 from ..protocols.session.resuming import bookmark
-from ..protocols.sounds import Sound
-from ..protocols.study import BOOTH_FILE, Study, load_booth, load_study, study_folder
+from ..protocols.sounds import EARS, direction_of
+from ..protocols.study import BOOTH_FILE, STUDY_FILE, Study, load_booth, load_study, study_folder
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
 from ..protocols.study.mixtures import Mixing, PlanLevels, TimeInFile
+from ..protocols.study.rendering import StoredFiles
 from .acquisition.booth_streams import find_eeg_stream, find_marker_streams, find_other_streams
 from .amplifier_check import Finding, check_amplifier
 from .audio.drivers.cards import CardInfo
@@ -51,6 +54,7 @@ class Survey:
     lacks: dict[Topic, list[str]] = field(default_factory=lambda: defaultdict(list))
     """Equipment that is missing or unfit. Only a simulated session can do without."""
     study: Study | None = None
+    participant: Participant | None = None
     booth: Booth | None = None
     """As far as the plan uses it."""
     plan: Plan | None = None
@@ -89,13 +93,20 @@ class Survey:
         return list(chain(*self.lacks.values()))
 
 
-def survey(path: Path, participant: str, needs: Needs, progress: Progress = no_progress) -> Survey:
-    """Look at the study, and at as much of the equipment as the session needs."""
+def survey(
+    path: Path, participant: str, needs: Needs, progress: Progress = no_progress, visit: int = 0
+) -> Survey:
+    """Look at the study, and at as much of the equipment as the session needs.
+
+    Without a `visit`, it is the participant's next.
+    """
     folder = study_folder(path)
     found = Survey()
     with noting(found.faults["materials"]):
         found.study = load_study(folder)
-        found.plan = found.study.plan(participant)
+        found.participant = participant_in(found.study, participant, needs != "booth", visit)
+        found.plan = found.study.plan(found.participant)
+        found.faults["screens"] += _unanswerable(found.study, found.plan)
         found.remarks["materials"] += found.study.materials.notes
     with noting(found.faults["materials"]):
         participant_folder(folder, participant)
@@ -245,13 +256,15 @@ def check_playing(found: Survey, study: Study, plan: Plan, progress: Progress) -
     found.faults["disk"] += disk_problems(study.folder, found.size)
     if found.faults["disk"]:
         return
-    files, sounds = {}, plan.sounds
-    for done, sound in enumerate(sounds):
-        progress("Preparing the sound", done, len(sounds))
-        with noting(found.faults["materials"]):
-            files[sound] = study.sounds.get(sound, card.sfreq)
     if booth:
         found.faults["sound card"] += _unrouted(study.folder, plan, booth)
+    files = None
+    with noting(found.faults["materials"]):
+        as_needed = (booth or Booth()).using(plan.loudspeakers)
+        if any(_lacking_earphones(study.folder, plan, as_needed)):
+            as_needed = as_needed.with_headphones()  # or a room would be blamed for it too
+        files = study.sounds.of_plan(plan, as_needed, card.sfreq, progress)
+    if booth:
         _check_levels(found, study.folder, plan, files, progress, study.materials.time_in_file)
 
 
@@ -259,7 +272,7 @@ def _check_levels(
     found: Survey,
     folder: Path,
     plan: Plan,
-    files: Mapping[Sound, Path],
+    files: StoredFiles | None,
     progress: Progress,
     time_in_file: TimeInFile | None = None,
 ) -> None:
@@ -274,7 +287,7 @@ def _check_levels(
         found.lacks["calibration"] += unknown_calibration(folder, levels, void)
     found.lacks["levels"] += unknown_levels(folder, plan, as_written)
     is_routed = booth.outputs_for(plan.loudspeakers) <= booth.loudspeakers.keys()
-    if not (is_routed and files.keys() >= set(plan.sounds)):
+    if not is_routed or files is None or any(_lacking_earphones(folder, plan, booth)):
         return
     with noting(found.faults["materials"]):
         mixing = Mixing(booth, card.name, card.sfreq, files, Cache(folder / "cache" / "sounds"))
@@ -286,6 +299,7 @@ def _check_levels(
 
 
 def _unrouted(folder: Path, plan: Plan, booth: Booth) -> Iterator[str]:
+    yield from _lacking_earphones(folder, plan, booth)
     used = booth.outputs_for(plan.loudspeakers)
     for (one, output), (other, twin) in combinations(booth.loudspeakers.items(), 2):
         if output == twin and {one, other} <= used:
@@ -298,4 +312,31 @@ def _unrouted(folder: Path, plan: Plan, booth: Booth) -> Iterator[str]:
         yield (
             f'{folder / BOOTH_FILE}, [loudspeakers]: the study plays on "{name}". '
             f"Add its output, as in {name} = {free}."
+        )
+
+
+def _lacking_earphones(folder: Path, plan: Plan, booth: Booth) -> Iterator[str]:
+    directions = sorted(name for name in plan.loudspeakers if direction_of(name) is not None)
+    amplified = sorted({source.loudspeaker for source in plan.sources if source.amplified_for})
+    if (directions or amplified) and not booth.sound.headphones:
+        what = f"plays from {' and '.join(directions)}" if directions else "has a hearing gain"
+        yield (
+            f"{folder / BOOTH_FILE}, [sound]: the study {what}, which needs earphones. If left and "
+            "right are earphones, set headphones = true."
+        )
+    elif elsewhere := [name for name in amplified if name not in (*EARS, *booth.rendered)]:
+        yield (
+            f"{folder / BOOTH_FILE}, [directions]: the hearing gain is for each ear, and "
+            f'"{elsewhere[0]}" is a loudspeaker. Give it a direction, or do without the gain.'
+        )
+
+
+def _unanswerable(study: Study, plan: Plan) -> Iterator[str]:
+    trials = (step for step in plan.all_steps if isinstance(step, Trial))
+    tasks = (screen.task for trial in trials for screen in trial.screens)
+    has_arithmetic = any(isinstance(task, Arithmetic) for task in tasks)
+    if has_arithmetic and study.settings.participant_screen.answer_by == "buttons":
+        yield (
+            f"{study.folder / STUDY_FILE}, [participant_screen]: three buttons cannot answer a "
+            'subtraction. Set answer_by to "pointer" or "keyboard".'
         )

@@ -12,21 +12,21 @@ from ..protocols.errors import UserError
 from ..protocols.files.disk import refuse_existing, scratch_in
 from ..protocols.files.sound import SoundFile, blocks_between, mono, open_sound, write_sound
 from ..protocols.files.sound_store import store_sound
-from ..protocols.plan import Plan, Question, Screen, Trial
+from ..protocols.plan import Place, Plan, Question, Screen, Trial
 from ..protocols.session import Equipment
 from ..protocols.session.creating import store_session
 from ..protocols.session.journal import Event
+from ..protocols.session.planning import participant_in
+from ..protocols.sounds import EARS
 from ..protocols.study import Study, load_booth
-from ..protocols.study.booth import EARS, Booth, Card, Monitor
-from ..protocols.study.headphones import Headphones
+from ..protocols.study.booth import Booth, Card, Monitor
 from ..protocols.study.levels import Levels
+from ..protocols.study.rendering import Track, mixed_blocks, track_of
 from ..stimuli.resampling import FOR_PLAYING, resample
 from ..stimuli.speech import BELOW_SPEECH, SilenceRule, fade, speech_level
 from .audio.card import LiveCard
-from .audio.mixer import Mixer
 from .audio.opening import find_card, simulated_card
-from .audio.player import load_voices
-from .devices import Display, Experimenter, Track, Watcher
+from .devices import Display, Experimenter, Watcher
 from .preflight import Survey, check_playing, find_participant_screens
 from .runner import run_session
 from .stage import Stage
@@ -37,7 +37,8 @@ LISTENING_LEVEL, MOST_GAIN = -27.0, 12.0  # dB; a pause alone must not be raised
 
 def trial_of(study: Study, participant: str, number: int) -> Trial:
     """Number 0 is the practice."""
-    trials = [step for step in study.plan(participant).all_steps if isinstance(step, Trial)]
+    plan = study.plan(participant_in(study, participant))
+    trials = [step for step in plan.all_steps if isinstance(step, Trial)]
     if trial := next((trial for trial in trials if trial.number == number), None):
         return trial
     numbers = ", ".join(map(str, sorted({trial.number for trial in trials}))) or "none"
@@ -49,20 +50,16 @@ def write_trial(study: Study, participant: str, number: int, out: Path, watcher:
     refuse_existing(out)
     trial = trial_of(study, participant, number)
     booth = _at_a_desk(load_booth(study.folder), trial)
-    card, tracks = simulated_card(booth), []
+    card = simulated_card(booth)
     levels = Levels(booth, card.name)
-    for done, source in enumerate(trial.sources):
-        watcher.progress("Preparing the sound", done, len(trial.sources))
-        file = study.sounds.get(source.sound, card.sfreq)
-        tracks.append(Track(file, booth.column(source.loudspeaker), levels.gain(source)))
-    mixer, headphones = Mixer(card.sfreq), Headphones(booth, levels.headphone_filters(card.sfreq))
-    mixer.play(load_voices(tracks), delay=0)
-    stereo = np.empty((round(trial.duration * card.sfreq), len(EARS)), dtype=np.float32)
-    for start in range(0, len(stereo), card.sfreq):
+    files = study.sounds.of_plan(Plan(steps=[trial]), booth, card.sfreq, watcher.progress)
+    tracks = [track_of(source, booth, levels, files) for source in trial.sources]
+    stereo = np.zeros((round(trial.duration * card.sfreq), len(EARS)), dtype=np.float32)
+    starts = range(0, len(stereo), card.sfreq)
+    for start, block in zip(starts, mixed_blocks(tracks, booth), strict=False):
         watcher.progress("Mixing", start, len(stereo))
-        block = stereo[start : start + card.sfreq]
-        mixer.render(mixed := np.empty((len(block), booth.n_columns), dtype=np.float32))
-        headphones.render(mixed, block)
+        block = block[: len(stereo) - start]
+        stereo[start : start + len(block)] = block
     if (peak := max(stereo.max(), -stereo.min())) >= 1:
         stereo *= 0.99 / peak
         watcher.note(
@@ -112,12 +109,14 @@ def play_trial_alone(
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_in(study.folder / "cache"))  # sounds can be linked
         equipment = Equipment(sound_card=card.name, sfreq=card.sfreq, display="", eeg_stream="")
-        session = store_session(scratch, study, booth, participant, plan, equipment, None)
+        someone = study.stand_in(participant)
+        session = store_session(scratch, study, booth, someone, plan, equipment, None)
         display: Display = _NoScreen()
         if found.screen:
             from .display.window import PsychoPyDisplay  # its import fails without a screen
 
-            windows = PsychoPyDisplay(booth, (pane.place for pane in plan.panes), study.folder)
+            places: list[Place] = [pane.place for pane in plan.panes]
+            windows = PsychoPyDisplay(booth, places, study.folder, session.participant_screen)
             display = stack.enter_context(closing(windows))
         live = stack.enter_context(closing(LiveCard(booth, card, blind_gain=blind_gain)))
         watcher.begin(session, None)
@@ -160,10 +159,12 @@ def play_recordings(
 def _at_a_desk(booth: Booth, trial: Trial | None) -> Booth:
     """Headphones on the default output, and a window. A loudspeaker with no direction is ahead."""
     names = {source.loudspeaker for source in trial.sources} if trial else set()
+    sample_rate, head = booth.sound.sample_rate, booth.sound.head
+    directions = booth.using(names).directions
     return Booth(
-        sound=Card(headphones=True, sample_rate=booth.sound.sample_rate, block_size=4096),
+        sound=Card(headphones=True, head=head, sample_rate=sample_rate, block_size=4096),
         loudspeakers={ear: output for output, ear in enumerate(EARS, start=1)},
-        directions={name: booth.directions.get(name, 0) for name in sorted(names - {*EARS})},
+        directions={name: directions.get(name, 0) for name in sorted(names - {*EARS})},
         levels=booth.levels,
         calibration=booth.calibration,  # the default output may be the booth's
         screen=Monitor(fullscreen=False),

@@ -76,9 +76,10 @@ def serve(
     card_memory: CardMemory,
     resume: bool,
     aloud: bool,
+    visit: int,
 ) -> None:
     remote = RemoteConsole(console, card_memory, answering)
     try:
-        run_live(folder, participant, simulate, remote, remote, resume, aloud)
+        run_live(folder, participant, simulate, remote, remote, resume, aloud, visit)
     finally:
         remote.close()

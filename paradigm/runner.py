@@ -19,6 +19,7 @@ from ..protocols.plan import (
     Volume,
 )
 from ..protocols.session.resuming import beginning, bookmark, last_repeatable
+from .devices import CONFIRM, GO_ON
 from .stage import Interrupted, Stage
 from .steps.matrix import run_matrix_test
 from .steps.practice import run_practice
@@ -114,7 +115,7 @@ def _perform(stage: Stage, step: Step, later: Sequence[Step]) -> None:
             _preload(stage, step.steps)
             run_practice(stage, step, lambda each: _perform(stage, each, ()))
         case Rest():
-            _hold(stage, Screen(picture="fixation"), step.duration)
+            _rest(stage, step)
         case Instruction():
             _hold(stage, Screen(picture="text", text=step.text), step.duration)
         case Break():
@@ -126,12 +127,23 @@ def _perform(stage: Stage, step: Step, later: Sequence[Step]) -> None:
 
 
 def _hold(stage: Stage, screen: Screen, duration: float | None) -> None:
-    """Show a screen for `duration` seconds, or else until the space bar."""
-    stage.show(screen)
-    if duration is not None:
+    """Show a screen for `duration` seconds, or else until the participant goes on."""
+    if duration is None:
+        stage.show(screen.model_copy(update={"buttons": (CONFIRM,)}))
+        while stage.next_key() not in GO_ON:
+            pass
+    else:
+        stage.show(screen)
         stage.wait(duration)
-    while duration is None and stage.next_key() != "space":
-        pass
+
+
+def _rest(stage: Stage, rest: Rest) -> None:
+    stage.show(Screen(picture="fixation"))
+    if rest.label:
+        stage.mark("rest_start", stage.now(), name=rest.label)
+    stage.wait(rest.duration)
+    if rest.label:
+        stage.mark("rest_end", stage.now(), name=rest.label)
 
 
 def _preload(stage: Stage, steps: Sequence[Step]) -> None:

@@ -10,6 +10,7 @@ import pylsl
 
 from ..protocols.errors import DeviceError, Progress, UserError, noting
 from ..protocols.files.locks import reserved
+from ..protocols.plan import Place
 from ..protocols.session import (
     Equipment,
     Session,
@@ -18,8 +19,9 @@ from ..protocols.session import (
     participant_folder,
 )
 from ..protocols.session.intake import require_consent
+from ..protocols.session.planning import participant_in
 from ..protocols.session.resuming import unfinished_session
-from ..protocols.study import Study, study_folder
+from ..protocols.study import Study, load_booth, study_folder
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
 from .acquisition.live import LiveAcquisition
@@ -59,10 +61,12 @@ def run_live(
     experimenter: Experimenter | None = None,
     resume: bool = False,
     aloud: bool = False,
+    visit: int = 0,
 ) -> Outcome:
     """One session in real time, or with `resume` the rest of the participant's last one.
 
     A simulated one is silent in a booth that is not calibrated, unless it is asked for `aloud`.
+    Without a `visit`, it is the participant's next.
     """
     if simulate:
         keep_on_this_machine()
@@ -80,7 +84,7 @@ def run_live(
             )
         else:
             needs = "simulated booth" if simulate else "booth"
-            found = survey(path, participant, needs, watcher.progress)
+            found = survey(path, participant, needs, watcher.progress, visit)
         if not simulate:
             with noting(found.faults["consent"]):
                 require_consent(folder, participant)
@@ -135,7 +139,10 @@ def _run_in_booth(
         if found.screen:
             from .display.window import PsychoPyDisplay  # its import fails without a screen
 
-            windows = PsychoPyDisplay(booth, (pane.place for pane in plan.panes), job.folder)
+            settings = found.study.settings if found.study else session
+            assert settings is not None
+            places: list[Place] = [pane.place for pane in plan.panes]
+            windows = PsychoPyDisplay(booth, places, job.folder, settings.participant_screen)
             display = stack.enter_context(closing(windows))
         if not job.simulate:
             stream, uid = booth.amplifier.stream, found.amplifier.uid() if found.amplifier else None
@@ -172,8 +179,9 @@ def _run_in_booth(
             headphones=bool(booth.rendered),
         )
         if session is None:
-            assert found.study is not None
-            session = create_session(found.study, booth, job.participant, equipment, who, preparing)
+            study, participant = found.study, found.participant
+            assert study is not None and participant is not None
+            session = create_session(study, booth, participant, equipment, who, preparing)
             job.log.begin(session)
         others = [each.uid() for each in found.further_streams]
         acquisition = LiveAcquisition(session.next_recording(), uid, session.marker_source, others)
@@ -205,19 +213,22 @@ def open_for_simulation(path: Path, progress: Progress) -> tuple[Study, Booth]:
     """The study and its booth, once they are known to be fit for `run_virtual`."""
     _accept(found := survey(path, "sim01", "nothing", progress), need_equipment=False)
     assert found.study is not None and found.booth is not None
-    return found.study, found.booth
+    calibration = {"calibration": found.booth.calibration}  # as far as it holds
+    return found.study, load_booth(found.study.folder).simulated().model_copy(update=calibration)
 
 
 def run_virtual(
     study: Study, booth: Booth, participant: str, who: SimulatedListener, watcher: Watcher
 ) -> Outcome:
-    """One simulated session, as fast as it can be computed."""
+    """The next visit of a simulated participant, as fast as it can be computed."""
     sfreq = simulated_card(booth).sfreq
     equipment = Equipment(
         sound_card="simulated", sfreq=sfreq, display="simulated", eeg_stream=STREAM
     )
     with reserved(participant_folder(study.folder, participant)):
-        session = create_session(study, booth, participant, equipment, who, watcher.progress)
+        person = participant_in(study, participant, simulated=True)
+        booth = booth.using(study.plan(person).loudspeakers)
+        session = create_session(study, booth, person, equipment, who, watcher.progress)
     listener = Listener(booth, sfreq, who)
     with (
         SessionLog(session) as log,

@@ -17,8 +17,9 @@ from ..protocols.sounds import Source
 from ..protocols.study.booth import Booth
 from ..protocols.study.levels import Levels
 from ..protocols.study.meter import mean_levels
+from ..protocols.study.rendering import Track, track_of
 from .audio.mixer import Pulses
-from .devices import Acquisition, Display, Experimenter, Order, SoundCard, Track
+from .devices import BUTTONS, Acquisition, Display, Experimenter, Order, SoundCard
 
 Observer = Callable[[Event], None]
 """Is told of every marker, with its "time"."""
@@ -71,9 +72,13 @@ class Stage:
         self.dropped_frames = 0
         self._booth = booth
         self._levels = Levels(booth, session.record.equipment.sound_card)
+        self._files = session.sound_files()
         self._acquisition = acquisition
         self._observers = list(observers)
         self._typed: deque[str] = deque()
+        screen = session.participant_screen
+        has_box = screen.answer_by == "buttons" and not session.record.simulated
+        self._buttons = dict(zip(screen.buttons, BUTTONS, strict=True)) if has_box else {}
         self._playing: _Playing | None = None
         self._paused_at: int | None = None
         self._had_keyboard_at = 0
@@ -121,14 +126,7 @@ class Stage:
         return {"levels": levels, "loudest": round(exposure.loudest, 2)}
 
     def tracks(self, sources: Iterable[Source]) -> list[Track]:
-        return [
-            Track(
-                self.session.sound_file(source.sound),
-                self._booth.column(source.loudspeaker),
-                self._levels.gain(source),
-            )
-            for source in sources
-        ]
+        return [track_of(source, self._booth, self._levels, self._files) for source in sources]
 
     @contextmanager
     def playing(
@@ -166,14 +164,18 @@ class Stage:
             pass
         self._typed.clear()
 
-    def next_key(self, until: int | None = None) -> str | None:
-        """None once the clock has reached the frame `until`. No typed key is lost by that."""
+    def next_key(self, until: int | None = None, as_typed: bool = False) -> str | None:
+        """None once the clock has reached the frame `until`. No typed key is lost by that.
+
+        A button box's keys come as its `BUTTONS`, unless they are wanted `as_typed`.
+        """
         self._obey()
         while self._paused_at is not None or until is None or self.position() < until:
             if self._paused_at is not None:
                 self._tick(self.position() + self.card.sfreq)
             elif self._typed:
-                return self._typed.popleft()
+                key = self._typed.popleft()
+                return key if as_typed else self._buttons.get(key, key)
             else:
                 self._tick(self.position() + self.card.sfreq if until is None else until)
         return None

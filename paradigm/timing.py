@@ -17,6 +17,7 @@ from ..protocols.amplifier.channels import column_named
 from ..protocols.errors import Progress, UserError, suggest
 from ..protocols.files.sound_store import store_sound
 from ..protocols.study.booth import Booth
+from ..protocols.study.rendering import Track
 from ..stimuli import clicks
 from .acquisition import streams
 from .acquisition.probe import Probe
@@ -24,7 +25,6 @@ from .audio.card import LiveCard
 from .audio.clock import BufferTime
 from .audio.drivers.cards import CardInfo, without_port
 from .audio.opening import find_card, find_input
-from .devices import Track
 from .worker import pipe
 
 SPACING = (0.15, 0.35)  # seconds; uneven, so that no click can be taken for its neighbour

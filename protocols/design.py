@@ -1,16 +1,13 @@
-"""What a real protocol adds to a paper's trials: practice, and counterbalancing.
-
-Both are off unless study.toml has them.
-"""
+"""What a real protocol adds to a paper's trials: practice, counterbalancing, and an overview."""
 
 from collections.abc import Iterable, Sequence
 from random import Random
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from ..stimuli.latin_squares import square_row
 from .explanations import ADDED, setting
+from .participant import Participant
 from .phrases import Phrases
-from .plan import Instruction, Practice, PracticeStep, shuffled
+from .plan import Instruction, Plan, Practice, PracticeStep, shuffled
 from .settings import Settings
 
 T = TypeVar("T")
@@ -30,32 +27,83 @@ class Counterbalance(Settings):
 
 
 class Draw(Random):
-    """A participant's random numbers, and their row in the study's Latin squares."""
+    """A participant's random numbers, which know whose they are."""
 
-    study_seed = 0
-    row = 0
-    """From 0."""
+    participant = Participant()
 
 
 def row_of(rng: Random) -> int:
-    return rng.row if isinstance(rng, Draw) else 0
+    """From 0."""
+    return rng.participant.row - 1 if isinstance(rng, Draw) else 0
 
 
 def ordered(items: Iterable[T], rng: Random, balanced: bool, name: str) -> list[T]:
-    """In a balanced order across participants, or else in a random one.
-
-    Each square, which `name` tells from the plan's others, deals its rows out in an order of its
-    own. Otherwise one side would always come with one condition.
-    """
-    if not (balanced and isinstance(rng, Draw)):
-        return shuffled(items, rng)
-    square = f"{rng.study_seed}/{name}"
-    labelled = shuffled(items, Random(square))
-    block, within = divmod(rng.row, n := len(labelled))
-    return square_row(labelled, n * block + shuffled(range(n), Random(f"{square}/{block}"))[within])
+    """In a balanced order across participants, or else in a random one."""
+    if balanced and isinstance(rng, Draw):
+        return rng.participant.ordered(items, name)
+    return shuffled(items, rng)
 
 
 def practice(say: Phrases, task: str, steps: Sequence[PracticeStep]) -> Practice:
-    """`task` is the paradigm's own instruction, if it needs one."""
+    """A practice with the usual words before and after it.
+
+    Parameters
+    ----------
+    say : the study's ``phrases``
+    task : str
+        The paradigm's own instruction, if it needs one.
+    steps : sequence of Instruction, Trial or Questions
+        Its trials have the number 0.
+
+    Returns
+    -------
+    Practice
+
+    Examples
+    --------
+    >>> study = StudySettings(protocol="own.py", seed=1)
+    >>> len(practice(study.phrases, "Follow the arrow.", [Instruction(text="Like this.")]).steps)
+    2
+    """
     text = "\n\n".join(filter(None, [say("practice"), task, say("go_on")]))
     return Practice(steps=(Instruction(text=text), *steps), prompt=say("practice_over"))
+
+
+class DesignTable(NamedTuple):
+    """A table for the experimenter, in the console and in the terminal.
+
+    Parameters
+    ----------
+    title : str
+    columns : list of str
+    rows : list of list
+
+    Examples
+    --------
+    >>> DesignTable("Speech", ["Voice", "Missing"], [["anna", "12:00 min"]]).title
+    'Speech'
+    """
+
+    title: str
+    columns: list[str]
+    rows: list[list[object]]
+
+
+class Design(NamedTuple):
+    """What ``aadlab design`` shows of a study whose materials may not all be there yet.
+
+    Parameters
+    ----------
+    plan : Plan
+        Of one visit. It gives the conditions and the length, and is never played.
+    needs : sequence of DesignTable
+        What is still missing.
+
+    Examples
+    --------
+    >>> Design(Plan(steps=[Rest(duration=60)])).plan.duration
+    60.0
+    """
+
+    plan: Plan
+    needs: Sequence[DesignTable] = ()

@@ -38,9 +38,29 @@ class Explanation(NamedTuple):
         return f"{self.meaning} ({facts})" if facts else self.meaning
 
 
-def setting(default: Any, meaning: str, origin: Origin, unit: str = "", **limits: Any) -> Any:
-    """A field of a `Settings` class. One that has to be given has `...` as its default."""
-    facts: dict[str, Any] = {"unit": unit, "origin": origin.value}
+def setting(default: Any, meaning: str, origin: str, unit: str = "", **limits: Any) -> Any:
+    """A field of a `Settings` class, with its explanation for study.toml and the console.
+
+    Parameters
+    ----------
+    default
+        One that has to be given has ``...``.
+    meaning : str
+        A sentence.
+    origin : str
+        Where the default comes from, such as "assumed" or "yours to fill in".
+    unit : str
+    **limits
+        For pydantic, such as ``ge=0``.
+
+    Examples
+    --------
+    >>> class Cues(Settings):
+    ...     seconds: float = setting(2.0, "How long the cue shows.", "assumed", "s", gt=0)
+    >>> Cues().seconds
+    2.0
+    """
+    facts: dict[str, Any] = {"unit": unit, "origin": str(origin)}
     return Field(default, description=meaning, json_schema_extra=facts, **limits)
 
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stimuli import conversation, speech
-from ..stimuli.noise import noise_weighting
+from ..stimuli import conversation, noise, speech
 from ..stimuli.resampling import FOR_PLAYING, resample
 from ..stimuli.samples import STORIES
 from ..stimuli.tagging import tag_gain
@@ -18,17 +17,21 @@ from ..stimuli.turns import Turn, keep_talker
 from .errors import UserError, collecting
 from .files.cache import Cache
 from .files.names import Excerpt
-from .files.overview import sound_facts
+from .files.overview import overview, sound_facts
 from .files.sound import blocks_between, mono, open_sound
 from .files.sound_decoding import BLOCK
 from .files.turn_files import read_turns
 from .files.video import check_video
-from .sounds import Recording, Sound
+from .sounds import Noise, Recording, Sound
+from .tasks.reading import read_pages
 
 VERSION = 3  # raise it when cutting the pauses starts to give other lengths
 QUIETEST = -90.0  # dB FS; below this a file holds rounding noise at most
 SHORTEST = 1.0
 CONTEXT = 120.0  # seconds of a recording that show how loud its speech is, beside a jingle
+GLIDE = 0.2  # seconds of a change in level
+MOST_TALKERS = 8  # from whom noise is made
+PAUSE_IN_BABBLE = 0.2
 CANCELLED = 0.01  # of the left channel's power, in the mean of both
 
 
@@ -84,6 +87,8 @@ class Materials:
         # Only the last two recordings stay in memory.
         self._read: Callable[..., DecodedRecording] = lru_cache(2)(self._read_file)
         self._untagged: Callable[..., np.ndarray] = lru_cache(2)(self._at_level)
+        self._speech_for_noise = lru_cache(1)(self._middles)
+        self._pauses: Callable[..., tuple[float, np.ndarray]] = lru_cache(None)(self._find_pauses)
         self._check_video = lru_cache(None)(check_video)
 
     def path(self, name: str) -> Path:
@@ -106,6 +111,14 @@ class Materials:
         if file:
             self._check_video(self.folder, Excerpt.parse(file), seconds)
 
+    def pauses(self, recording: Recording) -> tuple[float, np.ndarray]:
+        """Its end, and (pauses, 2): the start and the end of each. All in seconds of its file."""
+        return self._pauses(recording.model_copy(update={"longest_pause": None}))
+
+    def pages(self, file: str) -> tuple[str, ...]:
+        """A text file, cut into what the screen holds."""
+        return read_pages(self.path(file))
+
     def prepare(self, sound: Sound, sfreq: int) -> np.ndarray:
         """(samples,): the sound as it is stored. Refuses one that would clip."""
         audio = self._untagged(sound.model_copy(update={"tag": None}), sfreq)
@@ -117,6 +130,8 @@ class Materials:
         """Where that moment of the sound lies in its file, from which pauses may have been cut."""
         recording = sound.recording
         seconds = max(0, seconds - sound.delay)
+        if isinstance(recording, Noise):
+            return seconds
         if sound.loop:
             seconds %= self._duration(recording)
         if (longest := recording.longest_pause) is not None:
@@ -124,7 +139,7 @@ class Materials:
             for start, stop in speech.long_pauses(audio, sfreq, longest, recording.silence) / sfreq:
                 if start + longest / 2 < seconds:
                     seconds += stop - start - longest
-        return Excerpt.parse(recording.file).start + float(seconds)
+        return recording.time_in_file(seconds)
 
     def _duration(self, recording: Recording) -> float:
         path = self.path(recording.file)
@@ -145,11 +160,22 @@ class Materials:
             )
         if recording.turns:
             self._turns(recording)
+        seconds -= sum(stop - start for start, stop in recording.cuts or ())
         if recording.longest_pause is not None:
             seconds = self._without_pauses(recording)
         if seconds < SHORTEST:
             raise UserError(f"{path} holds less than a second of sound. Is it the right file?")
         return seconds
+
+    def _find_pauses(self, recording: Recording) -> tuple[float, np.ndarray]:
+        excerpt, seconds = Excerpt.parse(recording.file), self._duration(recording)
+        whole = overview(self.path(recording.file), self.cache)
+        first = math.ceil(excerpt.start / whole.frame)
+        frames = slice(first, int((excerpt.start + seconds) / whole.frame))
+        powers = speech.FramePowers(*(each[frames] for each in whole.powers))
+        if powers.level(recording.silence) < QUIETEST:
+            raise UserError(f"{self.folder / recording.file} is silent. Is it the right file?")
+        return excerpt.start + seconds, (first + powers.pauses(recording.silence)) * whole.frame
 
     def _without_pauses(self, recording: Recording) -> float:
         """Its seconds. Finding them takes decoding it all, so they are cached, with any note."""
@@ -171,10 +197,13 @@ class Materials:
     def _read_file(self, recording: Recording, seconds: float | None) -> DecodedRecording:
         """All of the recording, or at least its first `seconds`."""
         excerpt = Excerpt.parse(recording.file)
-        audio, sfreq = self._read_mono(excerpt, recording.channel, seconds)
+        audio, sfreq = self._read_mono(recording, seconds)
         audio -= audio.mean()
         if recording.turns:
             keep_talker(audio, sfreq, self._turns(recording), recording.talker or 0, excerpt.start)
+        if recording.cuts:
+            cuts = np.rint((np.array(recording.cuts) - excerpt.start) * sfreq).astype(int)
+            audio = speech.without(audio, cuts, sfreq)
         if recording.longest_pause is None:
             return DecodedRecording(audio, sfreq, [])
         path, silence, notes = excerpt.path(self.folder), recording.silence, []
@@ -191,16 +220,18 @@ class Materials:
         self.notes |= dict.fromkeys(notes)
         return DecodedRecording(cut, sfreq, notes)
 
-    def _read_mono(
-        self, excerpt: Excerpt, channel: int | None, seconds: float | None
-    ) -> tuple[np.ndarray, int]:
+    def _read_mono(self, recording: Recording, seconds: float | None) -> tuple[np.ndarray, int]:
+        excerpt, channel = Excerpt.parse(recording.file), recording.channel
         path, blocks, left, mixed = excerpt.path(self.folder), [], 0.0, 0.0
-        with open_sound(path) as stream:
+        # A passage is cut in pauses, so it can do without the exact start that takes decoding
+        # all before it. For each passage of a book, that would add up to hours.
+        skip = 0 if recording.cuts is None else max(0, math.floor(excerpt.start - SHORTEST))
+        with open_sound(path, skip=skip) as stream:
             end = excerpt.end
             if seconds is not None:
                 whole_blocks = math.ceil(seconds * stream.sfreq / BLOCK) * BLOCK
                 end = min(end, excerpt.start + whole_blocks / stream.sfreq)
-            for block in blocks_between(stream, excerpt.start, end):
+            for block in blocks_between(stream, excerpt.start - skip, end - skip):
                 blocks.append(mono(block) if channel is None else block[:, channel].copy())
                 left += len(block) * float(block[:, 0].var())
                 mixed += len(block) * float(blocks[-1].var())
@@ -212,7 +243,7 @@ class Materials:
 
     def _context(self, recording: Recording, sound: Sound) -> tuple[np.ndarray, int]:
         """The sound's part of the recording and some more, at the file's own rate."""
-        whole = recording.longest_pause is not None
+        whole = recording.longest_pause is not None or recording.cuts
         seconds = None if whole else max(sound.duration + SHORTEST, CONTEXT)
         audio, sfreq, _ = self._read(recording, seconds)
         return audio, sfreq
@@ -222,33 +253,21 @@ class Materials:
         audio, sfreq = self._context(recording, sound)
         return audio[: round(sound.duration * sfreq) + 1], sfreq
 
-    def _speech_level(self, sound: Sound, audio: np.ndarray, sfreq: int) -> float:
-        """Of the `audio` that is played, unless a loud passage takes up some of it."""
-        context, own_sfreq = self._context(sound.recording, sound)
-        if speech.first_loud_passage(context, own_sfreq) < sound.duration:
-            audio, sfreq = context, own_sfreq
-        level = speech.speech_level(audio, sfreq, sound.recording.silence, sound.weighted)
-        return level - noise_weighting(sfreq) if sound.weighted else level
-
     def _at_level(self, sound: Sound, sfreq: int) -> np.ndarray:
         recording, length = sound.recording, round(sound.duration * sfreq)
-        name = str(self.folder / recording.file)
-        if recording.channel is not None:
-            name += f", {('left', 'right')[recording.channel]} channel,"
-        if recording.talker is not None:
-            name += f", talker {recording.talker + 1},"
-        audio = resample(*self._excerpt(recording, sound), sfreq, low_pass=FOR_PLAYING)
-        audio = speech.fade(audio[:length], sfreq)
-        level = self._speech_level(sound, audio, sfreq)
-        if level < QUIETEST:
-            raise UserError(f"{name} is silent for its first {sound.duration:g} s. Trim it.")
-        audio *= 10 ** ((sound.level - level) / 20)
-        if overlap := sound.overlap:
-            own, own_sfreq = self._excerpt(recording, sound)
-            partner, partner_sfreq = self._excerpt(overlap.partner, sound)
-            partner = resample(partner, partner_sfreq, own_sfreq, low_pass=FOR_PLAYING)
-            shared = conversation.shared_frames(own, partner, own_sfreq)
-            audio *= conversation.overlap_gain(shared, len(audio), sfreq, overlap.correction)
+        if isinstance(recording, Noise):
+            name = f"The {recording.kind} noise from {self.folder / recording.file}"
+            audio = speech.fade(self._noise(recording, length, sfreq), sfreq)
+            audio *= 10 ** ((sound.level - _level(sound, audio, sfreq)) / 20)
+        else:
+            name = self._name_of(recording)
+            audio = self._speech_at_level(sound, recording, sfreq)
+        if sound.loop:
+            audio = speech.fade(np.resize(audio, length), sfreq)
+        if change := sound.level_change:
+            first = (change.onset - sound.delay) * sfreq
+            glide = np.interp(np.arange(len(audio)), [first, first + GLIDE * sfreq], [0, 1])
+            audio *= 10 ** (change.change * glide / 20)
         loudest = int(np.abs(audio).argmax())
         excess = 20 * np.log10(abs(audio[loudest]))
         if excess >= 0:
@@ -258,4 +277,56 @@ class Materials:
                 f"lower level in study.toml to {np.floor(sound.level - excess - 0.01):g} dB FS "
                 "or less, which changes no level in dB A."
             )
-        return speech.fade(np.resize(audio, length), sfreq) if sound.loop else audio
+        return audio
+
+    def _name_of(self, recording: Recording) -> str:
+        name = str(self.folder / recording.file)
+        if recording.channel is not None:
+            name += f", {('left', 'right')[recording.channel]} channel,"
+        if recording.talker is not None:
+            name += f", talker {recording.talker + 1},"
+        return name
+
+    def _speech_at_level(self, sound: Sound, recording: Recording, sfreq: int) -> np.ndarray:
+        audio = resample(*self._excerpt(recording, sound), sfreq, low_pass=FOR_PLAYING)
+        audio = speech.fade(audio[: round(sound.duration * sfreq)], sfreq)
+        # The level is that of what is played, unless a loud passage takes up some of it.
+        context, own_sfreq = self._context(recording, sound)
+        is_disturbed = speech.first_loud_passage(context, own_sfreq) < sound.duration
+        level = _level(sound, context, own_sfreq) if is_disturbed else _level(sound, audio, sfreq)
+        if level < QUIETEST:
+            name = self._name_of(recording)
+            raise UserError(f"{name} is silent for its first {sound.duration:g} s. Trim it.")
+        audio *= 10 ** ((sound.level - level) / 20)
+        if overlap := sound.overlap:
+            own, own_sfreq = self._excerpt(recording, sound)
+            partner, partner_sfreq = self._excerpt(overlap.partner, sound)
+            partner = resample(partner, partner_sfreq, own_sfreq, low_pass=FOR_PLAYING)
+            shared = conversation.shared_frames(own, partner, own_sfreq)
+            audio *= conversation.overlap_gain(shared, len(audio), sfreq, overlap.correction)
+        return audio
+
+    def _noise(self, wanted: Noise, length: int, sfreq: int) -> np.ndarray:
+        talkers = self._speech_for_noise(tuple(wanted.speech[:MOST_TALKERS]), sfreq)
+        if wanted.kind == "babble":
+            return noise.babble(talkers, length, wanted.voices, wanted.seed)
+        return noise.shaped_like(talkers, length, wanted.seed)
+
+    def _middles(self, recordings: tuple[Recording, ...], sfreq: int) -> list[np.ndarray]:
+        """Of each, with hardly a pause. A recording's ends are where its music is."""
+        middles = []
+        for recording in recordings:
+            excerpt = Excerpt.parse(recording.file)
+            seconds = excerpt.seconds(sound_facts(self.path(recording.file), self.cache).seconds)
+            start = excerpt.start + max(0, seconds - CONTEXT) / 2
+            part = Excerpt(excerpt.file, start, start + min(seconds, CONTEXT))
+            changes = {"file": str(part), "longest_pause": PAUSE_IN_BABBLE, "cuts": ()}
+            audio, own_sfreq, _ = self._read_file(recording.model_copy(update=changes), None)
+            middles.append(resample(audio, own_sfreq, sfreq, low_pass=FOR_PLAYING))
+        return middles
+
+
+def _level(sound: Sound, audio: np.ndarray, sfreq: int) -> float:
+    """In dB FS, as the sound's own `level` is meant."""
+    level = speech.speech_level(audio, sfreq, sound.recording.silence, sound.weighted)
+    return level - noise.noise_weighting(sfreq) if sound.weighted else level

@@ -5,20 +5,40 @@ import tomllib
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 from .errors import UserError, suggest
 
 COMMON_TEXTS = Path(__file__).with_name("texts")
 PRACTICE = "practice"  # how the names of its phrases begin
+_VERSION = re.compile(r"_by_(pointer|buttons)$")
 _GAP = re.compile(r"\{(\w+)\}")
 
+AnswerBy = Literal["keyboard", "pointer", "buttons"]
+"""A phrase that names keys has a version for each of the others, such as "go_on_by_pointer"."""
 Texts = Mapping[str, Mapping[str, str]]
 """Phrases by language, and then by name."""
 
 
 @cache
 def read_texts(folder: Path) -> Texts:
-    """From a file for each language, such as en.toml."""
+    """A paradigm's `default_texts`, from a file for each language, such as en.toml.
+
+    Parameters
+    ----------
+    folder : Path
+
+    Returns
+    -------
+    dict
+        The phrases by language, and then by name.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> read_texts(Path("a folder without any"))
+    {}
+    """
     files = sorted(folder.glob("*.toml"))
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in files}
 
@@ -32,7 +52,7 @@ def default_phrases(paradigm: Texts, language: str) -> dict[str, str]:
 
 def languages(paradigm: Texts) -> list[str]:
     """Those in which every phrase is there."""
-    needed = {name for name in default_phrases(paradigm, "en") if not name.startswith(PRACTICE)}
+    needed = {name for name in default_phrases(paradigm, "en") if not _is_optional(name)}
     known = sorted({*paradigm, *read_texts(COMMON_TEXTS)})
     return [name for name in known if needed <= default_phrases(paradigm, name).keys()]
 
@@ -48,21 +68,37 @@ def check_phrases(paradigm: Texts, language: str, own: Mapping[str, str]) -> Non
             known = " and ".join(f"{{{gap}}}" for gap in gaps) or "nothing"
             raise ValueError(f"{name} has {{{gap}}}, but {known} can be filled in there")
     translated = default_phrases(paradigm, language) | {**own}
-    missing = [name for name in english if name not in translated]
-    # Only a study that has a practice needs its phrases.
-    if any(not name.startswith(PRACTICE) for name in missing):
+    missing = [name for name in english if name not in translated and not _VERSION.search(name)]
+    if not all(map(_is_optional, missing)):
         raise ValueError(
             f'"{language}" does not ship. Set language to {" or ".join(languages(paradigm))}, '
             f"or translate these here: {', '.join(missing)}"
         )
 
 
+def _is_optional(name: str) -> bool:
+    """Only a study that has a practice needs its phrases. A version falls back on its phrase."""
+    return name.startswith(PRACTICE) or bool(_VERSION.search(name))
+
+
 class Phrases:
     """Call it with a phrase's name and the values for its gaps."""
 
-    def __init__(self, paradigm: Texts, language: str, own: Mapping[str, str]) -> None:
-        self._phrases = default_phrases(paradigm, language) | {**own}
-        self._untranslated = [n for n in default_phrases(paradigm, "en") if n not in self._phrases]
+    def __init__(
+        self,
+        paradigm: Texts,
+        language: str,
+        own: Mapping[str, str],
+        answer_by: AnswerBy = "keyboard",
+    ) -> None:
+        self._phrases: dict[str, str] = {}
+        for phrases in (default_phrases(paradigm, language), own):
+            self._phrases |= phrases
+            for name, phrase in phrases.items():
+                if name.endswith(ending := f"_by_{answer_by}"):
+                    self._phrases[name.removesuffix(ending)] = phrase
+        english = (name for name in default_phrases(paradigm, "en") if not _VERSION.search(name))
+        self._untranslated = [name for name in english if name not in self._phrases]
 
     def __call__(self, phrase: str, /, **values: object) -> str:
         if phrase in self._untranslated:

@@ -9,33 +9,77 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
-from .sounds import Frozen, Items, Sound, Source
+from .files.names import Excerpt
+from .sounds import Frozen, Items, Route, Sound, Source, is_none
 
 T = TypeVar("T")
 Place = Literal["left", "front", "right"]
 
 
 class Pane(Frozen):
-    """A video, or a tile with the `label`, in a frame that says whether to attend."""
+    """A video or a tile, in a frame that says whether to attend.
+
+    Parameters
+    ----------
+    place : "left", "front" or "right"
+    label : str
+        What the tile shows, if there is no video.
+    attend : bool or None
+        None has no frame.
+    video : str, optional
+        Its file. Only the picture is used.
+
+    Examples
+    --------
+    >>> Screen(picture="panes", panes=[Pane(place="front", label="Anna", attend=True)]).picture
+    'panes'
+    """
 
     place: Place
     label: str
     attend: bool | None
-    """None has no frame."""
     video: str | None = None
 
 
 class Arithmetic(Frozen):
-    """Subtractions, one after another, each as its two numbers."""
+    """A screen's task: subtractions, one after another.
+
+    Parameters
+    ----------
+    exercises : sequence of (int, int)
+        The two numbers of each. After the last comes the first.
+    hint : str
+        How to answer.
+
+    Examples
+    --------
+    >>> Screen(picture="text", task=Arithmetic(exercises=[(912, 448)], hint="")).task.kind
+    'arithmetic'
+    """
 
     kind: Literal["arithmetic"] = "arithmetic"
-    exercises: tuple[tuple[int, int], ...]
+    exercises: Items[tuple[int, int]]
     hint: str
 
 
 class Reading(Frozen):
+    """A screen's task: a text whose pages the participant turns.
+
+    Parameters
+    ----------
+    pages : sequence of str
+        ``Materials.pages`` cuts a text file into them.
+    hint : str
+        How to turn them.
+
+    Examples
+    --------
+    >>> Screen(picture="text", task=Reading(pages=["One.", "Two."], hint="")).task.kind
+    'reading'
+    """
+
     kind: Literal["reading"] = "reading"
-    pages: tuple[str, ...]
+    pages: Items[str]
     hint: str
 
 
@@ -57,6 +101,8 @@ class Screen(Frozen):
         A line below a page.
     task : Arithmetic or Reading, optional
         Takes over the screen and the keyboard.
+    buttons : sequence of str, optional
+        Internal: the keys that it waits for, which a touch screen has to offer.
 
     Examples
     --------
@@ -68,9 +114,10 @@ class Screen(Frozen):
     text: str = ""
     onset: float = 0.0
     attend: Items[str] = ()
-    panes: tuple[Pane, ...] = ()
+    panes: Items[Pane] = ()
     footer: str = ""
     task: Annotated[Arithmetic | Reading, Field(discriminator="kind")] | None = None
+    buttons: Items[str] | None = Field(default=None, exclude_if=is_none)
 
 
 class Segment(Frozen):
@@ -146,6 +193,9 @@ class Rest(Frozen):
     ----------
     duration : float
         In seconds.
+    label : str, optional
+        Marks it as resting EEG. With "eyes-open", the recording gets the annotation
+        "rest/eyes-open".
 
     Examples
     --------
@@ -155,6 +205,7 @@ class Rest(Frozen):
 
     kind: Literal["rest"] = "rest"
     duration: float
+    label: str | None = Field(default=None, exclude_if=is_none)
 
 
 class Trial(Frozen):
@@ -173,6 +224,9 @@ class Trial(Frozen):
         What the participant is told, in order of onset.
     segments : sequence of Segment
         The labels for the analysis, in order of onset.
+    factors : dict, optional
+        The level of each factor, such as ``{"ratio": -5, "noise": "babble"}``. The results get a
+        column for each, and test them. Trials of one `condition` have the same levels.
 
     Examples
     --------
@@ -197,6 +251,16 @@ class Trial(Frozen):
     sources: Items[Source]
     screens: Items[Screen]
     segments: Items[Segment]
+    factors: dict[str, str | float] | None = Field(default=None, exclude_if=is_none)
+
+    @property
+    def talkers(self) -> dict[str, list[Source]]:
+        """The sources of each target. Noise is not among them."""
+        found: dict[str, list[Source]] = {}
+        for source in self.sources:
+            if source.target is not None:
+                found.setdefault(source.target, []).append(source)
+        return found
 
     @property
     def lead_in(self) -> float:
@@ -292,10 +356,23 @@ PracticeStep = Annotated[Instruction | Trial | Questions | MatrixTest, Field(dis
 
 
 class Practice(Frozen):
-    """Steps that are never analysed. At the `prompt`, the participant may ask for them again."""
+    """A step that holds other steps, which are never analysed.
+
+    Parameters
+    ----------
+    steps : sequence of Instruction, Trial or Questions
+        Its trials have the number 0.
+    prompt : str
+        Follows them. The participant may go on, or ask for them again.
+
+    Examples
+    --------
+    >>> Plan(steps=[Practice(steps=[Instruction(text="Try it.")], prompt="Again?")]).trials
+    []
+    """
 
     kind: Literal["practice"] = "practice"
-    steps: tuple[PracticeStep, ...]
+    steps: Items[PracticeStep]
     prompt: str
 
 
@@ -368,6 +445,17 @@ class Plan(Frozen):
     def sounds(self) -> list[Sound]:
         """Each different sound, once."""
         return list(dict.fromkeys(source.sound for source in self.sources))
+
+    @property
+    def routes(self) -> list[Route]:
+        """Each different way to the listener, once."""
+        return list(dict.fromkeys(source.route for source in self.sources))
+
+    @property
+    def files(self) -> list[str]:
+        """Of the study: all that it plays or shows, once each."""
+        videos = (Excerpt.parse(pane.video).file for pane in self.panes if pane.video)
+        return list(dict.fromkeys([*(f for source in self.sources for f in source.files), *videos]))
 
     @property
     def duration(self) -> float:

@@ -1,18 +1,19 @@
 """What a paradigm provides: its settings, and a function that makes a plan from them."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from random import Random
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, ValidationInfo, field_validator
 
 from .analysis_settings import BackwardAnalysis
 from .common_settings import ABOUT_ANALYSIS
+from .design import Design
 from .explanations import ADDED, ASSUMED, LAB, MEASURED, setting, table
 from .materials import Materials
-from .phrases import Phrases, Texts, check_phrases
+from .phrases import AnswerBy, Phrases, Texts, check_phrases
 from .plan import Plan
 from .roles import Role, roles_of_settings
 from .settings import Settings
@@ -66,6 +67,32 @@ class SoundLevel(Settings):
         return source.model_copy(update={"level": level, "sound": sound})
 
 
+class ParticipantScreen(Settings):
+    large_text: bool = setting(
+        False, "true shows all text half as large again, in black on a light ground.", ADDED
+    )
+    answer_by: AnswerBy = setting(
+        "keyboard", 'How they answer: "keyboard", "pointer" (mouse or touch) or "buttons".', LAB
+    )
+    buttons: tuple[str, str, str] = setting(
+        ("1", "2", "3"),
+        "The keys that a button box sends from its left, middle and right button.",
+        LAB,
+    )
+
+    @field_validator("buttons", mode="before")
+    @classmethod
+    def _are_three_keys(cls, buttons: Any) -> Any:
+        is_list = isinstance(buttons, list | tuple)
+        keys = [str(key).strip().lower() for key in buttons] if is_list else []
+        if len(set(keys)) != 3 or not all(len(key) == 1 or key in BUTTON_KEYS for key in keys):
+            raise ValueError(
+                f"give three different keys, each a character or one of {', '.join(BUTTON_KEYS)}"
+            )
+        return keys
+
+
+BUTTON_KEYS = ("space", "enter", "tab", "up", "down", "left", "right")
 NEW_LEVELS = {"sound_level.default": 60, "sound_level.weighting": "a"}
 
 
@@ -86,8 +113,8 @@ class StudySettings(Settings):
         Of what the participant reads.
     text : dict of str
         The study's own wording, for any of the phrases.
-    sound_level, live, analysis : dict
-        The tables [sound_level], [live] and [analysis], which have defaults.
+    sound_level, participant_screen, live, analysis : dict
+        The tables of those names, which have defaults.
 
     Examples
     --------
@@ -117,6 +144,9 @@ class StudySettings(Settings):
         {}, "Your own wording for any phrase that the participant reads.", validate_default=True
     )
     sound_level: SoundLevel = table(SoundLevel(), "How loud the sounds are, at the listener.")
+    participant_screen: ParticipantScreen = table(
+        ParticipantScreen(), "How the participant reads and answers."
+    )
     live: LiveDecoding = table(
         LiveDecoding(),
         "Decoding during the session. It changes nothing that the participant hears.",
@@ -132,7 +162,9 @@ class StudySettings(Settings):
     @property
     def phrases(self) -> Phrases:
         """Call it with a phrase's name, such as "go_on", and the values for its gaps."""
-        return Phrases(self.default_texts, self.language, self.text)
+        return Phrases(
+            self.default_texts, self.language, self.text, self.participant_screen.answer_by
+        )
 
 
 @dataclass(frozen=True)
@@ -145,7 +177,8 @@ class Protocol:
         What its study.toml holds.
     make_plan : function
         Called as ``make_plan(settings, materials, rng)`` for each participant, it returns a `Plan`.
-        It draws all that is random from `rng`, a `random.Random`.
+        It draws all that is random from `rng`, a `random.Random`. If it has a further parameter
+        ``participant``, that is given the `Participant`.
     sample_files : sequence of Path, optional
         What ``aadlab init --sample`` and ``aadlab demo`` copy into the study's materials.
     samples : dict, optional
@@ -157,9 +190,16 @@ class Protocol:
         Called with a plan, it returns sentences for ``aadlab check`` to print.
     demo_booth : dict, optional
         Changes to the demo's booth.toml, such as ``{"simulation.strength": 10}``.
+    sample_booth : dict, optional
+        The same, for every study that has the sample.
     roles : function, optional
-        Internal: it tells ``aadlab add`` where materials go. Without it, recordings fill the
-        settings that name a file, in their order.
+        Called with the settings, it returns each `Role` that ``aadlab add`` can fill. Without it,
+        recordings fill the settings that name a file, in their order.
+    visits : function, optional
+        Called with the settings, it returns how often each participant comes. The default is once.
+    design : function, optional
+        Called as ``design(settings, materials)``, it returns a `Design`. Without it,
+        ``aadlab design`` shows the first participant's plan.
 
     Examples
     --------
@@ -174,10 +214,17 @@ class Protocol:
     """
 
     settings: type[StudySettings]
-    make_plan: Callable[[Any, Materials, Random], Plan]
+    make_plan: Callable[..., Plan]
     sample_files: Sequence[Path] = ()
     samples: Mapping[str, Changes] = field(default_factory=dict)
     template: Path | None = None
     plan_notes: Callable[[Plan], Sequence[str]] | None = None
     demo_booth: Changes = field(default_factory=dict)
     roles: Callable[[Any], Iterable[Role]] = roles_of_settings
+    visits: Callable[[Any], int] = lambda settings: 1
+    design: Callable[[Any, Materials], Design] | None = None
+    sample_booth: Changes = field(default_factory=dict)
+
+    @property
+    def knows_the_participant(self) -> bool:
+        return "participant" in list(inspect.signature(self.make_plan).parameters)[3:]

@@ -9,26 +9,50 @@ from pydantic import BaseModel
 
 from .settings import is_table, names_files
 
-Kind = Literal["speech", "conversation", "noise", "video", "text", "questions", "sentences"]
+Kind = Literal["speech", "conversation", "noise", "room", "video", "text", "questions", "sentences"]
 SOUNDS: tuple[Kind, ...] = ("speech", "conversation", "noise")
 
 
 @dataclass(frozen=True)
 class Role:
+    """A place in study.toml that materials fill, for ``aadlab add`` and the Materials page.
+
+    Parameters
+    ----------
+    name : str
+        In the experimenter's words, such as "left story".
+    keys : tuple of str
+        The setting that names its file.
+    kind : "speech", "conversation", "noise", "room", "video", "text", "questions" or "sentences"
+        The setting of a "room" is a list of files.
+    needed : int
+        How many.
+    seconds : float
+        How long each has to last.
+    many : bool
+        The setting holds a table for each material, with its `file` and `title`.
+    n_questions : int, optional
+        How many each needs. None if nothing is asked about it.
+    topic : str
+        What the table of questions calls it, unless it is one of `many`.
+    has_video : bool
+        The tables of `many` also have a `video`.
+
+    Examples
+    --------
+    >>> Role("story", ("stories",), needed=2, many=True).kind
+    'speech'
+    """
+
     name: str
-    """In the experimenter's words, such as "left story"."""
     keys: tuple[str, ...]
-    """The setting that names its file."""
     kind: Kind = "speech"
     needed: int = 1
     seconds: float = 0.0
-    """How long each has to last."""
     many: bool = False
-    """The setting holds a table for each material, with its `file`, `video` and `title`."""
     n_questions: int | None = None
-    """That each needs. None if nothing is asked about it."""
     topic: str = ""
-    """What the table of questions calls it, unless it is one of `many`."""
+    has_video: bool = False
 
 
 def roles_of_settings(settings: BaseModel, parents: tuple[str, ...] = ()) -> Iterator[Role]:

@@ -62,8 +62,16 @@ class Settings(BaseModel):
     @classmethod
     def _choices_in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
         wanted = cls.model_fields[info.field_name or ""].annotation
-        is_choice = Literal in map(get_origin, (wanted, *get_args(wanted)))
-        return value.strip().lower() if is_choice and isinstance(value, str) else value
+        if Literal not in map(get_origin, (wanted, *get_args(wanted))):
+            return value
+        if isinstance(value, list) and not _has_capitals(wanted):
+            return [item.strip().lower() if isinstance(item, str) else item for item in value]
+        return value.strip().lower() if isinstance(value, str) else value
+
+
+def _has_capitals(kind: Any) -> bool:
+    """Among the choices of a lab's own list, which then stay as they are typed."""
+    return any(str(choice) != str(choice).lower() for x in get_args(kind) for choice in get_args(x))
 
 
 def _portable_path(text: str) -> str:
@@ -80,6 +88,15 @@ def _not_empty(text: str) -> str:
 
 A_PATH = AfterValidator(_portable_path)
 OptionalFile = Annotated[str, A_PATH]
+OptionalFile.__doc__ = """As `FileName`, for a setting that may be empty. It has no parameters.
+
+Examples
+--------
+>>> class Task(Settings):
+...     text: OptionalFile = ""
+>>> Task().text
+''
+"""
 FileName = Annotated[OptionalFile, AfterValidator(_not_empty)]
 FileName.__doc__ = """The type of a setting that names a file, from the study's folder.
 

@@ -6,7 +6,25 @@ Range = tuple[int, int]
 
 
 def subtractions(n: int, minuends: Range, subtrahends: Range, rng: Random) -> list[tuple[int, int]]:
-    """Each needs a borrow where the ranges allow one, so none can be done digit by digit."""
+    """Exercises for `Arithmetic`. Each needs a borrow, where the ranges allow one.
+
+    Parameters
+    ----------
+    n : int
+    minuends, subtrahends : (int, int)
+        The lowest and the highest of each.
+    rng : random.Random
+
+    Returns
+    -------
+    list of (int, int)
+
+    Examples
+    --------
+    >>> from random import Random
+    >>> len(subtractions(60, (100, 999), (10, 99), Random(0)))
+    60
+    """
 
     def draw(low: int, high: int) -> int:
         return low + int(rng.random() * (high - low + 1))  # `randint` may change between Pythons

@@ -1,7 +1,11 @@
-"""Noise with the long-term spectrum of speech."""
+"""Noise with the long-term spectrum of speech, and babble."""
+
+from collections.abc import Sequence
 
 import numpy as np
+import scipy  # it loads scipy.signal on first use, which takes a second
 
+from .responses import FRAME, power_spectrum
 from .speech import fade
 from .weighting import a_response
 
@@ -26,3 +30,25 @@ def speech_shaped_noise(seconds: int, sfreq: int, level: float) -> np.ndarray:
     period = np.fft.irfft(speech_spectrum(frequencies) * np.exp(2j * np.pi * phases))
     period *= 10 ** (level / 20) / period.std()
     return fade(np.resize(period.astype(np.float32), seconds * sfreq), sfreq)
+
+
+def shaped_like(speech: Sequence[np.ndarray], n_samples: int, seed: int) -> np.ndarray:
+    """Steady noise with the mean long-term spectrum of these talkers, at no particular level."""
+    spectra = [power_spectrum([audio]) for audio in speech]
+    mean = np.mean([spectrum / spectrum.sum() for spectrum in spectra], axis=0)
+    taps = np.roll(np.fft.irfft(np.sqrt(mean)), FRAME // 2) * np.hanning(FRAME)
+    white = np.random.default_rng(seed).standard_normal(n_samples + FRAME - 1, dtype=np.float32)
+    return scipy.signal.oaconvolve(white, taps.astype(np.float32), "valid")
+
+
+def babble(speech: Sequence[np.ndarray], n_samples: int, n_voices: int, seed: int) -> np.ndarray:
+    """Equally loud voices, which the talkers supply in turn. Each speaks backwards, in a loop."""
+    rng = np.random.default_rng(seed)
+    total = np.zeros(n_samples, dtype=np.float32)
+    for index, audio in enumerate(speech[:n_voices]):
+        n_own = len(range(index, n_voices, len(speech)))
+        # Spread over the recording, so that no two say the same at nearly the same time.
+        starts = (rng.random() + (np.arange(n_own) + rng.random(n_own) / 2) / n_own) * len(audio)
+        for start in starts.astype(int):
+            total += np.resize(np.roll(audio[::-1], start), n_samples) / audio.std()
+    return total

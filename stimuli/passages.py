@@ -17,7 +17,7 @@ MOST_IF_LIKE_SPEECH = 0.1
 MOST_IF_STEADY = 0.4
 
 
-class Passage(NamedTuple):
+class LoudPassage(NamedTuple):
     start: int
     stop: int
     """In frames."""
@@ -25,7 +25,7 @@ class Passage(NamedTuple):
     """In dB above the speech."""
 
 
-def loud_passages(power: np.ndarray) -> list[Passage]:
+def loud_passages(power: np.ndarray) -> list[LoudPassage]:
     """From the power of each frame."""
     if len(power) < 2 * SPAN or not power.any():
         return []
@@ -45,7 +45,7 @@ def loud_passages(power: np.ndarray) -> list[Passage]:
         own = power[start : stop + MARGIN]
         loud = np.flatnonzero(own > own.mean() / 2)
         excess = 10 * np.log10(own[loud[0] : loud[-1] + 1].mean() / speech)
-        passages.append(Passage(int(start + loud[0]), int(start + loud[-1] + 1), float(excess)))
+        passages.append(LoudPassage(int(start + loud[0]), int(start + loud[-1] + 1), float(excess)))
     within = np.concatenate([power[each.start : each.stop] for each in passages])
     most = MOST_IF_LIKE_SPEECH if _has_syllables(within) else MOST_IF_STEADY
     return passages if len(within) <= most * audible.sum() else []

@@ -134,10 +134,16 @@ def long_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceR
 def cut_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceRule) -> np.ndarray:
     """Take the middle out of every silence that lasts more than `longest` seconds."""
     half = round(longest * sfreq / 2)
+    middles = long_pauses(audio, sfreq, longest, silence) + np.array([half, -half])
+    return without(audio, middles, sfreq)
+
+
+def without(audio: np.ndarray, cuts: np.ndarray, sfreq: int) -> np.ndarray:
+    """`cuts` has the first and the after-last sample of each stretch to take out, in order."""
     pieces, kept_from = [], 0
-    for start, stop in long_pauses(audio, sfreq, longest, silence):
-        pieces.append(audio[kept_from : start + half])
-        kept_from = stop - half
+    for start, stop in cuts:
+        pieces.append(audio[kept_from:start])
+        kept_from = stop
     pieces.append(audio[kept_from:])
     return np.concatenate([fade(piece, sfreq) for piece in pieces])
 

@@ -152,7 +152,7 @@ def _same_recordings(trials: Sequence[TrialData]) -> Iterator[Link]:
     first_attended: dict[frozenset[object], int] = {}
     for what, index, target in _targets(trials):
         trial = trials[index]
-        sources = [each for each in trial.plan.sources if each.target == trial.targets[target]]
+        sources = trial.plan.talkers.get(trial.targets[target], [])
         recordings = frozenset((each.sound.recording, each.sound.delay) for each in sources)
         if what is Shared.ATTENDED and sources:
             first_attended.setdefault(recordings, index)

@@ -16,7 +16,8 @@ from ...protocols.errors import Progress, UserError
 from ...protocols.files.disk import is_scratch, new_folder
 from ...protocols.files.locks import reading_sessions
 from ...protocols.session import Session
-from ...protocols.session.intake import last_intake, number
+from ...protocols.session.hearing_test import number
+from ...protocols.session.intake import last_intake
 from . import behaviour
 from .csv_files import as_csv
 from .foreign.bids_events import DESCRIPTION
@@ -97,7 +98,8 @@ def _export_into(
     source = "sourcedata holds each recording at its full rate, with its record and journal.\n"
     (root / "README").write_text(
         f"{name}: auditory-attention EEG of the paradigm {record.protocol}, exported by aadlab.\n"
-        f"{warning}Events: trial/CONDITION, attend/TARGET/TASK, and sound/LOUDSPEAKER/TARGET.\n"
+        f"{warning}Events: trial/CONDITION, attend/TARGET/TASK, sound/LOUDSPEAKER/TARGET, "
+        "noise/LOUDSPEAKER and rest/KIND.\n"
         f"{source if 'sourcedata' in included else ''}",
         encoding="utf-8",
     )
@@ -140,8 +142,8 @@ def _export_session(session: Session, label: str, root: Path, included: Collecti
             table = table.drop(columns=["participant", "session"], errors="ignore")
             _write(table, file, {"TaskName": QUESTIONNAIRES[name]})
     (root / "stimuli").mkdir(exist_ok=True)
-    for file in session.folder.glob("sounds/*.flac"):
-        if not (root / "stimuli" / file.name).exists():
+    for file in map(session.sound_file, record.plan.sounds):
+        if file.exists() and not (root / "stimuli" / file.name).exists():
             shutil.copyfile(file, root / "stimuli" / file.name)
     if "sourcedata" in included:
         left_out = shutil.ignore_patterns("sounds", session.log.name, ".aadlab*")

@@ -145,7 +145,11 @@ def _rows(session: Session, events: list[Event]) -> list[Annotation]:
         elif name == "pause":
             end = next((e for e in events[index:] if e["event"] == "resume"), events[-1])
             rows.append((time, end["time"] - time, "BAD_pause", None, None))
-        elif name not in (*UNLISTED, "segment", "trial_end", "resume"):
+        elif name == "rest_start":  # an order to stop or to skip also ends it
+            ends = (e for e in events[index + 1 :] if e["event"] in ("rest_end", "order"))
+            end = next(ends, events[-1])
+            rows.append((time, end["time"] - time, f"rest/{event['name']}", None, None))
+        elif name not in (*UNLISTED, "segment", "trial_end", "rest_end", "resume"):
             detail = event.get("picture") or event.get("name")
             rows.append((time, 0.0, f"{name}/{detail}" if detail else name, number, None))
     return rows
@@ -159,7 +163,9 @@ def _trial_rows(session: Session, markers: list[Event]) -> list[Annotation]:
     plan = next(trial for trial in session.record.plan.trials if trial.number == number)
     for source in plan.sources:
         file = session.sound_file(source.sound).name
-        rows.append((*span, f"sound/{source.loudspeaker}/{source.target}", number, file))
+        is_noise, place = source.target is None, source.loudspeaker
+        name = f"noise/{place}" if is_noise else f"sound/{place}/{source.target}"
+        rows.append((*span, name, number, file))
     for segment, end in pairwise([*(m for m in markers if m["event"] == "segment"), last]):
         name = f"attend/{segment['target'] or 'nothing'}/{segment['condition']}"
         rows.append((segment["time"], end["time"] - segment["time"], name, number, None))

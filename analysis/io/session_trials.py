@@ -89,7 +89,7 @@ def cut_trial(session: Session, attempt: Attempt, timing: Timing) -> RecordedTri
     gaps = find_gaps(stamps, stream.sfreq)
     times = dejitter(stamps, stream.sfreq, gaps)
     wired = wired_lags(recording, timing, TrialSignals(stream, span, stamps, times), marked)
-    heard = marked + wired.corrections
+    heard = marked + wired.corrections + timing.acoustic_delay
     # Between markers this removes the drift. Outside them the two clocks are taken as equal.
     sound_times = times - np.interp(times, heard, heard - played)
 
@@ -147,7 +147,8 @@ def heard_times(recording: EegRecording, timing: Timing) -> np.ndarray:
         own = {id(marker) for marker in markers}
         during = np.array([id(event) in own for event in recording.events])
         corrections[during] = np.interp(times[during], marked, wired.corrections)
-    return times + corrections
+    is_of_sound = np.array([event["event"] in (*PULSED, "segment") for event in recording.events])
+    return times + corrections + timing.acoustic_delay * is_of_sound
 
 
 def _pulses(

@@ -114,16 +114,18 @@ def session_speech(
     files = _files_by_target(session, plan)
     by_target = [features.of_stored(own, wanted) for own in files.values()]
     record = session.record
-    every_target = sorted({source.target for t in record.plan.trials for source in t.sources})
+    every_target = sorted({target for trial in record.plan.trials for target in trial.talkers})
+    starts = [min(source.sound.delay for source in own) for own in plan.talkers.values()]
     return Speech(
         targets=list(files),
         features={each: [own[n] for own in by_target] for n, each in enumerate(wanted)},
         slots=[every_target.index(target) for target in files],
+        all_from=max(starts, default=0),
     )
 
 
 def _files_by_target(session: Session, plan: Trial) -> dict[str, tuple[Path, ...]]:
-    files: dict[str, tuple[Path, ...]] = {}
-    for source in plan.sources:
-        files[source.target] = (*files.get(source.target, ()), session.sound_file(source.sound))
-    return files
+    return {
+        target: tuple(session.sound_file(source.sound) for source in sources)
+        for target, sources in plan.talkers.items()
+    }

@@ -44,6 +44,7 @@ class Follower:
         self._channels, self._sfreq, self._decoder_for = channels, sfreq, decoder_for
         self._trials = {trial.number: trial for trial in session.record.plan.trials}
         self._sound_sfreq, self._delay = session.record.equipment.sfreq, delay
+        self._acoustic_delay = session.booth.timing.acoustic_delay
         self._chunks: deque[tuple[np.ndarray, np.ndarray]] = deque()
         self._latest = -np.inf
         self._markers: deque[Event] = deque()
@@ -66,7 +67,7 @@ class Follower:
 
     def verdicts(self) -> Iterator[Verdict]:
         while self._markers and self._chunks:
-            time = self._markers[0]["time"] + self._delay
+            time = self._markers[0]["time"] + self._delay + self._acoustic_delay
             if self._latest < time:
                 return
             marker = self._markers.popleft()

@@ -33,7 +33,8 @@ def replay(
         lines = stored.get(
             (marker["trial"], marker["sample"] // session.record.equipment.sfreq), []
         )
-        same = (line for line in lines if abs(line["time"] - marker["time"] - delay) < SAME_TIME)
+        heard = marker["time"] + delay + session.booth.timing.acoustic_delay
+        same = (line for line in lines if abs(line["time"] - heard) < SAME_TIME)
         return next((train(line["trained_on"]) for line in same), None)
 
     own = [each for each in own_recordings(session, []) if each.eeg]

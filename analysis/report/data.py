@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from ...protocols.session.record import SessionRecord
 from ..io.units import Unit, label_of, sessions_of
 from ..results import Tables
+from ..tables.conditions import Outcomes
 from ..tables.design import DesignAsRun
+from ..tables.factors import Layout
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class ReportData:
     """The paper's template on that."""
     design: DesignAsRun | None
     """None for recordings from elsewhere."""
+    layout: Layout | None = None
+    by_design: Outcomes | None = None
+    """Both are None for a study without factors, groups or visits."""
 
     @property
     def alpha(self) -> float:

@@ -55,6 +55,14 @@ def headline(data: ReportData, topic: Topic) -> str:
     )
 
 
+def main_rows(accuracy: Any, reported: Sequence[str], settings: Any) -> Any:
+    """Of the headline's first method, at its window."""
+    rows = accuracy[~accuracy["method"].isin(FOLLOWING)]
+    method = min(rows["method"].unique(), key=lambda name: name not in reported)
+    rows = rows[rows["method"] == method]
+    return rows[rows["window_s"] == common_window(rows, getattr(settings, "window", USUAL_WINDOW))]
+
+
 def common_window(rows: Any, wanted: float) -> float:
     """The nearest of those that leave out the fewest conditions, methods and participants."""
     counts = rows["window_s"].value_counts()

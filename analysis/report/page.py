@@ -20,6 +20,7 @@ from ... import __version__
 from ...protocols.files.names import portable_name
 from ..io.csv_files import as_csv
 from .best import best_section
+from .by_design import design_section
 from .comparison import lab_section
 from .data import Report, ReportData
 from .figures import Chart
@@ -30,6 +31,7 @@ from .levels import level_section
 from .networks import network_section
 from .ran import Ran
 from .references import Citations
+from .scenes import scene_facts
 
 DPI = 150
 SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "aadlab"}  # text as text, and steady ids
@@ -47,6 +49,8 @@ def render_page(template: str, data: ReportData, topic: Topic, **values: Any) ->
         "headline": result,
         "ran": Ran(data),
         "design": data.design,
+        "by_design": design_section(data),
+        "scenes": scene_facts(data),
         "preprocessing": data.preprocessing,
         "notes": data.notes,
         "warnings": data.warnings,

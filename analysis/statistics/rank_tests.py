@@ -35,6 +35,8 @@ class Statistic(NamedTuple):
     interval_of: str = ""
     ci_low: float = np.nan
     ci_high: float = np.nan
+    df_effect: float = np.nan
+    df_error: float = np.nan
 
 
 def signed_rank(topic: str, comparison: str, differences: Any, alternative: str) -> Statistic:

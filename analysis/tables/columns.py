@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ class TableDescription(NamedTuple):
     """Each one's meaning, in the table's order."""
 
 
+@cache
 def described_tables() -> dict[str, TableDescription]:
     """By the name of the file, without its ending."""
     content = tomllib.loads(DESCRIPTIONS.read_text(encoding="utf-8"))
@@ -32,11 +34,13 @@ def described_tables() -> dict[str, TableDescription]:
     }
 
 
-def column_table(tables: Mapping[str, Iterable[str]]) -> pd.DataFrame:
-    """columns.csv, from each table's column names. Those that a lab has added have no meaning."""
+def column_table(
+    tables: Mapping[str, Iterable[str]], of_the_design: Mapping[str, str]
+) -> pd.DataFrame:
+    """columns.csv, from each table's column names, and the meanings of a lab's own columns."""
     described, rows = described_tables(), []
     for name, columns in tables.items():
         table = described.get(re.sub(r"_\d+$", "_N", name))
-        meanings = table.columns if table else {}
+        meanings = {**of_the_design, **(table.columns if table else {})}
         rows += [(f"{name}.csv", column, meanings.get(column, "")) for column in columns]
     return pd.DataFrame(rows, columns=["file", "column", "meaning"])

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...protocols.session.balance import BalanceTable, counted_in
+from ...protocols.design import DesignTable
+from ...protocols.session.balance import counted_in
 from ...protocols.session.record import SessionRecord
 
 FACTORS = ("order", "side", "material")
 NO_STIMULUS = ("format", "seed", "text", "language", "analysis", "live", "sound_level")
+NO_STIMULUS += ("participant_screen",)
 MOST_NAMED = 8
 
 
@@ -25,7 +27,7 @@ class DesignAsRun(NamedTuple):
     """For each replacement in the results, who dropped out."""
     twice: list[str]
     """The replacements whose predecessor is in the results too."""
-    balance: list[BalanceTable]
+    balance: list[DesignTable]
 
     @property
     def in_each_place(self) -> tuple[int, int]:

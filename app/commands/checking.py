@@ -1,11 +1,18 @@
 """`aadlab check`."""
 
+from typing import Annotated
+
 from ...protocols.errors import UserError
-from .common import Study, command
+from .common import Study, command, flag, option
 
 
 @command("aadlab check pilot")
-def check(study: Study) -> None:
+def check(
+    study: Study,
+    participant: Annotated[
+        str, option("ID", "Check this participant's next session, with their own hearing gain.")
+    ] = "check",
+) -> None:
     """Find everything that could stop a session.
 
     It reads the settings and materials, looks for the equipment, listens to the amplifier, and
@@ -14,12 +21,13 @@ def check(study: Study) -> None:
     """
     from ...paradigm.preflight import survey, try_amplifier
     from ...protocols.files.programs import locating_errors
+    from ...protocols.study import participant_id
     from ...protocols.study.levels import Levels
     from ...protocols.timeline import clock
     from ..terminal import Terminal
 
     with Terminal() as terminal:
-        found = survey(study, "check", "booth", terminal.progress)
+        found = survey(study, participant_id(participant), "booth", terminal.progress)
         if found.amplifier:
             terminal.progress("Trying the amplifier", 0, 1)
         findings = try_amplifier(found)
@@ -59,3 +67,33 @@ def check(study: Study) -> None:
     if problems := found.problems + ([] if at_a_desk else found.absent):
         raise UserError(*problems)
     print("Ready for simulated sessions only." if at_a_desk else "Ready.")
+
+
+@command("aadlab cap pilot --simulate --seconds 3")
+def cap(
+    study: Study,
+    seconds: Annotated[
+        float, option("S", "Listen for this many seconds. The default is 10.", min=3, max=600)
+    ] = 10,
+    simulate: Annotated[bool, flag("--simulate", "Look at a simulated cap.")] = False,
+) -> None:
+    """Say what is wrong with the cap's electrodes, and what to do about it.
+
+    It records nothing, and needs no intake.
+    """
+    from contextlib import closing
+
+    from ...protocols.study import study_folder
+    from ..cap import CapWatch
+    from ..terminal import print_table
+
+    with closing(CapWatch(study_folder(study), None, simulate)) as watch:
+        watch.watch_for(seconds)
+    if watch.error or not watch.judged:
+        raise watch.error or UserError("No EEG has come. Start the amplifier's LSL program.")
+    judged = watch.judged
+    if any(judged.impedances):
+        values = (f"{value:.0f}" if value else "" for value in judged.impedances)
+        print_table(["Channel", "kΩ"], list(zip(watch.channels, values, strict=True)))
+    good = f"{judged.states.count('good')} of {len(watch.channels)} electrodes are good."
+    print(f"Simulated. {good}" if simulate else good, *judged.advice, sep="\n- ")

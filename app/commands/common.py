@@ -58,6 +58,9 @@ SessionFolder = Annotated[
 Participant = Annotated[
     str, option("ID", "Give the participant's ID, such as 01, and not their name.")
 ]
+Visit = Annotated[
+    int | None, option("N", "Choose the visit. The default is the participant's next.", min=1)
+]
 NobodyListens = Annotated[
     bool, flag("--yes", "Do not ask first. You have made sure that nobody's ears are at risk.")
 ]

@@ -48,13 +48,13 @@ def intake(
 
 def _questions(form: "IntakeForm") -> Iterator[tuple[str, str]]:
     """Each name, with how it is asked."""
-    from ...protocols.study.booth import EARS
+    from ...protocols.sounds import EARS
 
     for name, field in form.fields.items():
         yield name, f"{field.label} ({', '.join(field.options)})" if field.options else field.label
     for ear in EARS:
         for hertz in form.audiogram.frequencies:
-            yield f"{ear}_{hertz}", f"Threshold of the {ear} ear at {hertz} Hz, in dB HL"
+            yield f"{ear}_{hertz}", f"Threshold of the {ear} ear at {hertz} Hz, in dB HL or as NR"
 
 
 def _given(form: "IntakeForm", answers: list[str]) -> dict[str, str]:

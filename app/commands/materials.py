@@ -37,8 +37,8 @@ def add(
         str,
         option(
             "USE",
-            "Say what the files are for, such as story, conversation or unused. By default they "
-            "fill whatever the study still lacks.",
+            "Say what the files are for, such as story, conversation, noise, room or unused. By "
+            "default they fill whatever the study still lacks.",
             "--as",
         ),
     ] = "",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...protocols.errors import UserError
-from .common import Aloud, Participant, Study, command, flag, option
+from .common import Aloud, Participant, Study, Visit, command, flag, option
 
 if TYPE_CHECKING:
     from ...paradigm.sessions import Outcome
@@ -25,11 +25,13 @@ def run(
         bool, flag("--resume", "Continue this participant's unfinished session.")
     ] = False,
     aloud: Aloud = False,
+    visit: Visit = None,
 ) -> None:
     """Run and record one session.
 
     A person needs an intake and a calibrated booth. Escape or Ctrl+C stops the sound, and keeps
-    what was recorded. Running the same participant again makes a new session.
+    what was recorded. Running the same participant again makes a new session, which is their next
+    visit if the study has several.
     """
     from ...paradigm.sessions import run_live
     from ...protocols.study import participant_id
@@ -38,11 +40,12 @@ def run(
     participant = participant_id(participant)
     with SessionTerminal(narrate=True) as terminal:
         try:
-            outcome = run_live(study, participant, simulate, terminal, resume=resume, aloud=aloud)
+            outcome = run_live(
+                study, participant, simulate, terminal, resume=resume, aloud=aloud, visit=visit or 0
+            )
             _conclude(outcome, terminal)
         finally:
-            if terminal.live:
-                terminal.live.close()
+            terminal.stop_watching()
 
 
 @command("aadlab simulate pilot --participants 1")
@@ -59,7 +62,8 @@ def simulate(
 ) -> None:
     """Make whole simulated sessions, faster than real time.
 
-    Nothing is played. The simulated participants are called sim01, sim02 and so on.
+    Nothing is played. The simulated participants are called sim01, sim02 and so on. Each comes to
+    every visit, and they join the groups in turn.
     """
     from ...paradigm.sessions import open_for_simulation, run_virtual, simulated_listener
     from ...protocols.session import participant_folder
@@ -72,7 +76,8 @@ def simulate(
         seed = loaded.settings.seed if seed is None else seed
         for name in islice(free, participants):
             who = simulated_listener(booth, seed, name, tracking=not no_tracking)
-            _conclude(run_virtual(loaded, booth, name, who, terminal), terminal)
+            for _ in range(loaded.n_visits):
+                _conclude(run_virtual(loaded, booth, name, who, terminal), terminal)
 
 
 @command("aadlab balance pilot")
@@ -80,12 +85,9 @@ def balance(study: Study) -> None:
     """Show how order, side and material are spread over the participants so far."""
     from ...protocols.session.balance import balance_tables
     from ...protocols.study import study_folder
-    from ..terminal import print_table
+    from ..terminal import print_tables
 
-    for table in balance_tables(study_folder(study)):
-        print(table.title)
-        print_table(table.columns, table.rows)
-        print()
+    print_tables(balance_tables(study_folder(study)))
 
 
 @command("aadlab replace pilot --participant 03 --by 13")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from ...protocols.errors import UserError
 from ...protocols.plugins.names import protocol_names
-from .common import AsJson, Paradigm, Participant, Study, argument, command, flag, option
+from .common import AsJson, Paradigm, Participant, Study, Visit, argument, command, flag, option
 
 # A quarter of the training data needs twice the response to be as informative.
 SHORT_SAMPLE_BOOTH = {"simulation.strength": 2.0}
@@ -82,24 +82,42 @@ def _point_to_the_booth(folder: Path) -> None:
     print(f'- Set up the room on the Booth page of `aadlab gui`, then: aadlab check "{folder}"')
 
 
+@command("aadlab design pilot")
+def design(study: Study) -> None:
+    """Show a study's conditions and length, and the speech and questions that it still needs."""
+    from ...protocols.study import load_study
+    from ...protocols.study.design_tables import design_tables
+    from ..terminal import print_tables
+
+    length, tables = design_tables(load_study(study))
+    print(length, end="\n\n")
+    print_tables(tables)
+
+
 @command("aadlab plan pilot --participant 01")
-def plan(study: Study, participant: Participant, as_json: AsJson = False) -> None:
+def plan(
+    study: Study, participant: Participant, as_json: AsJson = False, visit: Visit = None
+) -> None:
     """Show a participant's steps in order, and how long the session will take."""
     from ...protocols.plan import planned_duration
+    from ...protocols.session.planning import participant_in
     from ...protocols.study import load_study, participant_id
     from ...protocols.timeline import clock, length_in_words, timeline
     from ..steps_in_words import describe
 
     participant = participant_id(participant)
     loaded = load_study(study)
-    steps, seed = loaded.plan(participant), loaded.seed(participant)
+    person = participant_in(loaded, participant, visit=visit or 0)
+    steps, seed = loaded.plan(person), loaded.seed(participant, person.visit)
     for note in loaded.materials.notes:
         print(note, file=sys.stderr)
     if as_json:
         whole = {"participant": participant, "seed": seed, **steps.model_dump(mode="json")}
         print(json.dumps(whole, indent=1))
         return
-    print(f"Participant {participant}, seed {seed}: {clock(steps.duration)} min without breaks\n")
+    facts = [f"Participant {participant}", *([person.group] if person.group else [])]
+    facts += [f"visit {person.visit}"] if loaded.n_visits > 1 else []
+    print(f"{', '.join(facts)}, seed {seed}: {clock(steps.duration)} min without breaks\n")
     for step, start, _ in timeline(steps):
         duration = planned_duration(step)
         print(

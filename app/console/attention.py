@@ -76,7 +76,7 @@ class _Plot(QWidget):
         painter.setFont(font)
         trial = self.trials[self.verdicts[0].trial]
         area = QRectF(self.rect()).adjusted(LEFT, TOP, -RIGHT, -BOTTOM)
-        names = sorted({s.target for each in self.trials.values() for s in each.sources})
+        names = sorted({target for each in self.trials.values() for target in each.talkers})
         pens = {n: QPen(QColor(c), 2, d) for n, c, d in zip(names, cycle(COLOURS), cycle(DASHES))}
         tracking = self.by_tracking or not self.verdicts[0].probabilities
         top = max(0.3, *(abs(v.tracking) for v in self.verdicts)) if tracking else 1

@@ -6,7 +6,12 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
-from ...protocols.session.intake import Audiogram, threshold
+from ...protocols.session.hearing_test import (
+    LOUDEST,
+    HearingCriteria,
+    HearingTest,
+    is_no_response,
+)
 from .widgets import colour
 
 TONES = {"right": "fault", "left": "accent"}
@@ -16,14 +21,17 @@ class AudiogramPlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumHeight(170)
-        self.show_levels(Audiogram(), {})
+        self.show_levels(HearingTest(), HearingTest(), {})
 
-    def show_levels(self, settings: Audiogram, typed: Mapping[str, str]) -> None:
-        self._settings = settings
-        self._levels = {
-            ear: [threshold(typed.get(f"{ear}_{hertz}", "")) for hertz in settings.frequencies]
-            for ear in TONES
-        }
+    def show_levels(
+        self, settings: HearingTest, criteria: HearingCriteria, typed: Mapping[str, str]
+    ) -> None:
+        self._settings, self._highest = settings, criteria.highest
+        self._levels, self._unheard = {}, {}
+        for ear in TONES:
+            texts = [typed.get(f"{ear}_{hertz}", "") for hertz in settings.frequencies]
+            self._levels[ear] = [settings.threshold(text) for text in texts]
+            self._unheard[ear] = [n for n, text in enumerate(texts) if is_no_response(text)]
         self.update()
 
     def paintEvent(self, a0: QPaintEvent | None) -> None:
@@ -49,15 +57,18 @@ class AudiogramPlot(QWidget):
         for index, hertz in enumerate(frequencies):
             box = QRectF(at(index, 0).x() - 40, 2, 80, 18)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"{hertz} Hz")
-        painter.setPen(QPen(colour("warning"), 1.5, Qt.PenStyle.DashLine))
-        limit = across(self._settings.highest)
-        painter.drawLine(limit)
-        painter.drawText(limit.p1() + QPointF(4, 15), f"limit: {self._settings.highest:g} dB HL")
+        if self._highest < min(LOUDEST, worst):
+            painter.setPen(QPen(colour("warning"), 1.5, Qt.PenStyle.DashLine))
+            painter.drawLine(limit := across(self._highest))
+            painter.drawText(limit.p1() + QPointF(4, 15), f"limit: {self._highest:g} dB HL")
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for ear, levels in self._levels.items():
             painter.setPen(QPen(colour(TONES[ear]), 2))
             points = [at(index, level) for index, level in enumerate(levels) if level is not None]
-            painter.drawPolyline(QPolygonF(points))
+            silent = [at(n, self._settings.no_response) for n in self._unheard[ear]]
+            painter.drawPolyline(QPolygonF([point for point in points if point not in silent]))
+            for point in silent:  # an arrow, as audiologists draw no response
+                painter.drawText(point + QPointF(6, 14), "↓")
             for point in points:
                 if ear == "right":
                     painter.drawEllipse(point, 5, 5)

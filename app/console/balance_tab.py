@@ -2,7 +2,8 @@
 
 from PyQt6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from ...protocols.session.balance import BalanceTable, balance_tables, replace_participant
+from ...protocols.design import DesignTable
+from ...protocols.session.balance import balance_tables, replace_participant
 from ...protocols.session.progress import ids_in_use, next_pseudonym
 from ...protocols.study import load_study
 from .consent import program_of, with_consent
@@ -39,7 +40,7 @@ class BalanceTab(QWidget):
             self.replace.setEnabled(self.dropped.count() > 0)
             self._file_worker.run(lambda: balance_tables(folder), self._show)
 
-    def _show(self, tables: list[BalanceTable]) -> None:
+    def _show(self, tables: list[DesignTable]) -> None:
         for (label, table), (title, columns, rows) in zip(self.tables, tables, strict=True):
             label.say(title)
             table.set_columns(columns)

@@ -1,13 +1,14 @@
 """The last seconds of EEG, and each channel's state, as the monitor's process reports them."""
 
 from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from PyQt6.QtCore import QObject
 
-from ...paradigm.messages import CapFound, ChannelsJudged, EegArrived
-from . import work
+from ...paradigm.messages import CapFound, ChannelsJudged, EegArrived, ElectrodesDied
+from ..cap import death_in_words, monitor
 from .jobs import Job
 from .widgets import Signal
 
@@ -17,6 +18,8 @@ SECONDS = 6
 class LiveEeg(QObject):
     moved = Signal()
     judged = Signal()
+    died = Signal(str)
+    """With the alarm's words."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)  # pyright: ignore
@@ -24,12 +27,15 @@ class LiveEeg(QObject):
         self.job.on(CapFound, self.on_cap)
         self.job.on(EegArrived, self.on_traces)
         self.job.on(ChannelsJudged, self.on_states)
+        self.job.on(ElectrodesDied, lambda channels: self.died.emit(death_in_words(channels)))
+        self.microvolts = 80
+        """From one channel's trace to the next, on every page."""
         self.markers: deque[tuple[float, str]] = deque(maxlen=30)
         self.on_cap([], [], 1)
 
     def watch(self, folder: Path, uid: str | None, simulate: bool) -> None:
         self.stop()
-        self.job.start(work.monitor, folder, uid, simulate)
+        self.job.start(monitor, folder, uid, simulate)
 
     def stop(self) -> None:
         self.job.cancel()
@@ -50,6 +56,14 @@ class LiveEeg(QObject):
         self.traces = np.vstack([self.traces, block])[-round(SECONDS * self.rate) :]
         self.moved.emit()
 
-    def on_states(self, states: list[str], nominal_rate: float, measured_rate: float) -> None:
+    def on_states(
+        self,
+        states: Sequence[str],
+        nominal_rate: float,
+        measured_rate: float,
+        advice: Sequence[str] = (),
+        impedances: Sequence[float | None] = (),
+    ) -> None:
         self.states, self.nominal_rate, self.measured_rate = states, nominal_rate, measured_rate
+        self.advice, self.impedances = advice, impedances
         self.judged.emit()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...protocols.amplifier.channels import Channel
+from ...protocols.design import DesignTable
 from ...protocols.plan import Plan
 from ...protocols.study.exclusions import Exclusion, ReviewedTrial
 from ..materials.inventory import Inventory
@@ -29,6 +30,12 @@ class Surveyed(NamedTuple):
     checks: list[ChecklistRow]
     plan: Plan | None
     eeg_is_there: bool
+    n_visits: int
+
+
+class DesignMade(NamedTuple):
+    length: str
+    tables: list[DesignTable]
 
 
 class DevicesFound(NamedTuple):

@@ -28,9 +28,9 @@ class ParticipantPage(QWidget):
         self.save = button("Save and go on", self._save, main=True)
         self._plot, self._questions, self._levels = AudiogramPlot(), scrolling(), scrolling()
         self._levels.setFixedHeight(76)
-        self._hearing = holding(
-            column(Label("Audiogram", size=1.1), self._plot, self._levels, grow=[0, 1])
-        )
+        self._mean = Label()
+        title = Label("Audiogram", size=1.1)
+        self._hearing = holding(column(title, self._plot, self._levels, self._mean, grow=[0, 1]))
         naming = row(
             Label("ID (a pseudonym)", wrap=False), self.pseudonym, self.known, grow=[0, 0, 1]
         )
@@ -112,7 +112,8 @@ class ParticipantPage(QWidget):
     def _judge(self) -> None:
         typed = self._typed()
         barring, failed = self._form.judge(typed)
-        self._plot.show_levels(self._form.audiogram, typed)
+        self._plot.show_levels(self._form.audiogram, self._form.criteria_for(typed), typed)
+        self._mean.say(_mean_in_words(self._form.audiogram.mean_losses(typed)), "muted")
         open_ones = [fault for fault in barring + failed if fault.endswith("not filled in")]
         faults = [fault for fault in barring + failed if fault not in open_ones]
         lines = faults[:3]
@@ -135,6 +136,11 @@ class ParticipantPage(QWidget):
             self.verdict.complain(str(error))
             return
         self._shared.update(
-            participant=name, plan=None, resume=unfinished(self._shared.folder, name)
+            participant=name, plan=None, visit=0, resume=unfinished(self._shared.folder, name)
         )
         self._shared.go.emit("Ready?")
+
+
+def _mean_in_words(losses: dict[str, float]) -> str:
+    means = " and ".join(f"{mean:.0f} dB HL {ear}" for ear, mean in losses.items())
+    return f"Mean loss: {means}." if means else "Type NR where there is no response."

@@ -70,11 +70,21 @@ class ReadyPage(QWidget):
         self.answering.currentIndexChanged.connect(
             lambda at: shared.update(answering=list(ANSWERING)[at])
         )
+        self.visit = Choice()
+        self.visit.hide()
+        self.visit.activated.connect(self._choose_visit)
         self.again = button("Check again", self.check)
         self.next = button("Go to the run", lambda: shared.go.emit("Run"), main=True)
         left = column(checklist, self.status, grow=[1])
         bottom = row(
-            self.resume, self.simulate, self.aloud, self.answering, None, self.again, self.next
+            self.resume,
+            self.visit,
+            self.simulate,
+            self.aloud,
+            self.answering,
+            None,
+            self.again,
+            self.next,
         )
         self.setLayout(
             column(row(left, Scalp(shared.eeg), grow=[1]), Traces(shared.eeg), bottom, grow=[3, 2])
@@ -103,13 +113,18 @@ class ReadyPage(QWidget):
         shared = self._shared
         self.status.say("Checking …", "muted")
         who = shared.folder, shared.participant or "check", shared.simulate
-        self.job.start(work.check, *who, shared.resume)
+        self.job.start(work.check, *who, shared.resume, shared.visit)
 
     def on_progress(self, task: str, done: float, total: float) -> None:
         self.status.say(f"{task}: {done:.0f} of {total:.0f}", "muted")
 
-    def on_checked(self, checks: list[ChecklistRow], plan: Plan | None, eeg_is_there: bool) -> None:
+    def on_checked(
+        self, checks: list[ChecklistRow], plan: Plan | None, eeg_is_there: bool, n_visits: int
+    ) -> None:
         shared = self._shared
+        visits = {f"Visit {number}": number for number in range(1, n_visits + 1)}
+        self.visit.offer({"The next visit": 0, **visits}, shared.visit)
+        self.visit.setVisible(n_visits > 1)
         self.checks = {check.topic: check for check in checks}
         if (eeg_is_there or shared.simulate) and shared.folder and not shared.running:
             shared.eeg.watch(shared.folder, None, shared.simulate)
@@ -140,10 +155,16 @@ class ReadyPage(QWidget):
                 ]
                 if bad:
                     text += f"\nLook at: {', '.join(first_few(bad, 8))}"
-                if bad or abs(eeg.measured_rate / eeg.nominal_rate - 1) > RATE_ERROR:
+                if eeg.advice:
+                    text += "\nThe Cap page says what to do."
+                if eeg.advice or abs(eeg.measured_rate / eeg.nominal_rate - 1) > RATE_ERROR:
                     state = "warning"
             sign.say(SIGNS.get(state, ""), state)
             label.say(text, "fault" if state == "fault" else "")
+
+    def _choose_visit(self) -> None:
+        self._shared.update(visit=self.visit.currentData(), resume=False)
+        self.check()
 
     def _ask_aloud(self, is_ticked: bool) -> None:
         self._shared.update(aloud=False)
@@ -159,5 +180,12 @@ class ReadyPage(QWidget):
         self.simulate.setChecked(self._shared.simulate)
         self.next.setEnabled(self._shared.plan is not None)
         self.resume.setChecked(self._shared.resume)
-        for part in (self.resume, self.simulate, self.aloud, self.answering, self.again):
+        for part in (
+            self.resume,
+            self.visit,
+            self.simulate,
+            self.aloud,
+            self.answering,
+            self.again,
+        ):
             part.setEnabled(not self._shared.running)

@@ -100,6 +100,7 @@ class RunPage(QWidget):
 
         self.mirror.typed.connect(lambda key: self._send("key", key))
         self.job.failed.connect(shared.alarm)
+        shared.eeg.died.connect(lambda text: self._live and shared.alarm.emit(text))
         self.job.ended.connect(self._ended)
         shared.changed.connect(self._refresh)
         self._timer = QTimer(self)
@@ -111,7 +112,7 @@ class RunPage(QWidget):
         shared = self._shared
         self.session, self.outcome, self.paused = None, "", False
         who = shared.folder, shared.participant, shared.simulate
-        how = shared.answering, self._card_memory, shared.resume, shared.aloud
+        how = shared.answering, self._card_memory, shared.resume, shared.aloud, shared.visit
         self.job.start(work.session, *who, *how)
         shared.update(running=True)
 
@@ -239,7 +240,7 @@ class RunPage(QWidget):
         self.attention.job.cancel()
         done = self._shared.participant if self.outcome != "finished" else ""
         self._shared.update(
-            running=False, plan=None, participant=done, resume=bool(done and self.session)
+            running=False, plan=None, visit=0, participant=done, resume=bool(done and self.session)
         )
 
     def _refresh(self) -> None:

@@ -16,8 +16,13 @@ LOOKS = {
     "noisy": ("≈", "#c2410c"),
     "saturated": ("▲", "#c01f1f"),
     "mains": ("Hz", "#7e3fbf"),
+    "drift": ("~", "#9a5b00"),
+    "offset": ("mV", "#a3175c"),
+    "bridged": ("=", "#0b62b0"),
+    "reference": ("R", "#0f766e"),
+    "impedance": ("Ω", "#854d0e"),
 }
-LEGEND = 104
+LEGEND = 116
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -62,7 +67,9 @@ class Scalp(QWidget):
                 for n in range(len(eeg.places))
             ]
             unit = size / 2
-        for name, (x, y), state in zip(eeg.channels, places, eeg.states, strict=False):
+        impedances = dict(zip(eeg.channels, eeg.impedances, strict=False))
+        for channel, (x, y), state in zip(eeg.channels, places, eeg.states, strict=False):
+            name = f"{channel} {kilohms:.0f}k" if (kilohms := impedances.get(channel)) else channel
             at = centre + QPointF(unit * x, -unit * y)
             self._electrode(painter, at, 5.5 if state == "good" else 8, state)
             font = painter.font()

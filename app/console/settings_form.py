@@ -11,7 +11,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
 from ...protocols.errors import UserError
-from ...protocols.settings import Settings, names_files
+from ...protocols.settings import Settings, is_table, names_files
 from ...protocols.study.editing import Keys, Setting, list_settings, save_settings
 from .widgets import Choice, Label, Signal, button, column, holding, row, scrolling
 
@@ -24,9 +24,9 @@ Options = Callable[[Setting], Sequence[Any] | None]
 class SettingsForm(QWidget):
     saved = Signal()
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, hidden: Sequence[str] = HIDDEN) -> None:
         super().__init__()
-        self._options = options
+        self._options, self._hidden = options, hidden
         self._unsaved: dict[Keys, Any] = {}
         self.editors: dict[Keys, QWidget] = {}
         self.status = Label()
@@ -39,7 +39,7 @@ class SettingsForm(QWidget):
         self.editors.clear()
         self.status.say(f"Changes are saved at once, in {path.name}.", "muted")
         try:
-            settings = [each for each in list_settings(path, model) if each.keys[0] not in HIDDEN]
+            settings = [x for x in list_settings(path, model) if x.keys[0] not in self._hidden]
         except UserError as error:
             self.status.complain(str(error))
             settings = []
@@ -50,8 +50,9 @@ class SettingsForm(QWidget):
         grid.setColumnMinimumWidth(1, 330)
         grid.setColumnStretch(2, 1)
         grid.setHorizontalSpacing(12)
-        for name, first in _lists_of_materials(model).items():
-            grid.addLayout(self._adder(name, first), grid.rowCount(), 0, 1, 2)
+        for name, entry in _lists_of_tables(model).items():
+            if name not in self._hidden:
+                grid.addLayout(self._adder(name, entry), grid.rowCount(), 0, 1, 2)
         for table in tables:
             self._add_table(grid, table)
         scrolled = self._area.verticalScrollBar()
@@ -80,7 +81,7 @@ class SettingsForm(QWidget):
 
     def _add_table(self, grid: QGridLayout, table: list[Setting]) -> None:
         keys = table[0].keys[:-1]
-        title = Label(": ".join(keys).capitalize() or "General", size=1.1)
+        title = Label(": ".join(keys).replace("_", " ").capitalize() or "General", size=1.1)
         title.setContentsMargins(0, 10, 0, 0)
         grid.addWidget(title, grid.rowCount(), 0, 1, 2)
         if len(keys) == 2:
@@ -93,7 +94,9 @@ class SettingsForm(QWidget):
             grid.addWidget(editor, at, 1)
             grid.addWidget(Label(setting.explanation, "muted"), at, 2)
 
-    def _adder(self, table: str, first: str) -> Any:
+    def _adder(self, table: str, entry: type[Settings]) -> Any:
+        """A new entry gets its first setting: a file of its name, or else the default."""
+        first, field = next(iter(entry.model_fields.items()))
         name = QLineEdit()
         name.setPlaceholderText("a short name")
         self.editors[table,] = name
@@ -103,7 +106,8 @@ class SettingsForm(QWidget):
             if not key or (table, key, first) in self.editors:
                 self.status.complain("Type a new name first, in plain letters and digits.")
             else:
-                self._restructure({(table, key, first): f"materials/{key}.wav"})
+                value = f"materials/{key}.wav" if names_files(field) else field.default
+                self._restructure({(table, key, first): value})
 
         name.returnPressed.connect(add)
         return row(name, button(f"Add to {table}", add), grow=[1, 1])
@@ -133,22 +137,27 @@ class SettingsForm(QWidget):
             picker = _picker(options, value)
             picker.activated.connect(lambda: self.change({keys: picker.currentData()}))
             return picker
-        chosen = [*([value] if isinstance(value, str) else value), "", ""]
-        pair = [_picker(["", *options], each) for each in chosen[:2]]
-        for picker in pair:
+        chosen = [value] if isinstance(value, str) else list(value)
+        most = next(
+            (x.max_length for x in setting.field.metadata if hasattr(x, "max_length")), None
+        )
+        pickers = [_picker(["", *options], each) for each in [*chosen, "", ""][:most]]
+        for picker in pickers:
             picker.activated.connect(
-                lambda: self.change({keys: [p.currentData() for p in pair if p.currentData()]})
+                lambda: self.change({keys: [p.currentData() for p in pickers if p.currentData()]})
             )
-        return holding(column(*pair))
+        return holding(column(*pickers))
 
 
-def _lists_of_materials(model: type[Settings]) -> dict[str, str]:
-    """The tables to which materials can be added, each with the setting that names their file."""
+def _lists_of_tables(model: type[Settings]) -> dict[str, type[Settings]]:
+    """Those to which entries can be added, such as stories or groups, each with their model."""
     found = {}
     for name, field in model.model_fields.items():
-        inner = getattr((*get_args(field.annotation), None, None)[1], "model_fields", {})
-        if get_origin(field.annotation) is dict and any(map(names_files, inner.values())):
-            found[name] = next(iter(inner))
+        entry = (*get_args(field.annotation), None, None)[1]
+        if get_origin(field.annotation) is dict and is_table(entry):
+            first, *others = entry.model_fields.values()
+            if names_files(first) or not any(each.is_required() for each in (first, *others)):
+                found[name] = entry
     return found
 
 

@@ -30,6 +30,8 @@ class SharedState(QObject):
         """Play a rehearsal even if the booth is not calibrated."""
         self.resume = False
         """Go on with the participant's unfinished session."""
+        self.visit = 0
+        """0 is the participant's next."""
         self.answering: Answering = "participant"
         self.plan: Plan | None = None
         """Set while the checklist holds for all of the above."""

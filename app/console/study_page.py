@@ -15,16 +15,18 @@ from ...protocols.phrases import languages
 from ...protocols.plugins.loading import load_protocol
 from ...protocols.plugins.names import protocol_names
 from ...protocols.protocol import StudySettings
+from ...protocols.session.intake import IntakeForm
 from ...protocols.session.progress import ProgressRow, progress_rows
 from ...protocols.session.withdrawal import Withdrawal, plan_withdrawal, withdraw
 from ...protocols.settings import SettingsFile, names_files
-from ...protocols.study import BOOTH_FILE, STUDY_FILE, create_study, study_folder
+from ...protocols.study import BOOTH_FILE, INTAKE_FILE, STUDY_FILE, create_study, study_folder
 from ...protocols.study.booth import Booth
 from ...protocols.study.editing import Keys, Setting
 from ...protocols.study.folder import named_protocol
 from . import work
 from .balance_tab import BalanceTab
 from .consent import needs_consent, program_of, with_consent
+from .design_tab import DesignTab
 from .jobs import FileWorker, Job
 from .loudspeakers import Loudspeakers
 from .messages import DevicesFound, StudyPacked, StudyUnpacked
@@ -88,8 +90,12 @@ class StudyPage(QWidget):
         self.withdraw = button("Withdraw the selected participant …", self._plan_withdrawal)
         self.progress.itemSelectionChanged.connect(self._enable)
         actions = row(self.resume, None, self.withdraw)
+        self.design = DesignTab()
+        self.intake = SettingsForm(lambda _: None, hidden=["fields"])
         self.tabs.addTab(holding(column(self.progress, actions), 9), "Progress")
         self.tabs.addTab(holding(column(self.settings), 9), "Settings")
+        self.tabs.addTab(self.design, "Design")
+        self.tabs.addTab(holding(column(self.intake), 9), "Groups and hearing")
         self.tabs.addTab(holding(column(looking, self.booth), 9), "Booth settings")
         self.tabs.addTab(self.loudspeakers, "Loudspeakers")
         self.tabs.addTab(self.balance, "Balance")
@@ -104,11 +110,15 @@ class StudyPage(QWidget):
             self.status, self.pack, self.unused, self.fill, self.set_up, self.next, grow=[1]
         )
         self.setLayout(column(top, self.tabs, bottom, grow=[0, 1]))
-        for form in (self.settings, self.booth):
+        for form in (self.settings, self.booth, self.intake):
             form.saved.connect(lambda: shared.update(plan=None))
         shared.changed.connect(self._enable)
         self._remember(None)
         self._enable()
+
+    def show_tab(self, title: str) -> None:
+        titles = map(self.tabs.tabText, range(self.tabs.count()))
+        self.tabs.setCurrentIndex(list(titles).index(title))
 
     def open(self, path: Path, remember: bool = True) -> None:
         try:
@@ -119,7 +129,7 @@ class StudyPage(QWidget):
         self._shared.eeg.stop()
         if folder != self._shared.folder:  # what was chosen for one study is no choice for another
             self._shared.update(answering="participant", simulate=False, aloud=False)
-        self._shared.update(folder=folder, participant="", plan=None, resume=False)
+        self._shared.update(folder=folder, participant="", plan=None, resume=False, visit=0)
         self.status.say(str(folder), "muted")
         self._remember(folder if remember else None)
         self._fill_tab()
@@ -170,18 +180,22 @@ class StudyPage(QWidget):
     def _fill_tab(self) -> None:
         if (folder := self._shared.folder) is None:
             return
-        match self.tabs.currentIndex():
-            case 0:
+        match self.tabs.tabText(self.tabs.currentIndex()):
+            case "Progress":
                 self._file_worker.run(lambda: progress_rows(folder), self._show_progress)
-            case 1:
+            case "Settings":
                 if program := program_of(folder):
                     self.settings.clear("The settings appear once the study's paradigm has run.")
                 with_consent(self, program, lambda: self._read_settings(folder))
-            case 2:
+            case "Design":
+                with_consent(self, program_of(folder), lambda: self.design.refresh(folder))
+            case "Groups and hearing":
+                self.intake.load(folder / INTAKE_FILE, IntakeForm)
+            case "Booth settings":
                 self.booth.load(folder / BOOTH_FILE, Booth)
                 if not (self._cards or self._streams or self.search.busy):
                     self._look()
-            case 4:
+            case "Balance":
                 self.balance.refresh()
 
     def _show_progress(self, rows: list[ProgressRow]) -> None:
@@ -244,7 +258,9 @@ class StudyPage(QWidget):
             return None
         named = setting.value if isinstance(setting.value, list | tuple) else [setting.value]
         parts = [name for name in named if Excerpt.parse(str(name)).file in self._files]
-        return [*([] if setting.field.is_required() else [""]), *self._files, *parts]
+        default = setting.field.default
+        usual = list(default) if isinstance(default, tuple) else []  # such as a room's "none"
+        return [*([] if setting.field.is_required() else [""]), *usual, *self._files, *parts]
 
     def _for_booth(self, setting: Setting) -> Sequence[Any] | None:
         screens = range(1, len(QGuiApplication.screens()) + 1)

@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QWidget
 from .live_eeg import SECONDS, LiveEeg
 from .widgets import colour
 
-MICROVOLTS = 80  # from one channel's line to the next
 MARGIN, HEAD = 44, 16
 
 
@@ -41,7 +40,7 @@ class Traces(QWidget):
         font = painter.font()
         font.setPixelSize(10)
         painter.setFont(font)
-        scale = f"{SECONDS} s, {MICROVOLTS} µV between lines, against the channels' median"
+        scale = f"{SECONDS} s, {eeg.microvolts} µV between lines, against the channels' median"
         painter.drawText(QPointF(6, self.height() - 4), scale)
         room = self.height() - 2 * HEAD
         n_columns = min(4, -(-len(eeg.channels) // max(1, room // 11)))
@@ -60,7 +59,7 @@ class Traces(QWidget):
             faulty = eeg.states and eeg.states[channel] != "good"
             painter.setPen(QPen(colour("fault") if faulty else self.palette().text().color(), 0))
             y = area.top() + pitch * (place + 0.5)
-            points[:, 1] = y - pitch * (eeg.traces[:, channel] / MICROVOLTS).clip(-1.5, 1.5)
+            points[:, 1] = y - pitch * (eeg.traces[:, channel] / eeg.microvolts).clip(-1.5, 1.5)
             painter.drawPolyline(line)
             name = QRectF(area.left() - MARGIN, y - 8, MARGIN - 4, 16)
             right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

@@ -8,6 +8,7 @@ from .about import AboutDialog
 from .alarm import AlarmBar
 from .answers_page import AnswersPage
 from .assistant.page import AssistantPage
+from .cap_page import CapPage
 from .jobs import Job
 from .materials.page import MaterialsPage
 from .participant_page import ParticipantPage
@@ -37,12 +38,14 @@ class Console(QWidget):
         self.shared = shared = SharedState()
         self.study, self.participant = StudyPage(shared), ParticipantPage(shared)
         self.materials, self.booth = MaterialsPage(shared), AssistantPage(shared)
+        self.cap = CapPage(shared)
         self.ready, self.run = ReadyPage(shared), RunPage(shared)
         self.answers, self.results = AnswersPage(shared), ResultsPage(shared)
         self.pages: dict[str, QWidget] = {
             "Study": self.study,
             "Materials": self.materials,
             "Booth": self.booth,
+            "Cap": self.cap,
             "Participant": self.participant,
             "Ready?": self.ready,
             "Run": self.run,

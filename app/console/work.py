@@ -17,6 +17,7 @@ from ...protocols.timeline import clock
 from .messages import (
     AnswersExported,
     ChecklistRow,
+    DesignMade,
     DevicesFound,
     NoiseStarted,
     StudyPacked,
@@ -36,7 +37,7 @@ def guarded(console: Connection, main: Callable[..., None], *args: Any) -> None:
 
 
 def check(
-    console: Connection, folder: Path, participant: str, simulate: bool, resume: bool
+    console: Connection, folder: Path, participant: str, simulate: bool, resume: bool, visit: int
 ) -> None:
     from ...paradigm.preflight import survey, survey_for_resuming, try_amplifier
     from ...protocols.session.resuming import unfinished_session
@@ -46,15 +47,17 @@ def check(
         found = survey_for_resuming(folder, session, progress_to(console))
     else:
         needs = "simulated booth" if simulate else "booth"
-        found = survey(folder, participant, needs, progress_to(console))
+        found = survey(folder, participant, needs, progress_to(console), visit)
     wires = [each for each in try_amplifier(found) if each.topic in ("triggers", "clicks")]
     plan, booth, card, eeg = found.plan, found.booth, found.card, found.amplifier
     measured = Levels(booth, card.name).measured if booth and card else {}
     dates = [booth.calibration[name].date for name in measured] if booth else []
     free = shutil.disk_usage(folder).free
+    n_visits = found.study.n_visits if found.study else 1
+    which = f"Visit {found.participant.visit}: " if found.participant and n_visits > 1 else ""
     facts = {
         "materials": plan
-        and f"{len(plan.trials)} trials, {clock(plan.duration)} min without breaks",
+        and f"{which}{len(plan.trials)} trials, {clock(plan.duration)} min without breaks",
         "sound card": card and f"{card.name}, {card.sfreq} Hz",
         "calibration": plan and (f"Since {min(dates)}" if dates else "None, so no level is known"),
         "levels": found.levels.removesuffix("."),
@@ -81,14 +84,14 @@ def check(
         text = "\n".join(f"• {line}" if len(lines) > 1 else line for line in lines)
         text = text or str(fact or "Not checked yet")
         checks.append(ChecklistRow(topic, state, text))
-    console.send(Surveyed(checks, plan, eeg is not None and not found.lacks["EEG"]))
+    console.send(Surveyed(checks, plan, eeg is not None and not found.lacks["EEG"], n_visits))
 
 
-def monitor(console: Connection, folder: Path, uid: str | None, simulate: bool) -> None:
-    from ...paradigm.acquisition.monitor import serve
-    from ...protocols.study import load_booth
+def design(console: Connection, folder: Path) -> None:
+    from ...protocols.study import load_study
+    from ...protocols.study.design_tables import design_tables
 
-    serve(console, load_booth(folder), uid, simulate)
+    console.send(DesignMade(*design_tables(load_study(folder))))
 
 
 def session(console: Connection, *args: Any) -> None:

@@ -41,10 +41,8 @@ class Outlet:
     """A sample for each verdict: each target's probability, the tracking, and its chance band."""
 
     def __init__(self, session: Session, name: str) -> None:
-        competing = (
-            t.sources for t in session.record.plan.trials if len({s.target for s in t.sources}) > 1
-        )
-        self._targets = sorted({source.target for sources in competing for source in sources})
+        competing = (trial for trial in session.record.plan.trials if len(trial.talkers) > 1)
+        self._targets = sorted({target for trial in competing for target in trial.talkers})
         labels = [*self._targets, "tracking", "band"]
         source_id = f"{name}-{session.marker_source}"
         info = pylsl.StreamInfo(name, "Attention", len(labels), 0, pylsl.cf_float32, source_id)

@@ -10,13 +10,15 @@ from ...protocols.files.ffmpeg import refuse_playlist
 from ...protocols.files.locks import changing
 from ...protocols.files.names import as_stored, composed
 from ...protocols.files.overview import overview
+from ...protocols.files.rooms import check_room
+from ...protocols.files.sofa import is_sofa
 from ...protocols.files.sound import existing
 from ...protocols.files.tables import read_table
 from ...protocols.files.turn_files import holds_turns, read_turns
 from ...protocols.files.video import has_picture
 from ...protocols.roles import SOUNDS, Kind, Role
 from ...protocols.study import STUDY_FILE, Study, load_study, study_folder
-from ...protocols.study.filled_roles import is_filled, role_of_kind, roles_of
+from ...protocols.study.filled_roles import is_filled, role_of_kind, roles_of, setting
 from ...protocols.tasks.reading import read_pages
 from ...stimuli.turns import Turn
 from .changes import proposed_turns
@@ -65,6 +67,10 @@ class _Import:
 
     def run(self, paths: Sequence[Path]) -> Added:
         offered = offered_files(self._study, paths)
+        for room in [each for each in offered if self._is_room(each.path)]:
+            offered.remove(room)
+            with self._trying(room.path):
+                self._add_room(room.path)
         media = [each.path for each in offered if not _is_document(each.path)]
         turn_files = self._turn_files(media, [each.path for each in offered])
         with_turns = {path.absolute() for path in turn_files.values()}
@@ -127,6 +133,20 @@ class _Import:
                 "or give each file of turns its recording's name, and add them all."
             )
         return dict.fromkeys(media, as_stored(given))
+
+    def _is_room(self, path: Path) -> bool:
+        if self._role:
+            return self._role.kind == "room"
+        return is_sofa(path) and not self._is_unused and bool(role_of_kind(self._study, "room"))
+
+    def _add_room(self, path: Path) -> None:
+        role = role_of_kind(self._study, "room")
+        assert role is not None
+        check_room(path)
+        rooms = dict.fromkeys([*setting(self._study, role), self._materials.copy_in(path)])
+        save(self._study, {role.keys: list(rooms)})
+        self._study = load_study(self._study.folder)
+        self._say(path, f"a further level of the factor {role.name}")
 
     def _add_document(self, offered: Offered) -> None:
         path, study = existing(offered.path), self._study

@@ -113,7 +113,8 @@ class SettingsDraft:
         else:
             taken = [other.name for other in self.entries]
             wanted = entry.name if entry.own_tracks else Path(entry.excerpt.file).stem
-            shows_itself = not entry.video and has_picture(entry.excerpt.path(self._study.folder))
+            path = entry.excerpt.path(self._study.folder)
+            shows_itself = role.has_video and not entry.video and has_picture(path)
             video = entry.files[0] if shows_itself else entry.video
             placed = entry._replace(name=new_name(wanted, taken), role=role, video=video)
         if role.kind == "conversation" and not (placed.own_tracks or placed.turns):

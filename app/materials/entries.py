@@ -19,7 +19,7 @@ NEITHER_SOUND_NOR_VIDEO = (
     *TABLES,
     *(".txt", ".rttm", ".textgrid", ".md", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".xls"),
     *(".jpg", ".jpeg", ".png", ".webp", ".gif", ".srt", ".vtt", ".json", ".xml", ".html"),
-    *(".toml", ".py", ".zip", ".ini", ".db", ".log", ".nfo", ".part"),
+    *(".toml", ".py", ".zip", ".sofa", ".ini", ".db", ".log", ".nfo", ".part"),
 )
 
 
@@ -157,5 +157,5 @@ def _entered(study: Study) -> Iterator[Entry]:
             continue
         for name, table in value.items():
             talkers, turns = getattr(table, "talkers", ()), getattr(table, "turns", "")
-            files = talkers or (table.file,)
-            yield Entry(name, files, role, bool(talkers), turns, table.video, table.title)
+            files, video = talkers or (table.file,), getattr(table, "video", "")
+            yield Entry(name, files, role, bool(talkers), turns, video, getattr(table, "title", ""))

@@ -47,7 +47,8 @@ def take_inventory(study: Study, progress: Progress = no_progress) -> Inventory:
         with noting(unreadable.setdefault(kind, [])):
             tables[kind] = read_rows_of(study, kind)
     elsewhere = [row.get("file", "") for row in tables.get("sentences", ())]
-    elsewhere += [setting(study, role) for role in roles if role.kind not in SOUNDS]
+    for role in (role for role in roles if role.kind not in SOUNDS):
+        elsewhere += setting(study, role) if role.kind == "room" else [setting(study, role)]
     recordings: list[ListedRecording] = []
     for entry in [*used_entries(study), *unused_entries(study, elsewhere)]:
         try:

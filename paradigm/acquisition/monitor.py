@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import cache
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -16,14 +17,15 @@ from ...protocols.amplifier.montages import places
 from ...protocols.errors import UserError
 from ...protocols.session import SimulatedListener
 from ...protocols.study.booth import Booth
-from ..messages import CapFound, ChannelsJudged, EegArrived
+from ..messages import CapFound, ChannelsJudged, EegArrived, ElectrodesDied
 from ..simulation.listener import Listener
 from . import streams
-from .quality import judge
+from .impedances import Impedances
+from .quality import RECENT, Deaths, judge
 
 INTERVAL = 0.2
 TRACE_RATE = 120  # Hz, at least
-JUDGED = 2.0  # seconds
+JUDGED = 10.0  # seconds, for drift
 JUDGED_RATE = 500
 
 Pull = Callable[[], tuple[np.ndarray, np.ndarray]]
@@ -34,6 +36,8 @@ class EegSource(NamedTuple):
     channels: list[str]
     sfreq: float
     pull: Pull
+    has_reference: bool = True
+    impedances: Callable[[], list[float | None]] = list
 
 
 def serve(console: Connection, booth: Booth, uid: str | None, simulate: bool) -> None:
@@ -49,7 +53,7 @@ def serve(console: Connection, booth: Booth, uid: str | None, simulate: bool) ->
     high_pass: Any = signal.butter(1, 1, "high", fs=feed.sfreq / step, output="sos")
     state, waiting, recent = None, np.zeros((0, n)), np.zeros((0, n))
     first, count, judged_at, thin = 0.0, 0, time.monotonic(), max(1, int(feed.sfreq // JUDGED_RATE))
-    rate = 0.0
+    rate, deaths = 0.0, Deaths(n)
     while not console.poll(INTERVAL):
         times, eeg = feed.pull()
         if len(times):
@@ -66,10 +70,27 @@ def serve(console: Connection, booth: Booth, uid: str | None, simulate: bool) ->
             if n >= 3:
                 slow -= np.median(slow, axis=1, keepdims=True)
             console.send(EegArrived(float(times[-1]), slow.astype(np.float32)))
-        if len(times) and count >= JUDGED * feed.sfreq and time.monotonic() - judged_at >= 1:
+        if len(times) and count >= RECENT * feed.sfreq and time.monotonic() - judged_at >= 1:
             judged_at = time.monotonic()
-            states = judge(recent, feed.sfreq / thin, booth.amplifier.mains)
-            console.send(ChannelsJudged(states, feed.sfreq, float(rate)))
+            judged = _judged(feed, recent, feed.sfreq / thin, booth)
+            console.send(judged._replace(measured_rate=float(rate)))
+            if died := deaths.new_in(judged.states):
+                console.send(ElectrodesDied([feed.channels[column] for column in died]))
+
+
+def _judged(feed: EegSource, eeg: np.ndarray, sfreq: float, booth: Booth) -> ChannelsJudged:
+    cap = judge(eeg, sfreq, booth.amplifier.mains, feed.has_reference)
+    states, advice, impedances = list[str](cap.states), cap.advice(feed.channels), feed.impedances()
+    limit = booth.amplifier.highest_impedance
+    if high := [column for column, value in enumerate(impedances) if value and value > limit]:
+        names = ", ".join(feed.channels[column] for column in high[:8])
+        more = " and more" if high[8:] else ""
+        advice.append(
+            f"{names}{more}: Its impedance is over {limit:g} kΩ. Rub the skin, and add gel."
+        )
+    for column in (column for column in high if states[column] == "good"):
+        states[column] = "impedance"
+    return ChannelsJudged(states, feed.sfreq, 0.0, advice, impedances)
 
 
 def live_feed(booth: Booth, uid: str | None) -> EegSource:
@@ -78,7 +99,8 @@ def live_feed(booth: Booth, uid: str | None) -> EegSource:
     inlet = pylsl.StreamInlet(
         info, 5, recover=False, processing_flags=pylsl.proc_clocksync, as_numpy=True
     )
-    channels = described_channels(streams.header_of(info), booth.amplifier)
+    header = streams.header_of(info)
+    channels = described_channels(header, booth.amplifier)
     picked = eeg_columns(channels, booth.eeg, info.name())
     if not picked.columns:
         raise UserError(f'No channel of "{info.name()}" is of type EEG. Check its software.')
@@ -93,7 +115,12 @@ def live_feed(booth: Booth, uid: str | None) -> EegSource:
         values = np.reshape(chunk[0], (-1, info.channel_count()))
         return np.array(chunk[1]), values[:, picked.columns] * picked.scales
 
-    return EegSource(picked.labels, info.nominal_srate(), pull)
+    # BioSemi records against its common-mode electrode, and leaves the reference to the analysis.
+    is_biosemi = "biosemi" in f"{header} {booth.amplifier.montage} {booth.amplifier.preset}".lower()
+    impedances = cache(lambda: Impedances(info, header, picked.columns))  # only for who asks
+    return EegSource(
+        picked.labels, info.nominal_srate(), pull, not is_biosemi, lambda: impedances().latest()
+    )
 
 
 def _rehearsal(booth: Booth, sound_sfreq: int = 16_000) -> EegSource:

@@ -10,7 +10,7 @@ from pylsl import local_clock
 from ...protocols.errors import DeviceError
 from ...protocols.study.booth import Booth
 from ...protocols.study.meter import Exposure
-from ..devices import Track
+from ...protocols.study.rendering import Track
 from ..worker import Worker, pipe
 from . import player, trigger
 from .card_memory import CardMemory

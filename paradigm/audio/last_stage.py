@@ -8,9 +8,9 @@ import numpy as np
 
 from ...protocols.errors import DeviceError
 from ...protocols.study.booth import Booth
-from ...protocols.study.headphones import Headphones
 from ...protocols.study.levels import Levels
 from ...protocols.study.meter import EarMeter, Measurement
+from ...protocols.study.rendering import Headphones
 
 MARGIN = 0.1  # dB below the limit, since no two meters agree more closely
 
@@ -29,7 +29,7 @@ class LastStage:
         self.is_calibrated = not levels.uncalibrated()
         self.is_audible = self.is_calibrated or blind_gain > 0
         self._limit = booth.levels.limit
-        self._headphones = Headphones(booth, levels.headphone_filters(sfreq))
+        self._headphones = Headphones(booth)
         self._meter = EarMeter(booth, levels, sfreq)
         self._gains = np.full(booth.n_outputs, 0 if self.is_calibrated else blind_gain, np.float32)
         if self.is_calibrated:
@@ -40,7 +40,7 @@ class LastStage:
 
     def render(self, mixed: np.ndarray, out: np.ndarray) -> Measurement:
         """From the mixer's (frames, columns) to the card's (frames, outputs)."""
-        self._headphones.render(mixed, out)
+        self._headphones.join(mixed, out)
         if self.is_calibrated:  # as the card would, which changes what a meter reads
             np.clip(out, -1, 1, out=out)
         reading = self._meter.measure(out)

@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...protocols.errors import DeviceError
-from ...protocols.files.sound_store import load_sound
 from ...protocols.study.booth import Booth
 from ...protocols.study.meter import Measurement
-from ..devices import Track
+from ...protocols.study.rendering import Headphones, Track, load_voices
 from ..worker import set_priority
 from .card_memory import CardMemory
 from .clock import BufferTime
@@ -75,10 +74,6 @@ class CardConnections(NamedTuple):
     """Gets what that device records."""
 
 
-def load_voices(tracks: Sequence[Track]) -> Voices:
-    return [(load_sound(track.file)[0] * track.gain, track.column) for track in tracks]
-
-
 def serve(
     runner: Connection,
     booth: Booth,
@@ -123,6 +118,8 @@ def serve(
     sys.setswitchinterval(0.001)
     capture = (connections.inputs[0], listen) if connections.inputs else None
     stream = open_card(card, booth.sound.block_size, callback, capture)
+    # Only a simulated listener needs the directions apart. Joined, they take far less memory.
+    moved = None if ear else Headphones(booth).ears
     loading: Future[Voices] = Future()
     starting: Play | None = None
     # Freeing a long sound takes milliseconds. So we hold on to each, lest the callback do it.
@@ -142,7 +139,7 @@ def serve(
             if runner.poll(POLL):
                 match runner.recv():
                     case Preload(tracks):
-                        loading = loader.submit(load_voices, tracks)
+                        loading = loader.submit(load_voices, tracks, moved)
                     case Play() as order:
                         starting = order
                     case Silence():

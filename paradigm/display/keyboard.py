@@ -4,6 +4,7 @@ PsychoPy names keys by their place on the keyboard. Answers need the characters.
 """
 
 import sys
+from collections.abc import Collection
 from importlib import import_module
 from typing import Any
 
@@ -26,7 +27,10 @@ _DIGITS = {getattr(key, f"NUM_{name}"): str(digit) for digit, name in enumerate(
 
 
 class Keyboard:
-    def __init__(self) -> None:
+    def __init__(self, buttons: Collection[str] = ()) -> None:
+        """Those characters come from a button box, and count once however long they are held."""
+        self._buttons = buttons
+        self._held: set[str] = set()
         self._handles: list[Any] = []
         self._typed: list[str] = []
         self._pad_digit: str | None = None
@@ -40,6 +44,7 @@ class Keyboard:
     def listen_to(self, window: Any) -> None:
         handle = window.winHandle
         handle.on_key_press, handle.on_text = self._on_key, self._on_text
+        handle.on_key_release = lambda *_: self._held.clear()
         number = len(self._handles)
         handle.on_activate = lambda: self._focused.add(number)
         handle.on_deactivate = lambda: self._focused.discard(number)
@@ -72,6 +77,10 @@ class Keyboard:
             self._on_space("text")
             return
         self._space_events.clear()  # after a dead key, the space bar types that key's accent
+        if text in self._held:
+            return
+        if text in self._buttons:
+            self._held.add(text)
         if text != self._pad_digit:
             self._typed += ["space" if c == " " else c for c in text if c.isprintable()]
 

@@ -11,16 +11,18 @@ from pylsl import local_clock
 
 from ...protocols.errors import UserError
 from ...protocols.plan import Pane, Place, Question, Screen
+from ...protocols.protocol import ParticipantScreen
 from ...protocols.study.booth import Booth
 from .forms import INK, Form, form_for
 from .keyboard import Keyboard
 from .layout import layout
+from .look import Look
 from .panes import PaneView
+from .pointer import ButtonRow, Point, Pointer
 from .text import Text
 
 TITLE = "aadlab participant"
 WINDOWED = (960, 600)
-MID_GREY = (0, 0, 0)  # PsychoPy's colours run from -1 to 1
 REDRAW = 0.5  # some systems forget a window's content when another one has covered it
 CATCH_UP_ROUNDS = 4
 LONGEST_LEAD = 0.04
@@ -38,10 +40,13 @@ _SHAPES = {
 class PsychoPyDisplay:
     """A `Display` on the booth's screens. `places` have panes, whose videos are in `folder`."""
 
-    def __init__(self, booth: Booth, places: Iterable[Place], folder: Path) -> None:
+    def __init__(
+        self, booth: Booth, places: Iterable[Place], folder: Path, screen: ParticipantScreen
+    ) -> None:
         logging.console.setLevel(logging.ERROR)
         self._booth, self._folder = booth, folder
-        self._keyboard = Keyboard()
+        self._keyboard = Keyboard(screen.buttons if screen.answer_by == "buttons" else ())
+        self._look = Look.of(screen, aspect=1)  # until the window is there
         self._places: dict[int, list[Place]] = {}
         for place in sorted(set(places)):
             self._places.setdefault(booth.screen.of(place), []).append(place)
@@ -49,14 +54,21 @@ class PsychoPyDisplay:
         numbers = [*sorted(set(self._places) - {booth.screen.number}), booth.screen.number]
         self._windows = {number: self._open(number) for number in numbers}
         self._front = self._windows[booth.screen.number]
+        self._look = look = Look.of(screen, self._front.size[0] / self._front.size[1])
+        self._pointer = Pointer(self._front) if look.has_pointer else None
+        self._buttons = ButtonRow(self._front, ())
         inked: dict[str, Any] = {"fillColor": INK, "lineColor": None}
         self._pictures: dict[str, Any] = {
             name: ShapeStim(self._front, **inked, **shape) for name, shape in _SHAPES.items()
         }
-        self._pictures["text"] = Text(self._front, "", (0, 0), 0.04, (1.15, 0.9))
+        room = look.width, 0.7 if look.has_pointer else 0.9
+        self._pictures["text"] = Text(self._front, "", (0, 0), 0.04 * look.scale, room)
         page: dict[str, Any] = {"alignment": "start", "anchor": "top"}
-        self._pictures["page"] = Text(self._front, "", (0, 0.39), 0.036, (1.22, 0.77), **page)
-        self._footer = Text(self._front, "", (0, -0.43), 0.026, (1.15, 0.08))
+        room = look.width + 0.07, 0.41 - look.bottom
+        self._pictures["page"] = Text(self._front, "", (0, 0.39), 0.036 * look.scale, room, **page)
+        self._footer = Text(
+            self._front, "", (0, look.footer), 0.026 * look.scale, (look.width, 0.08)
+        )
         self._patches = self._photodiode(booth.screen.photodiode)
         self._views: dict[Place, PaneView] = {}
         self._form: Form | None = None
@@ -74,12 +86,18 @@ class PsychoPyDisplay:
         if screen.footer:
             self._footer.set(screen.footer)
             self._parts.append(self._footer)
+        if self._pointer:
+            self._pointer.settle()
+            self._buttons = ButtonRow(self._front, screen.buttons or ())
+            self._parts += self._buttons.parts
         return self._flip()
 
     def ask(self, question: Question, entry: str) -> float:
         self._set_panes(())
         if self._form is None or self._form.question != question:
-            self._form = form_for(self._front, question)
+            self._form = form_for(self._front, question, self._look)
+            if self._pointer:
+                self._pointer.settle()
             self._patches.reverse()
         self._parts = self._form.parts(entry)
         return self._flip()
@@ -99,7 +117,9 @@ class PsychoPyDisplay:
     def keys(self) -> list[str]:
         if local_clock() - self._flipped > REDRAW:
             self._flip()
-        return self._keyboard.keys()
+        typed = self._keyboard.keys()  # this also lets the pointer's events in
+        touches = self._pointer.touches() if self._pointer else ()
+        return [*typed, *filter(None, (self._key_at(*touch) for touch in touches))]
 
     def has_keyboard(self) -> bool:
         return self._keyboard.has_focus
@@ -109,6 +129,11 @@ class PsychoPyDisplay:
         for window in self._windows.values():
             window.close()
 
+    def _key_at(self, point: Point, is_drag: bool) -> str | None:
+        if self._form:
+            return self._form.key_at(point, is_drag)
+        return None if is_drag else self._buttons.key_at(point)
+
     def _open(self, number: int) -> Any:
         front, fullscreen = number == self._booth.screen.number, self._booth.screen.fullscreen
         try:
@@ -116,7 +141,7 @@ class PsychoPyDisplay:
                 size=WINDOWED,
                 screen=number - 1,
                 fullscr=fullscreen,
-                color=MID_GREY,
+                color=self._look.ground,
                 units="height",
                 title=TITLE if front else f"aadlab screen {number}",
                 waitBlanking=front,  # three waits would divide the frame rate by three
@@ -130,7 +155,7 @@ class PsychoPyDisplay:
             ) from None
         if not front:
             window.winHandle.set_vsync(False)
-        window.mouseVisible = not fullscreen
+        window.mouseVisible = self._look.has_pointer or not fullscreen
         self._keyboard.listen_to(window)
         return window
 

@@ -81,11 +81,19 @@ class Listener:
     def attend(self, loudspeakers: Iterable[str]) -> None:
         self._attended = [self._booth.column(name) for name in loudspeakers]
 
+    def _as_streams(self, amplitudes: np.ndarray) -> np.ndarray:
+        """A direction is one stream, in its first column: the mean of what the two ears hear."""
+        left, right = (slice(self._booth.n_outputs + ear, None, 2) for ear in (0, 1))
+        amplitudes[:, left] = (amplitudes[:, left] + amplitudes[:, right]) / 2
+        amplitudes[:, right] = 0
+        return amplitudes
+
     def hear(self, buffer: np.ndarray, time: float) -> tuple[np.ndarray, np.ndarray]:
         """Hear (frames, outputs) from `time` on. Returns time stamps and EEG in microvolts."""
         times, amplitudes = self._amplitudes(buffer, time)
         if len(times) == 0:
             return times, np.zeros((0, len(self.channels)), dtype=np.float32)
+        amplitudes = self._as_streams(amplitudes)
         weights = np.full(buffer.shape[1], IGNORED)
         weights[self._attended] = 1
         drive = (self._adapt(amplitudes, self._period) / USUAL_AMPLITUDE) ** COMPRESSION @ weights

@@ -59,7 +59,8 @@ class SimulatedParticipant:
         flip = self._window.ask(question, entry) if self._window else self._now()
         if not entry or question != self._asked:
             self._asked = question
-            self._attend(())
+            if question.form != "number":  # in an exercise, the screen before it still holds
+                self._attend(())
             self._due = flip + {"number": EXERCISE_TIME, "slider": READING_TIME}.get(
                 question.form, ANSWER_TIME
             )

@@ -8,17 +8,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ...protocols.files.sound_store import load_sound
 from ...protocols.session import MARKER_STREAM
 from ...protocols.session.journal import Event, public_part
 from ...protocols.study.booth import Booth
 from ...protocols.study.meter import Exposure
+from ...protocols.study.rendering import Track, load_voices
 from ..acquisition.recorder import OFFSET_EVERY
 from ..acquisition.xdf import XdfWriter
 from ..audio.last_stage import LastStage
 from ..audio.mixer import Mixer, Pulses
 from ..audio.opening import SIMULATED
-from ..devices import Track
 from .listener import STREAM, Listener
 
 EPOCH = 1000.0  # the virtual LSL clock at the first frame
@@ -36,7 +35,7 @@ class VirtualCard:
         self._mixer = Mixer(sfreq)
         self._last_stage = LastStage(booth, SIMULATED, sfreq)
         self._exposure = Exposure(booth)
-        self._load = lru_cache(booth.n_columns)(load_sound)
+        self._load = lru_cache(1)(load_voices)
         self._buffer = np.zeros((sfreq, booth.n_columns), dtype=np.float32, order="F")
         self._out = np.zeros((sfreq, booth.n_outputs), dtype=np.float32, order="F")
         self.output = self._out[:0]
@@ -46,8 +45,7 @@ class VirtualCard:
         """Loading takes no virtual time, so `play` does it."""
 
     def play(self, tracks: Sequence[Track], delay: int, pulses: Pulses = ()) -> int:
-        voices = [(self._load(track.file)[0] * track.gain, track.column) for track in tracks]
-        self._mixer.play(voices, delay, pulses)
+        self._mixer.play(self._load(tuple(tracks)), delay, pulses)
         return self._answer()
 
     def silence(self) -> int:

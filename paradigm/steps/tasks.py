@@ -1,13 +1,15 @@
 """What the participant does at the keyboard while a trial's sound goes on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count, cycle
 
 from ...protocols.plan import Arithmetic, Question, Reading, Screen
+from ..devices import CONFIRM, NEXT, PREVIOUS
 from ..stage import Stage
 from .questions import AnswerEntry
 
 TURNS = {"space": 1, "right": 1, "down": 1, "enter": 1, "left": -1, "up": -1, "backspace": -1}
+TURNS |= {NEXT: 1, CONFIRM: 1, PREVIOUS: -1}
 
 
 def start_task(stage: Stage, trial: int, screen: Screen) -> Callable[[str], None] | None:
@@ -16,7 +18,7 @@ def start_task(stage: Stage, trial: int, screen: Screen) -> Callable[[str], None
         case Arithmetic():
             return _ArithmeticTask(stage, trial, screen.task).press
         case Reading():
-            return _ReadingTask(stage, trial, screen.task).press
+            return _ReadingTask(stage, trial, screen.task, screen.attend).press
         case None:
             return None
 
@@ -50,8 +52,9 @@ class _ArithmeticTask:
 class _ReadingTask:
     """After the last page comes the first."""
 
-    def __init__(self, stage: Stage, trial: int, task: Reading) -> None:
+    def __init__(self, stage: Stage, trial: int, task: Reading, attend: Sequence[str]) -> None:
         self._stage, self._trial, self._task = stage, trial, task
+        self._blank = Screen(picture="page", attend=attend, buttons=(PREVIOUS, NEXT))
         self._show(0)
 
     def press(self, key: str) -> None:
@@ -61,5 +64,6 @@ class _ReadingTask:
     def _show(self, page: int) -> None:
         self._page, pages = page, self._task.pages
         footer = f"{page + 1}/{len(pages)}      {self._task.hint}"
-        flip = self._stage.display.show(Screen(picture="page", text=pages[page], footer=footer))
+        screen = self._blank.model_copy(update={"text": pages[page], "footer": footer})
+        flip = self._stage.display.show(screen)
         self._stage.mark("page", flip, trial=self._trial, number=page + 1, of=len(pages))

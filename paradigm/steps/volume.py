@@ -3,9 +3,11 @@
 import math
 
 from ...protocols.plan import Volume
+from ..devices import CONFIRM, NEXT, PREVIOUS
 from ..stage import Stage
 
-STEPS = {"up": 1, "right": 1, "down": -1, "left": -1}
+STEPS = {"up": 1, "right": 1, "down": -1, "left": -1, NEXT: 1, PREVIOUS: -1}
+DONE = ("enter", CONFIRM)
 PAUSE = 0.3
 
 
@@ -23,10 +25,10 @@ def set_volume(stage: Stage, step: Volume) -> None:
 
     stage.card.set_volume(1)
     show()
-    while key != "enter":
+    while key not in DONE:
         with stage.playing(step.sources, PAUSE) as start:
             end = start + stage.frames(step.sources[0].sound.duration)
-            while (key := stage.next_key(until=end)) not in (None, "enter"):
+            while (key := stage.next_key(until=end)) not in (None, *DONE):
                 notch = min(highest, max(lowest, notch + STEPS.get(key, 0)))
                 stage.card.set_volume(10 ** (notch * step.step / 20))
                 show()

@@ -34,6 +34,9 @@ class Amplifier(Settings):
     not_eeg: tuple[str, ...] = setting(
         (), 'Channels that are recorded but not decoded, such as ["M1", "M2"].', LAB
     )
+    highest_impedance: float = setting(
+        20, "A higher impedance is marked, if the amplifier sends them.", ADDED, "kΩ", gt=0
+    )
     other_streams: tuple[str, ...] = setting(
         (), "Further LSL streams to record, such as an eye tracker's.", LAB
     )

@@ -1,10 +1,11 @@
 """Load a paradigm, and hold the plans that it makes to what the runner and the analysis need."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
-from random import Random
 from types import ModuleType
 
+from ..design import Draw
 from ..files.programs import (
     PluginError,
     definition_of,
@@ -42,11 +43,10 @@ def load_protocol(typed: str, study: Path | None = None) -> Protocol:
     return protocol
 
 
-def make_plan(
-    protocol: Protocol, settings: StudySettings, materials: Materials, rng: Random
-) -> Plan:
+def make_plan(protocol: Protocol, settings: StudySettings, materials: Materials, rng: Draw) -> Plan:
+    known = {"participant": rng.participant} if protocol.knows_the_participant else {}
     with locating_errors(protocol.make_plan):
-        plan = protocol.make_plan(settings, materials, rng)
+        plan = protocol.make_plan(settings, materials, rng, **known)
     if faults := list(_faults(plan)):
         place = definition_of(protocol.make_plan)
         raise PluginError(*(f"{place}: {fault}" for fault in faults))
@@ -65,10 +65,21 @@ def _faults(plan: object) -> Iterator[str]:
     for step in plan.steps:
         if isinstance(step, Questions) and step.trial not in (None, *numbers):
             yield f"it has questions about trial {step.trial}, and no trial of that number."
+    levels: dict[str, object] = {}
     for trial in plan.trials:
-        if not (trial.duration > 0 and trial.sources and trial.screens):
-            yield f"trial {trial.number} needs a duration above 0, a source and a screen."
-        targets = {source.target for source in trial.sources}
+        if not (trial.duration > 0 and trial.talkers and trial.screens):
+            yield (
+                f"trial {trial.number} needs a duration above 0, a source with a target, and a "
+                "screen."
+            )
+        if levels.setdefault(trial.condition, trial.factors) != trial.factors:
+            yield (
+                f'its trials of the condition "{trial.condition}" differ in their factors. Give '
+                "each combination a condition of its own."
+            )
+        if not all(re.fullmatch(r"[^\W\d]\w*", name) for name in trial.factors or ()):
+            yield f"trial {trial.number} has a factor whose name is no plain word. Rename it."
+        targets = trial.talkers.keys()
         for target in sorted({s.target for s in trial.segments if s.target} - targets):
             yield (
                 f'a segment of trial {trial.number} has the target "{target}", and none of that '

@@ -1,6 +1,7 @@
 """What the restaurant needs of its materials, whichever a participant is dealt."""
 
 from random import Random
+from typing import Any
 
 from ..errors import UserError, collecting
 from ..files.names import Excerpt
@@ -18,12 +19,14 @@ TOO_SHORT = 0.5  # seconds; an export may lose its last frames
 
 def roles(study: Restaurant) -> list[Role]:
     seconds = 0 if study.sound.loop else study.session.duration - TOO_SHORT
-    each = {"seconds": seconds, "many": True, "n_questions": study.questions.per_trial}
+    each: dict[str, Any] = {"seconds": seconds, "many": True, "has_video": True}
+    each["n_questions"] = study.questions.per_trial
     n_conversations = FEWEST_CONVERSATIONS[study.session.reuse]
     return [
         Role("story", ("stories",), "speech", N_STORIES, **each),
         Role("conversation", ("conversations",), "conversation", n_conversations, **each),
         Role("questions", ("questions", "table"), "questions", min(1, study.questions.per_trial)),
+        Role("noise", ("noise", "file"), "noise", int(study.noise.kind == "recording")),
         *matrix_roles(study.matrix),
     ]
 

@@ -74,12 +74,21 @@ def make_plan(study: Restaurant, materials: Materials, rng: Random) -> Plan:
     conversations = ordered(study.conversations, rng, balanced, "conversations")
     _cast([scene for scene in scenes if not scene.cast], conversations, balanced)
 
+    noise = study.noise.sources(
+        study.noise.kind,
+        level=study.noise.level,
+        duration=session.duration,
+        speech=[track for name in study.materials for track in study.tracks(name)],
+        materials=materials,
+        places=[first for first, _ in LOUDSPEAKERS.values()],
+    )
+
     def instruction(text: str) -> Instruction:
         return Instruction(text=f"{text}\n\n{say('go_on')}")
 
     steps: list[Step] = [instruction(say("welcome"))]
     if study.practice.duration:
-        steps.append(_practice(study, scenes, conversations))
+        steps.append(_practice(study, scenes, conversations, noise))
     for done, scene in enumerate(scenes):
         if done and done % session.break_after == 0:
             text = say("pause", done=done, total=len(scenes))
@@ -88,7 +97,7 @@ def make_plan(study: Restaurant, materials: Materials, rng: Random) -> Plan:
         task = "attend_and_switch" if scene.condition == "switch" else "attend"
         steps += [
             instruction(say(task, number=done + 1, total=len(scenes), place=first, next=last)),
-            _trial(done + 1, scene, study, (0, session.switch_at), session.duration),
+            _trial(done + 1, scene, study, (0, session.switch_at), session.duration, noise),
             Questions(trial=done + 1, questions=_questions(scene, study, table, rng)),
         ]
     if study.matrix.sentences:  # drawn last, so that adding the test changes no one's trials
@@ -138,7 +147,9 @@ def _cast(scenes: list[Scene], names: list[str], balanced: bool) -> None:
         heard.update(scene.cast.values())
 
 
-def _practice(study: Restaurant, scenes: list[Scene], conversations: list[str]) -> Practice:
+def _practice(
+    study: Restaurant, scenes: list[Scene], conversations: list[str], noise: list[Source]
+) -> Practice:
     """Each place in turn. Conversations that no trial has come first, and then the ignored ones."""
     heard = {name for scene in scenes for name in scene.cast.values()}
     attended = {scene.cast[place] for scene in scenes for place in scene.attended}
@@ -147,12 +158,17 @@ def _practice(study: Restaurant, scenes: list[Scene], conversations: list[str]) 
     duration = min(study.practice.duration, study.session.duration)
     onsets = [duration * n / len(PLACES) for n in range(len(PLACES))]
     rating = Questions(trial=PRACTICE_TRIAL, questions=_ratings(study)[:1])
-    trial = _trial(PRACTICE_TRIAL, scene, study, onsets, duration)
+    trial = _trial(PRACTICE_TRIAL, scene, study, onsets, duration, noise)
     return practice(study.phrases, study.phrases("practice_task"), [trial, rating])
 
 
 def _trial(
-    number: int, scene: Scene, study: Restaurant, onsets: Sequence[float], duration: float
+    number: int,
+    scene: Scene,
+    study: Restaurant,
+    onsets: Sequence[float],
+    duration: float,
+    noise: list[Source],
 ) -> Trial:
     """The attended places take their turns from the `onsets` on."""
     places: list[Place] = [place for place in PLACES if place in scene.cast]
@@ -179,7 +195,7 @@ def _trial(
         number=number,
         condition=scene.condition,
         duration=duration,
-        sources=tuple(sources),
+        sources=(*sources, *noise),
         screens=tuple(screen(onset or -study.session.cue, place) for onset, place in turns),
         segments=tuple(
             Segment(onset=onset, condition=scene.condition, target=place) for onset, place in turns

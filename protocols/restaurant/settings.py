@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from ..background import NoiseKind, NoiseSettings
 from ..common_settings import ABOUT_COUNTERBALANCE, ABOVE_NOISE, LOOP, SILENCE_THRESHOLD
 from ..design import Counterbalance, PracticeSettings
 from ..explanations import ADDED, ASSUMED, LAB, PAPER, setting, table
@@ -139,6 +140,13 @@ class RestaurantSound(Settings):
         return self.front if place == "front" else self.back
 
 
+class RestaurantNoise(NoiseSettings):
+    kind: NoiseKind = setting(
+        "none", 'Beside the talkers: "none", "babble", "speech-shaped" or "recording".', ADDED
+    )
+    level: float = setting(55, "Its level at the listener's head.", ASSUMED, "dB A", ge=0, le=140)
+
+
 class ContentQuestions(Settings):
     table: FileName = setting(
         "materials/questions.csv",
@@ -173,6 +181,12 @@ class Restaurant(StudySettings):
     session: RestaurantSchedule = table(RestaurantSchedule(), "The course of the session.")
     sound: RestaurantSound = table(
         RestaurantSound(), "The levels. Those in dB A hold once the booth is calibrated."
+    )
+    # Without noise it is not stored, so that all sessions without it have the same settings.
+    noise: RestaurantNoise = table(
+        RestaurantNoise(),
+        "Noise in every trial, which the paper does not have.",
+        exclude_if=lambda noise: noise.kind == "none",
     )
     questions: ContentQuestions = table(
         ContentQuestions(), "The multiple-choice questions on the content."

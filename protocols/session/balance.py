@@ -4,46 +4,47 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
+from ..design import DesignTable
 from ..errors import UserError, suggest
+from ..files.names import Excerpt
 from ..plan import Plan
+from ..sounds import Recording
 from ..study import STUDY_FILE, Study, participant_id
 from ..study.rows import read_rows, take_row
 from .folder import Session, participant_folder, session_folders
+from .planning import place_in_design
 from .progress import ids_in_use
 
 
-class BalanceTable(NamedTuple):
-    title: str
-    columns: list[str]
-    rows: list[list[object]]
-
-
-def balance_tables(study: Path) -> list[BalanceTable]:
-    """From each participant's last session. Those who were replaced do not count."""
+def balance_tables(study: Path) -> list[DesignTable]:
+    """From each participant's last session of each visit. Those who were replaced do not count."""
     rows, records = read_rows(study), {}
     for folder in session_folders(study):
         try:
             record = Session(folder).record
         except UserError:  # the table of progress shows it as damaged
             continue
-        records[record.participant, record.simulated is not None] = record
-    only_simulated = all(simulated for _, simulated in records)
-    plans = {name: r.plan for (name, sim), r in records.items() if sim == only_simulated}
+        records[record.participant, record.visit, record.simulated is not None] = record
+    only_simulated = all(simulated for *_, simulated in records)
+    kept = [record for (*_, simulated), record in records.items() if simulated == only_simulated]
+    plans = dict.fromkeys(record.participant for record in kept)
     dropped = {old: new for new, old in rows.replaces.items()}
     states = dict.fromkeys(rows.replaces, "not yet") | dict.fromkeys(plans, "yes")
     states |= {old: f"no, replaced by {new}" for old, new in dropped.items()}
-    people: list[list[object]] = [[name, rows.of(name), states[name]] for name in sorted(states)]
-    counted = [plan for name, plan in plans.items() if name not in dropped]
+    people: list[list[object]] = []
+    for name in sorted(states):
+        group, row = place_in_design(study, name)
+        people.append([name, f"{row} of {group}" if group else row, states[name]])
+    counted = [record.plan for record in kept if record.participant not in dropped]
     title = "Simulated participants" if plans and only_simulated else "Participants"
     return [
-        BalanceTable(title, ["Participant", "Row", "Counted"], people),
+        DesignTable(title, ["Participant", "Row", "Counted"], people),
         *counted_in(counted),
     ]
 
 
-def counted_in(plans: Sequence[Plan]) -> list[BalanceTable]:
+def counted_in(plans: Sequence[Plan]) -> list[DesignTable]:
     """The order, the sides and the materials."""
     return [
         _counts("Order: each condition's place in the session", "Condition", _places(plans)),
@@ -72,7 +73,7 @@ def replace_participant(opened: Study, dropped: str, replacement: str) -> None:
     )
     if has_begun or replacement == dropped:
         raise UserError(f'"{replacement}" has a place in {study} already. Choose a new ID.')
-    take_row(study, replacement, replaces=dropped)
+    take_row(study, replacement, place_in_design(study, dropped)[1], replaces=dropped)
 
 
 def _places(plans: Sequence[Plan]) -> Iterable[tuple[str, int]]:
@@ -87,21 +88,23 @@ def _sides(plans: Sequence[Plan]) -> Iterable[tuple[str, str]]:
             yield condition, next((s.target for s in first.segments if s.target), "nothing")
 
 
-def _counts(title: str, what: str, pairs: Iterable[tuple[str, str | int]]) -> BalanceTable:
+def _counts(title: str, what: str, pairs: Iterable[tuple[str, str | int]]) -> DesignTable:
     counts = Counter(pairs)
     names, levels = (sorted({pair[index] for pair in counts}) for index in (0, 1))
     rows: list[list[object]] = [
         [name, *(counts[str(name), level] for level in levels)] for name in names
     ]
-    return BalanceTable(title, [what, *map(str, levels)], rows)
+    return DesignTable(title, [what, *map(str, levels)], rows)
 
 
-def _materials(plans: Sequence[Plan]) -> BalanceTable:
+def _materials(plans: Sequence[Plan]) -> DesignTable:
     pairs, numbers = [], defaultdict(list)
     for trial in (trial for plan in plans for trial in plan.trials):
         attended = {segment.target for segment in trial.segments}
-        files = {source.target: source.sound.recording.file for source in trial.sources[::-1]}
-        for target, file in files.items():
+        for target, (source, *_) in trial.talkers.items():
+            recording = source.sound.recording
+            is_passage = isinstance(recording, Recording) and recording.cuts is not None
+            file = Excerpt.parse(recording.file).file if is_passage else recording.file
             name = file.removeprefix("materials/")
             pairs.append((name, trial.condition if target in attended else "ignored"))
             numbers[name].append(trial.number)

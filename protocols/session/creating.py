@@ -9,9 +9,9 @@ from pathlib import Path
 from ... import __version__
 from ..errors import Progress, no_progress
 from ..files.disk import is_scratch, make_private_folder, write_whole
-from ..files.names import Excerpt
 from ..files.programs import is_python_file
 from ..files.sound_store import share_sound
+from ..participant import Participant
 from ..plan import Plan, Volume
 from ..study import Study
 from ..study.booth import Booth
@@ -26,16 +26,16 @@ LIBRARIES = ("numpy", "scipy", "psychopy-lib", "pylsl", "sounddevice", "soundfil
 def create_session(
     study: Study,
     booth: Booth,
-    participant: str,
+    participant: Participant,
     equipment: Equipment,
     simulated: SimulatedListener | None,
     progress: Progress = no_progress,
 ) -> Session:
     """The participant's next. The caller has `reserved` the participant's folder."""
     plan = study.plan(participant)
-    folder = _next_folder(participant_folder(study.folder, participant))
+    folder = _next_folder(participant_folder(study.folder, participant.id))
     if study.is_counterbalanced and not simulated:
-        take_row(study.folder, participant)
+        take_row(study.folder, participant.id, participant.row)
     return store_session(folder, study, booth, participant, plan, equipment, simulated, progress)
 
 
@@ -43,34 +43,33 @@ def store_session(
     folder: Path,
     study: Study,
     booth: Booth,
-    participant: str,
+    participant: Participant,
     plan: Plan,
     equipment: Equipment,
     simulated: SimulatedListener | None,
     progress: Progress = no_progress,
 ) -> Session:
     """Put that plan's record and sounds into the folder."""
-    stored, materials = {}, {}
-    sounds, videos = plan.sounds, [Excerpt.parse(p.video).file for p in plan.panes if p.video]
-    for sound in sounds:
-        progress("Preparing the sound", len(stored), len(sounds))
-        stored[sound] = study.sounds.get(sound, equipment.sfreq)
-        share_sound(stored[sound], folder / "sounds")
+    stored, materials = study.sounds.of_plan(plan, booth, equipment.sfreq, progress), {}
+    for file in stored.values():
+        share_sound(file, folder / "sounds")
     headroom = 0.0
     if any(isinstance(step, Volume) for step in plan.steps):
         mixing = Mixing(booth, equipment.sound_card, equipment.sfreq, stored, study.sounds.cache)
         headroom = PlanLevels(plan, mixing, progress).headroom
-    files = [*(file for sound in sounds for file in sound.files), *videos]
+    files = plan.files
     if is_python_file(study.settings.protocol):
         files.append(study.settings.protocol)
-    for name in dict.fromkeys(files):
-        progress("Preparing the sound", len(stored), len(sounds))
+    for name in files:
+        progress("Preparing the sound", len(stored), len(stored))
         materials[name] = study.sounds.cache.file_hash(study.materials.path(name))
     record = SessionRecord(
         protocol=study.settings.protocol,
-        participant=participant,
+        participant=participant.id,
+        group=participant.group,
+        visit=participant.visit,
         created=datetime.now().astimezone(),
-        seed=study.seed(participant),
+        seed=study.seed(participant.id, participant.visit),
         simulated=simulated,
         equipment=equipment,
         software=_software(),

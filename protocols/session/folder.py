@@ -7,7 +7,7 @@ live.jsonl        what the live decoder said
 aadlab.log        what the program did, for a bug report
 recording-01.xdf  EEG, markers and clock offsets
 attached/01/      a recording that another program made
-sounds/HASH.flac  each sound as it was played, but for its gain
+sounds/HASH.flac  each sound before its gain and filters, and each head's or room's response
 """
 
 from itertools import count
@@ -15,8 +15,8 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..phrases import Phrases
-from ..protocol import LiveDecoding
-from ..sounds import Sound
+from ..protocol import LiveDecoding, ParticipantScreen
+from ..sounds import Route, Sound
 from ..study.booth import Booth
 from .record import read_record
 
@@ -40,8 +40,8 @@ class Session:
     @property
     def phrases(self) -> Phrases:
         """The common ones. The paradigm's own stand in the plan, so its code is not needed."""
-        study = self.record.study
-        return Phrases({}, study.get("language", "en"), study.get("text", {}))
+        study, answer_by = self.record.study, self.participant_screen.answer_by
+        return Phrases({}, study.get("language", "en"), study.get("text", {}), answer_by)
 
     @property
     def booth(self) -> Booth:
@@ -52,15 +52,22 @@ class Session:
         return LiveDecoding.model_validate(self.record.study.get("live", {}))
 
     @property
+    def participant_screen(self) -> ParticipantScreen:
+        return ParticipantScreen.model_validate(self.record.study.get("participant_screen", {}))
+
+    @property
     def marker_source(self) -> str:
         """The LSL source id of its markers. It names nobody, and stays when it is resumed."""
         return f"aadlab-{self.record.created:%Y%m%dT%H%M%S.%f}"
 
-    def sound_file(self, sound: Sound) -> Path:
+    def sound_file(self, sound: Sound | Route) -> Path:
         return self.folder / "sounds" / f"{self.record.sounds[sound.key]}.flac"
 
-    def sound_files(self) -> dict[Sound, Path]:
-        return {sound: self.sound_file(sound) for sound in self.record.plan.sounds}
+    def sound_files(self) -> dict[Sound | Route, Path]:
+        """With the response of each route that has one."""
+        plan = self.record.plan
+        routes = [route for route in plan.routes if route.key in self.record.sounds]
+        return {each: self.sound_file(each) for each in (*plan.sounds, *routes)}
 
     def recordings(self) -> list[Path]:
         return sorted(self.folder.glob("recording-*.xdf"))

@@ -1,6 +1,5 @@
 """What is asked of a participant beforehand. ../templates/intake.toml explains the form."""
 
-import math
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -9,18 +8,17 @@ from typing import Literal, NamedTuple, Self
 from pydantic import model_validator
 
 from ..errors import UserError
-from ..explanations import LAB, PAPER, setting, table
+from ..explanations import LAB, setting, table
 from ..files.disk import keep_private, make_private_folder
 from ..migrations import FORMAT
 from ..plugins.names import TEMPLATES
 from ..settings import Settings, SettingsFile
 from ..study import INTAKE_FILE
-from ..study.booth import EARS
 from . import journal
 from .folder import participant_folder
+from .hearing_test import HearingCriteria, HearingTest, number
 
-CONSENT = "consent"
-QUIETEST, LOUDEST = -20, 130  # dB HL
+CONSENT, GROUP = "consent", "group"
 
 
 class IntakeField(Settings):
@@ -53,16 +51,6 @@ class IntakeField(Settings):
         return self
 
 
-class Audiogram(Settings):
-    frequencies: tuple[int, ...] = setting(
-        (125, 250, 500, 1000, 2000, 4000, 8000),
-        "Both ears are tested at these frequencies. [] leaves the audiogram out.",
-        PAPER,
-        "Hz",
-    )
-    highest: float = setting(25, "A higher threshold fails the criterion.", PAPER, "dB HL")
-
-
 class Eligibility(NamedTuple):
     barring: list[str]
     """What no reason can make up for."""
@@ -71,7 +59,10 @@ class Eligibility(NamedTuple):
 
 
 class IntakeForm(Settings):
-    audiogram: Audiogram = table(Audiogram(), "The hearing test.")
+    audiogram: HearingTest = table(HearingTest(), "The hearing test.")
+    groups: dict[str, HearingCriteria] = table(
+        {}, "A group of participants. Its criteria take the place of those under [audiogram]."
+    )
     fields: dict[str, IntakeField] = table(
         {}, "One question of the form, under a name of your choice."
     )
@@ -83,36 +74,18 @@ class IntakeForm(Settings):
             text = typed.get(name, "").strip()
             if item.kind == "number" and text and number(text) is None:
                 verdict.barring.append(f'{item.label}: "{text}" is no number')
+            elif name == GROUP and self.groups and text not in self.groups:
+                fault = f"choose from {', '.join(self.groups)}" if text else "not filled in"
+                verdict.barring.append(f"{item.label}: {fault}")
             elif fault := _fault(item, text):
                 faults = verdict.barring if item.binding else verdict.failed
                 faults.append(f"{item.label}: {fault}")
-        for ear in EARS:
-            texts = {f: typed.get(f"{ear}_{f}", "").strip() for f in self.audiogram.frequencies}
-            levels = {f: threshold(text) for f, text in texts.items()}
-            above = [
-                f"{f}" for f, x in levels.items() if x is not None and x > self.audiogram.highest
-            ]
-            for hertz in (f for f, text in texts.items() if text and levels[f] is None):
-                verdict.barring.append(f"Audiogram, {ear} ear, {hertz} Hz: type a level in dB HL")
-            if above:
-                limit = f"above {self.audiogram.highest:g} dB HL at {', '.join(above)} Hz"
-                verdict.failed.append(f"Audiogram, {ear} ear: {limit}")
-            if not all(texts.values()):
-                verdict.failed.append(f"Audiogram, {ear} ear: not filled in")
+        verdict.barring.extend(self.audiogram.mistyped(typed))
+        verdict.failed.extend(self.audiogram.failed(typed, self.criteria_for(typed)))
         return verdict
 
-
-def number(text: str) -> float | None:
-    try:
-        value = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
-
-
-def threshold(text: str) -> float | None:
-    level = number(text)
-    return level if level is not None and QUIETEST <= level <= LOUDEST else None
+    def criteria_for(self, typed: Mapping[str, str]) -> HearingCriteria:
+        return self.groups.get(typed.get(GROUP, "").strip(), self.audiogram)
 
 
 def _fault(item: IntakeField, text: str) -> str:
@@ -132,13 +105,21 @@ def load_form(study: Path) -> IntakeForm:
     path = study / INTAKE_FILE
     form = SettingsFile(path if path.is_file() else TEMPLATES / INTAKE_FILE).validate(IntakeForm)
     label = form.fields[CONSENT].label if CONSENT in form.fields else "Informed consent is signed"
-    consent = IntakeField(label=label, must_be="yes", binding=True)
-    others = {name: field for name, field in form.fields.items() if name != CONSENT}
-    return form.model_copy(update={"fields": {CONSENT: consent, **others}})
+    fields = {CONSENT: IntakeField(label=label, must_be="yes", binding=True)}
+    if form.groups:
+        fields[GROUP] = IntakeField(label="Group", kind="choice", choices=tuple(form.groups))
+    fields |= {name: field for name, field in form.fields.items() if name not in fields}
+    return form.model_copy(update={"fields": fields})
 
 
 def require_consent(study: Path, participant: str) -> None:
     values = (last_intake(study, participant) or {}).get("values", {})
+    groups = load_form(study).groups
+    if values and groups and values.get(GROUP) not in groups:
+        raise UserError(
+            f"The intake of participant {participant} names none of the study's groups. Fill it in "
+            f"again, with one of: {', '.join(groups)}."
+        )
     if values.get(CONSENT, "").casefold() != "yes":
         raise UserError(
             f"Participant {participant} has no intake with their consent, so no session starts. "
@@ -173,3 +154,8 @@ def save_intake(
 def last_intake(study: Path, participant: str) -> journal.Event | None:
     entries = journal.read(participant_folder(study, participant) / "intake.jsonl")
     return entries[-1] if entries else None
+
+
+def group_of(study: Path, participant: str) -> str:
+    """Empty if their intake names none."""
+    return (last_intake(study, participant) or {}).get("values", {}).get(GROUP, "")

@@ -36,6 +36,8 @@ class SessionRecord(Frozen):
     format: int = FORMAT
     protocol: str
     participant: str
+    group: str = ""
+    visit: int = 1
     created: datetime
     seed: int
     simulated: SimulatedListener | None
@@ -45,7 +47,7 @@ class SessionRecord(Frozen):
     study: dict[str, Any]
     booth: dict[str, Any]
     sounds: dict[str, str]
-    """The hash of the samples for each `Sound.key`."""
+    """The hash of the samples for each `Sound.key`, and for each `Route.key` with a response."""
     materials: dict[str, str] = Field(default={})
     """The SHA-256 of each file that they were made from, of each video, and of a lab's paradigm."""
     headroom: float = 0.0

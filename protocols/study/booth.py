@@ -8,9 +8,10 @@ from pydantic import Field, field_validator, model_validator
 
 from ..amplifier.settings import Amplifier
 from ..explanations import ADDED, LAB, MEASURED, setting, table
-from ..settings import Settings
+from ..settings import OptionalFile, Settings
+from ..sounds import EARS, direction_of
 
-EARS = ("left", "right")
+KEMAR, SPHERE = "kemar", "sphere"
 DIRECTIONS = {
     "front-1": -10.0,
     "front-2": 10.0,
@@ -42,8 +43,24 @@ class Card(Settings):
         le=8192,
     )
     headphones: bool = setting(
-        False, "true plays all loudspeakers of [directions] over headphones.", LAB
+        False,
+        "true if left and right are earphones. They then play all [directions] too.",
+        LAB,
     )
+    head: OptionalFile = setting(
+        SPHERE,
+        'Whose ears give a direction over earphones: "kemar", "sphere", or a SOFA file.',
+        LAB,
+    )
+
+    @field_validator("head")
+    @classmethod
+    def _is_a_head(cls, head: str) -> str:
+        if head.lower() in (KEMAR, SPHERE):
+            return head.lower()
+        if not head.lower().endswith(".sofa"):
+            raise ValueError('write "kemar", "sphere", or the path of a file that ends in .sofa')
+        return head
 
     @field_validator("sample_rate")
     @classmethod
@@ -108,8 +125,16 @@ class Timing(Settings):
     amplifier_delay: float = setting(
         0.0, "How late the amplifier stamps its samples.", MEASURED, "s", ge=-1, le=1
     )
+    acoustic_delay: float = setting(
+        0.0,
+        "From the card to the ear, which no cable measures: about 0.001 for insert earphones.",
+        LAB,
+        "s",
+        ge=0,
+        le=0.05,
+    )
     measured_with: str = setting(
-        "", "The card, sample rate and block size for which those two hold.", MEASURED
+        "", "The card, sample rate and block size for which the measured delays hold.", MEASURED
     )
     click_output: int = setting(
         0,
@@ -246,18 +271,19 @@ class Booth(Settings):
 
     @property
     def n_columns(self) -> int:
-        """The mixer has a column for each output, and then one for each rendered loudspeaker."""
-        return self.n_outputs + len(self.rendered)
+        """The mixer has a column for each output, and then two for each rendered loudspeaker."""
+        return self.n_outputs + len(EARS) * len(self.rendered)
 
     def column(self, loudspeaker: str) -> int:
-        """Cards count from 1, arrays from 0."""
+        """Its first. Cards count from 1, arrays from 0."""
         if loudspeaker in self.rendered:
-            return self.n_outputs + list(self.rendered).index(loudspeaker)
+            return self.n_outputs + len(EARS) * list(self.rendered).index(loudspeaker)
         return self.loudspeakers[loudspeaker] - 1
 
     def outputs_for(self, loudspeakers: Collection[str]) -> set[str]:
         """The names under [loudspeakers] that it takes to play on these."""
-        direct = {name for name in loudspeakers if name not in self.rendered}
+        named = (name for name in loudspeakers if direction_of(name) is None)
+        direct = {name for name in named if name not in self.rendered}
         return direct if len(direct) == len(set(loudspeakers)) else {*direct, *EARS}
 
     def using(self, loudspeakers: Collection[str]) -> Self:
@@ -265,6 +291,9 @@ class Booth(Settings):
         needed = self.outputs_for(loudspeakers)
         outputs = {name: output for name, output in self.loudspeakers.items() if name in needed}
         directions = {name: at for name, at in self.directions.items() if name in loudspeakers}
+        for name in sorted(loudspeakers):
+            if (degrees := direction_of(name)) is not None:
+                directions[name] = degrees
         return self.model_copy(
             update={"loudspeakers": outputs or self.loudspeakers, "directions": directions}
         )

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from .booth import DIRECTIONS, EARS, Booth
+from ..sounds import EARS
+from .booth import DIRECTIONS, Booth
 from .editing import Keys, save_settings
 from .folder import BOOTH_FILE, load_booth
 from .levels import why_void

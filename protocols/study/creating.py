@@ -45,7 +45,8 @@ def create_study(
         if not source.is_file():
             raise UserError(f"{source} is missing, and {name} lists it among its sample_files.")
 
-    booth = {**(booth or {}), **(paradigm.demo_booth if sample == "demo" else {})}
+    booth = {**(booth or {}), **(paradigm.sample_booth if sample else {})}
+    booth |= paradigm.demo_booth if sample == "demo" else {}
     with new_folder(folder, last=STUDY_FILE) as made:
         add_usual_files(made, folder, booth)
         for copy, source in copies.items():

@@ -19,7 +19,7 @@ from ..settings import Settings, SettingsFile, is_table
 
 Keys = tuple[str, ...]
 # Every study has them, and they follow the paradigm's own.
-LAST_TABLES = ("sound_level", "live", "analysis")
+LAST_TABLES = ("sound_level", "participant_screen", "live", "analysis")
 
 
 class Setting(NamedTuple):

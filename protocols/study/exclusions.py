@@ -148,3 +148,5 @@ class ReviewedTrial(NamedTuple):
     """What the analysis leaves out by itself."""
     noisy: list[str]
     """Channels that it keeps all the same."""
+    notes: Sequence[tuple[float, str]] = ()
+    """The experimenter's, each with its second of the trial, which may lie before or after it."""

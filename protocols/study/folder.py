@@ -8,8 +8,9 @@ from pathlib import Path
 from ..design import Counterbalance, Draw
 from ..errors import UserError, suggest
 from ..files.names import as_stored
-from ..files.programs import is_python_file
+from ..files.programs import is_python_file, locating_errors
 from ..materials import Materials
+from ..participant import Participant
 from ..plan import Plan, with_sources
 from ..plugins.loading import load_protocol, make_plan
 from ..plugins.names import protocol_name, protocol_names
@@ -33,19 +34,32 @@ class Study:
     materials: Materials
     sounds: SoundCache
 
-    def seed(self, participant: str) -> int:
-        """The participant's seed, which follows from the study's seed and the ID alone."""
-        digest = hashlib.sha256(f"{self.settings.seed}/{participant}".encode()).digest()
-        return int.from_bytes(digest[:4], "big")
+    def seed(self, participant: str, visit: int = 1) -> int:
+        """It follows from the study's seed, the ID and the visit alone."""
+        name = f"{self.settings.seed}/{participant}" + (f"/{visit}" if visit > 1 else "")
+        return int.from_bytes(hashlib.sha256(name.encode()).digest()[:4], "big")
+
+    @property
+    def n_visits(self) -> int:
+        with locating_errors(self.protocol.visits):
+            return max(1, int(self.protocol.visits(self.settings)))
 
     @property
     def is_counterbalanced(self) -> bool:
         factors = getattr(self.settings, "counterbalance", None)
-        return isinstance(factors, Counterbalance) and any(dict(factors).values())
+        is_asked = isinstance(factors, Counterbalance) and any(dict(factors).values())
+        return is_asked or self.protocol.knows_the_participant
 
-    def plan(self, participant: str) -> Plan:
-        rng = Draw(self.seed(participant))
-        rng.study_seed, rng.row = self.settings.seed, read_rows(self.folder).of(participant) - 1
+    def stand_in(self, name: str) -> Participant:
+        """As someone of that ID is before their intake. `participant_in` knows the rest."""
+        row = read_rows(self.folder).of(name)
+        return Participant(id=name, row=row, study_seed=self.settings.seed)
+
+    def plan(self, participant: Participant | str) -> Plan:
+        if isinstance(participant, str):
+            participant = self.stand_in(participant)
+        rng = Draw(self.seed(participant.id, participant.visit))
+        rng.participant = participant
         plan = make_plan(self.protocol, self.settings, self.materials, rng)
         return with_sources(plan, self.settings.sound_level.applied_to)
 

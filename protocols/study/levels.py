@@ -3,12 +3,10 @@
 import datetime
 from collections.abc import Iterable
 
-import numpy as np
-
-from ...stimuli.directions import ear_filters
+from ...stimuli.hearing import prescribed_gains
 from ...stimuli.noise import noise_weighting
-from ..sounds import Source
-from .booth import EARS, Booth, Calibration
+from ..sounds import EARS, Source
+from .booth import Booth, Calibration
 
 NOMINAL = 87.0
 """Stands in for a missing calibration, and plays 60 at -27 dB FS. It is no level in dB A."""
@@ -39,6 +37,14 @@ def _may_be_spoilt(calibration: Calibration) -> bool:
     return not (calibration.opened_as or is_safe)
 
 
+def hearing_gains(source: Source) -> dict[str, tuple[float, ...]]:
+    """In dB, for each ear. Empty if the source is not amplified."""
+    if (audiogram := source.amplified_for) is None:
+        return {}
+    thresholds = zip(EARS, (audiogram.left, audiogram.right), strict=True)
+    return {ear: tuple(prescribed_gains(audiogram.frequencies, own)) for ear, own in thresholds}
+
+
 class Levels:
     """What the booth's calibration says, on the card of this name."""
 
@@ -66,15 +72,15 @@ class Levels:
 
     def blind_gain(self, sources: Iterable[Source]) -> float:
         """For a card of unknown level: with it, no sound plays louder than it is stored."""
-        return 1 / max([1, *map(self.gain, sources)])
+        gains = [1.0]
+        for source in sources:
+            most = max((max(ear) for ear in hearing_gains(source).values()), default=0)
+            gains.append(self.gain(source) * 10 ** (most / 20))
+        return 1 / max(gains)
 
-    def headphone_filters(self, sfreq: int) -> dict[str, np.ndarray]:
-        """(2, taps) for each direction. They also make up for a difference between the ears."""
-        filters = {}
-        for name, azimuth in self._booth.rendered.items():
-            trims = [10 ** ((self._full_scale(name) - self._full_scale(ear)) / 20) for ear in EARS]
-            filters[name] = ear_filters(azimuth, sfreq) * np.array(trims)[:, None]
-        return filters
+    def trim(self, loudspeaker: str, ear: str) -> float:
+        """The gain with which one earphone plays a direction as loudly as the other."""
+        return 10 ** ((self._full_scale(loudspeaker) - self._full_scale(ear)) / 20)
 
     def _full_scale(self, loudspeaker: str) -> float:
         name = EARS[0] if loudspeaker in self._booth.rendered else loudspeaker

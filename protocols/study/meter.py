@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...stimuli.weighting import AWeighting
-from .booth import EARS, Booth
+from ..sounds import EARS
+from .booth import Booth
 from .levels import Levels
 
 WINDOW = 3.0  # seconds over which the limit holds

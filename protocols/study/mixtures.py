@@ -1,8 +1,9 @@
 """How loud a plan is: its sounds are mixed as the card would get them, and measured."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,16 +12,15 @@ import numpy as np
 from ..errors import Progress, no_progress
 from ..files.cache import Cache
 from ..files.names import Excerpt
-from ..files.sound_store import open_stored_sound
 from ..plan import Plan, Volume
-from ..sounds import Sound, Source
+from ..sounds import Noise, Sound, Source
 from ..timeline import clock
 from .booth import Booth
-from .headphones import Headphones
 from .levels import Levels
 from .meter import WINDOW, EarMeter
+from .rendering import StoredFiles, Track, mixed_blocks, track_of
 
-VERSION = 1  # raise it when a mixture starts to give other figures
+VERSION = 2  # raise it when a mixture starts to give other figures
 MARGIN = 0.2  # dB below the limit, so that the last stage never stops what `check` has passed
 
 TimeInFile = Callable[[Sound, float], float]
@@ -42,18 +42,20 @@ class Mixing:
     """In one booth, on one card. `files` has the stored sounds."""
 
     def __init__(
-        self, booth: Booth, device: str, sfreq: int, files: Mapping[Sound, Path], cache: Cache
+        self, booth: Booth, device: str, sfreq: int, files: StoredFiles, cache: Cache
     ) -> None:
         self.booth = booth
         self.levels = Levels(booth, device)
         self._sfreq, self._files, self._cache = sfreq, files, cache
 
+    def tracks(self, sources: Sequence[Source]) -> list[Track]:
+        return [track_of(source, self.booth, self.levels, self._files) for source in sources]
+
     def measure(self, sources: Sequence[Source], times: int = 1) -> MixtureLevels:
         """Played that many `times` on end."""
-        booth, levels = self.booth, self.levels
-        tracks = [(self._files[s.sound].stem, s.loudspeaker, levels.gain(s)) for s in sources]
-        room = booth.loudspeakers, booth.sound.headphones, booth.rendered, levels.measured
-        key = self._cache.key((VERSION, tracks, room, times))
+        booth = self.booth
+        room = booth.loudspeakers, booth.sound.headphones, booth.rendered, self.levels.measured
+        key = self._cache.key((VERSION, list(map(_by_content, self.tracks(sources))), room, times))
         if known := self._cache.get(key):
             return MixtureLevels(*json.loads(known))
         measured = self._measure(sources, times)
@@ -65,7 +67,8 @@ class Mixing:
 
         def level(source: Source) -> float:
             meter = EarMeter(self.booth, self.levels, self._sfreq)
-            blocks = self._outputs([source], start, start + WINDOW)
+            seconds = int(start), math.ceil(start + WINDOW)
+            blocks = islice(mixed_blocks(self.tracks([source]), self.booth), *seconds)
             return max((meter.measure(out).loudest for out in blocks), default=0)
 
         return max(sources, key=level)
@@ -77,7 +80,7 @@ class Mixing:
         loudest = loudest_from = 0.0
         for _ in range(times):
             frame = 0
-            for out in self._outputs(sources):
+            for out in mixed_blocks(self.tracks(sources), self.booth):
                 reading = meter.measure(out)
                 if reading.loudest > loudest + 1e-6:
                     loudest = reading.loudest
@@ -87,27 +90,25 @@ class Mixing:
                 frame += len(out)
         return MixtureLevels(loudest, loudest_from, energies.tolist(), peaks.tolist())
 
-    def _outputs(
-        self, sources: Sequence[Source], start: float = 0, stop: float = np.inf
-    ) -> Iterator[np.ndarray]:
-        """(frames, outputs), a second at a time."""
-        booth, sfreq = self.booth, self._sfreq
-        headphones = Headphones(booth, self.levels.headphone_filters(sfreq))
-        with ExitStack() as stack:
-            files = [stack.enter_context(open_stored_sound(self._files[s.sound])) for s in sources]
-            first = round(start * sfreq)
-            end = round(min(stop * sfreq, max(file.frames for file in files)))
-            for file in files:
-                file.seek(min(first, file.frames - 1))
-            for frame in range(first, end, sfreq):
-                length = min(sfreq, end - frame)
-                mixed = np.zeros((length, booth.n_columns), dtype=np.float32, order="F")
-                for source, file in zip(sources, files, strict=True):
-                    samples = file.read(length, "float32") * self.levels.gain(source)
-                    mixed[: len(samples), booth.column(source.loudspeaker)] += samples
-                out = np.empty((length, booth.n_outputs), dtype=np.float32, order="F")
-                headphones.render(mixed, out)
-                yield out
+
+def _by_content(track: Track) -> object:
+    """Stored files are named after their samples, wherever they lie."""
+    filters = track.filters
+    if filters and filters.response:
+        filters = filters._replace(response=Path(filters.response.name))
+    return track._replace(file=Path(track.file.name), filters=filters)
+
+
+def _level_of_speech(plan: Plan) -> float | None:
+    """The highest at which a trial's attended talker begins. It is the one that a study states."""
+    levels = [
+        round(source.level, 1)
+        for trial in plan.trials
+        for segment in trial.segments[:1]
+        for source in trial.talkers.get(segment.target or "", ())
+        if source.level is not None
+    ]
+    return max(levels, default=None)
 
 
 class PlanLevels:
@@ -116,6 +117,7 @@ class PlanLevels:
     def __init__(self, plan: Plan, mixing: Mixing, progress: Progress = no_progress) -> None:
         self._mixing = mixing
         self._limit = mixing.booth.levels.limit
+        self._level = _level_of_speech(plan)
         self._measured: list[tuple[Sequence[Source], MixtureLevels]] = []
         repeated = [step.sources for step in plan.steps if isinstance(step, Volume)]
         mixtures = list(dict.fromkeys(tuple(each) for each in plan.mixtures if each))
@@ -144,11 +146,22 @@ class PlanLevels:
         if time_in_file:
             start = time_in_file(sound, start)
         file = folder / Excerpt.parse(sound.recording.file).file
+        what = f"the {WINDOW:g} s from {clock(start)} ({start:.0f} s) on"
+        if isinstance(sound.recording, Noise):
+            file, what = folder / "study.toml", f"the {sound.recording.kind} noise"
         others = ", with all that sounds beside it," if len(sources) > 1 else ""
+        gain = " after the hearing gain" if any(each.amplified_for for each in sources) else ""
+        lower = math.ceil(excess)
+        fits = ""
+        if self._level is not None:
+            fits = (
+                f" The highest level that fits is {self._level - lower:g} dB A, in place of "
+                f"{self._level:g}."
+            )
         yield (
-            f"{file}: the {WINDOW:g} s from {clock(start)} ({start:.0f} s) on{others} would be "
-            f"{self.loudest:.1f} dB A at the ear, and the limit in booth.toml is {self._limit:g}. "
-            f"Lower the levels in study.toml by {np.ceil(excess):g} dB, or trim that passage away."
+            f"{file}: {what}{others} would be {self.loudest:.1f} dB A at the ear{gain}, and the "
+            f"limit in booth.toml is {self._limit:g}. Lower the levels in study.toml by {lower} "
+            f"dB, or trim that passage away.{fits}"
         )
 
     def clipping(self) -> Iterator[str]:

@@ -99,9 +99,7 @@ def _used_files(study: Study) -> Iterator[str]:
     if is_python_file(study.settings.protocol):
         yield study.settings.protocol
     for number in range(1, N_PLANS + 1):
-        plan = study.plan(f"{number:02d}")
-        yield from (file for sound in plan.sounds for file in sound.files)
-        yield from (Excerpt.parse(pane.video).file for pane in plan.panes if pane.video)
+        yield from study.plan(f"{number:02d}").files
     yield from study.materials.opened
 
 

@@ -1,7 +1,7 @@
 """Which row of the study's Latin squares each participant has. counterbalancing.json keeps it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -25,6 +25,10 @@ class Rows(BaseModel):
     """For each replacement, who dropped out."""
     withdrawn: list[str] = Field(default=[])
     """IDs that nobody else may get."""
+
+    def first_free(self, among: Iterable[str]) -> int:
+        held = {self.taken[name] for name in among}
+        return next(row for row in count(1) if row not in held)
 
     def of(self, participant: str) -> int:
         """The number in the ID, which replacements use none of. Without one, the first free row."""
@@ -51,14 +55,13 @@ def read_rows(study: Path) -> Rows:
     return Rows(**upgraded(dict(rows), "other", path))
 
 
-def take_row(study: Path, participant: str, replaces: str = "") -> None:
-    """From now on the participant's row stays: their own, or that of whom they replace."""
+def take_row(study: Path, participant: str, row: int, replaces: str = "") -> None:
+    """From now on the participant's row stays, and so does that of whom they replace."""
     with _editing(study) as rows:
+        rows.taken[participant] = row
         if replaces:
-            rows.taken[participant] = rows.taken[replaces] = rows.of(replaces)
+            rows.taken[replaces] = row
             rows.replaces[participant] = replaces
-        else:
-            rows.taken[participant] = rows.of(participant)
 
 
 def retire_id(study: Path, participant: str) -> None:

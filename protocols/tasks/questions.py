@@ -30,8 +30,26 @@ class ListedQuestion(NamedTuple):
 
 
 class QuestionTable:
+    """A table of multiple-choice questions, as the Materials page edits it.
+
+    ``about(material, start, stop, at_least)`` gives those that someone who heard that span can
+    answer. Each has a ``time``, and its ``question(name, hint, rng)`` is a `Question`.
+
+    Parameters
+    ----------
+    path : Path
+    materials : dict of float
+        By each material's name, the second of its recording from which times are to count.
+
+    Examples
+    --------
+    >>> path = sample_stories()[0].with_name("passage-questions.csv")
+    >>> table = QuestionTable(path, {"lighthouse": 0, "orchard": 0})
+    >>> table.about("lighthouse", 0, 20, at_least=1)[0].right
+    'Eleven years'
+    """
+
     def __init__(self, path: Path, materials: Mapping[str, float]) -> None:
-        """`materials` has, by name, the second of its recording at which each starts to play."""
         self.path = path
         self.items: list[ListedQuestion] = []
         rows = read_table(path, REQUIRED, OPTIONAL)

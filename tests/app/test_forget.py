@@ -141,7 +141,7 @@ def test_someone_with_only_an_intake_costs_no_results(study):
 
 def test_the_place_and_the_id_stay_taken_and_a_spreadsheet_s_row_goes(study):
     save_intake(study, "08", load_form(study), CONSENT, "a pilot")
-    take_row(study, "08")
+    take_row(study, "08", 8)
     (study / "exclusions.csv").write_text("participant;reason\n8;asleep\n")
     plan = load_study(study).plan("08")
     assert 'Did you mean "08"' in forget(study, "8", status=2).err

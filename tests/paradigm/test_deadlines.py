@@ -19,11 +19,11 @@ from aadlab.paradigm.acquisition import inlet, recorder
 from aadlab.paradigm.acquisition.streams import stream_with_uid
 from aadlab.paradigm.audio import player
 from aadlab.paradigm.audio.opening import simulated_card
-from aadlab.paradigm.devices import Track
 from aadlab.paradigm.simulation.amplifier import eeg_outlet
 from aadlab.paradigm.worker import pipe
 from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study.booth import Booth
+from aadlab.protocols.study.rendering import Track
 
 from media import babble, numbered_video
 from participant_keys import another_program

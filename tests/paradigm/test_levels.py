@@ -7,7 +7,6 @@ from scipy import signal
 
 from aadlab.protocols.study import load_booth, load_study, save_calibration
 from aadlab.protocols.study.booth import Booth, Calibration
-from aadlab.protocols.study.headphones import Headphones
 from aadlab.protocols.study.levels import Levels
 from aadlab.stimuli.noise import speech_shaped_noise
 
@@ -72,15 +71,15 @@ def test_loudspeakers_that_play_together_cannot_share_an_output(tmp_path):
     assert '"front-2" and "back-right-1" share an output' in aadlab("check", tmp_path, status=2).err
 
 
-def at_the_ears(loudspeaker, sizes=(SFREQ,), **settings):
+def at_the_ears(folder, loudspeaker, **settings):
+    """Through the spherical head, which booths without a `head` keep."""
     booth = Booth(sound={"headphones": True}, **settings).using([loudspeaker])
-    headphones = Headphones(booth, Levels(booth, "simulated").headphone_filters(SFREQ))
-    mixed = np.zeros((SFREQ, booth.n_columns), dtype=np.float32)
-    mixed[:, booth.column(loudspeaker)] = speech_shaped_noise(1, SFREQ, -27)
-    out = np.ones((SFREQ, 2), dtype=np.float32)
-    for stop, size in zip(np.cumsum(sizes), sizes, strict=True):
-        headphones.render(mixed[stop - size : stop], out[stop - size : stop])
-    return out
+    recording = Recording(file="", longest_pause=None, silence_threshold=35)
+    sound = Sound(recording=recording, duration=1, level=-27)
+    files = {sound: store_sound(speech_shaped_noise(1, SFREQ, -27), SFREQ, folder)}
+    source = Source(sound=sound, loudspeaker=loudspeaker, target="")
+    track = track_of(source, booth, Levels(booth, "simulated"), files)
+    return np.vstack([*mixed_blocks([track], booth)])
 
 
 @pytest.mark.parametrize(

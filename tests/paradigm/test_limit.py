@@ -21,6 +21,7 @@ from aadlab.paradigm.stage import Stage
 from aadlab.protocols import Plan, Question, Recording, Screen, Sound, Source, Trial
 from aadlab.protocols.errors import no_progress
 from aadlab.protocols.files.sound_store import load_sound
+from aadlab.protocols.participant import Participant
 from aadlab.protocols.plan import Volume
 from aadlab.protocols.session import Equipment, Session, SimulatedListener
 from aadlab.protocols.session.creating import store_session
@@ -153,7 +154,9 @@ def test_random_plans_calibrations_and_volume_presses_stay_within_the_limit(mate
         check_playing(found, materials, plan, no_progress)
         (folder := tmp_path / str(seed)).mkdir()
         equipment = Equipment(sound_card="simulated", sfreq=SFREQ, display="", eeg_stream="")
-        session = store_session(folder, materials, found.booth, "01", plan, equipment, None)
+        session = store_session(
+            folder, materials, found.booth, Participant(), plan, equipment, None
+        )
         if is_forged := seed % 4 == 0:  # as if a later feature had got the volume wrong
             session.record = session.record.model_copy(update={"headroom": 60})
         outputs, was_stopped = heard(session, found.booth, seed)  # also what `check` refuses

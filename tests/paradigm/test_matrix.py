@@ -32,7 +32,8 @@ def matrix_study(folder):
 def take(tmp_path_factory):
     folder = matrix_study(tmp_path_factory.mktemp("matrix"))
     equipment = Equipment(sound_card="", sfreq=SFREQ, display="", eeg_stream="")
-    session = create_session(load_study(folder), load_booth(folder), "1", equipment, None)
+    study = load_study(folder)
+    session = create_session(study, load_booth(folder), study.stand_in("1"), equipment, None)
 
     def take(threshold, seed=0, ear=lambda *_: None):
         session.journal.unlink(missing_ok=True)

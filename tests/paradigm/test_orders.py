@@ -31,7 +31,9 @@ class Scripted(Experimenter):
         study, who = load_study(folder), SimulatedListener(seed=0, strength=1)
         self.booth = load_booth(folder).using(study.plan("01").loudspeakers)
         equipment = Equipment(sound_card="", sfreq=SFREQ, display="", eeg_stream="")
-        self.session = session or create_session(study, self.booth, "01", equipment, who)
+        self.session = session or create_session(
+            study, self.booth, study.stand_in("01"), equipment, who
+        )
         self.card = VirtualCard(self.booth, SFREQ, lambda x, _: heard.append(x.copy()))
         display = SimulatedParticipant(who, lambda _: None, self.card.now)
         stage = Stage(self.session, self.booth, self.card, display, self, [display.event], self)

@@ -20,7 +20,6 @@ from aadlab.paradigm.audio.card import LiveCard
 from aadlab.paradigm.audio.last_stage import SoundStopped
 from aadlab.paradigm.audio.opening import find_card
 from aadlab.paradigm.calibration import calibrate
-from aadlab.paradigm.devices import Track
 from aadlab.paradigm.output_test import QUIET, output_test
 from aadlab.paradigm.preflight import survey
 from aadlab.paradigm.timing import measure
@@ -28,6 +27,7 @@ from aadlab.protocols.errors import DeviceError, UserError
 from aadlab.protocols.files.sound_store import store_sound
 from aadlab.protocols.study import load_booth, save_calibration
 from aadlab.protocols.study.booth import Booth, Calibration
+from aadlab.protocols.study.rendering import Track
 
 from level_meter import loudest
 from media import babble

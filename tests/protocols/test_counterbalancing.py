@@ -7,6 +7,7 @@ import pytest
 
 from aadlab.protocols.session import Equipment, create_session
 from aadlab.protocols.session.balance import balance_tables
+from aadlab.protocols.session.planning import participant_in
 from aadlab.protocols.study import load_booth, load_study
 from aadlab.stimuli.latin_squares import square_row
 
@@ -99,7 +100,8 @@ def test_listening_swaps_the_stories_of_part_2_or_else_all_parts(tmp_path):
 
 def take_part(folder, participant):
     equipment = Equipment(sound_card="", sfreq=8000, display="", eeg_stream="")
-    session = create_session(load_study(folder), load_booth(folder), participant, equipment, None)
+    person = participant_in(study := load_study(folder), participant)
+    session = create_session(study, load_booth(folder), person, equipment, None)
     return order_of(session.record.plan)
 
 

@@ -14,7 +14,8 @@ EQUIPMENT = Equipment(sound_card="card", sfreq=44_100, display="screen", eeg_str
 
 
 def new_session(folder, participant="01"):
-    return create_session(load_study(folder), load_booth(folder), participant, EQUIPMENT, None)
+    study = load_study(folder)
+    return create_session(study, load_booth(folder), study.stand_in(participant), EQUIPMENT, None)
 
 
 def test_a_second_session_leaves_the_first_alone(study):

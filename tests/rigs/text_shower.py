@@ -6,11 +6,14 @@ from pathlib import Path
 
 from aadlab.paradigm.display.window import PsychoPyDisplay
 from aadlab.protocols.plan import Pane, Question, Screen
+from aadlab.protocols.protocol import ParticipantScreen
 from aadlab.protocols.study.booth import Booth, Monitor
 from aadlab.protocols.tasks.reading import paginate
 
 folder = Path(sys.argv[2])
-display = PsychoPyDisplay(Booth(screen=Monitor(fullscreen=False)), ["front"], folder)
+display = PsychoPyDisplay(
+    Booth(screen=Monitor(fullscreen=False)), ["front"], folder, ParticipantScreen()
+)
 window, flip = display._front, display._front.flip
 window.flip = lambda: (window.getMovieFrame(buffer="back"), flip())  # the front one reads as black
 

@@ -12,13 +12,16 @@ import numpy as np
 from aadlab.paradigm.display import video, window
 from aadlab.paradigm.display.layout import BORDER, layout
 from aadlab.protocols.plan import Pane, Screen
+from aadlab.protocols.protocol import ParticipantScreen
 from aadlab.protocols.study.booth import Booth, Monitor
 
 FPS, PLACES = 25, ["front", "left", "right"]
 film, now, lags = Path(sys.argv[1]), 0.0, []
 window.local_clock = lambda: now
 video.LONGEST_CATCH_UP = np.inf  # it is in real seconds
-display = window.PsychoPyDisplay(Booth(screen=Monitor(fullscreen=False)), PLACES, film.parent)
+display = window.PsychoPyDisplay(
+    Booth(screen=Monitor(fullscreen=False)), PLACES, film.parent, ParticipantScreen()
+)
 front, real_flip = display._front, display._front.flip
 
 

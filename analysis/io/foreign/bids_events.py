@@ -197,8 +197,10 @@ def _event(root: Path, row: Row) -> BidsEvent:
 
 
 def _sound_name(row: Row) -> str:
+    """Empty for what nobody could attend to: a picture, or the noise of our own export."""
     name = cell(row, "stim file").replace("\\", "/")
-    return "" if name.lower().endswith(NO_SOUNDS) else name
+    is_noise = cell(row, "trial type").startswith("noise/")
+    return "" if is_noise or name.lower().endswith(NO_SOUNDS) else name
 
 
 def _sidecar(root: Path, recording: Path, kind: str) -> Path | None:

@@ -22,9 +22,19 @@ from .tables import TRIAL
 
 def competing_report(data: ReportData, kind: str) -> Report:
     """`kind` says, under the title, what was decoded."""
-    labels = {name: "all trials" if name == "all" else name for name in data.accuracy["condition"]}
-    values = findings(data, labels)
+    values = findings(data, condition_labels(data))
     return render_page("competing/report.html", data, **values, kind=kind)
+
+
+def condition_labels(data: ReportData) -> dict[str, str]:
+    """In the order of their factors' levels, if they have any."""
+    levels = data.layout.levels if data.layout else {}
+
+    def order(name: str) -> list[tuple[bool, str | float]]:
+        return [(isinstance(level, str), level) for level in levels.get(name, {}).values()]
+
+    names = sorted(data.accuracy["condition"].unique(), key=order)
+    return {name: "all trials" if name == "all" else name for name in names}
 
 
 def findings(

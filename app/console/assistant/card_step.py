@@ -2,15 +2,18 @@
 
 from typing import Any
 
-from PyQt6.QtWidgets import QCheckBox
+from PyQt6.QtWidgets import QCheckBox, QFileDialog
 
+from ....protocols.study.booth import KEMAR, SPHERE
 from ..messages import CardTried, DevicesFound
 from ..shared_state import SharedState
-from ..widgets import Table, button, row
+from ..widgets import Choice, Label, Table, button, row
 from ..work import devices
 from . import work
 from .step import AssistantStep
 
+TUBE_DELAY = 0.001  # seconds
+HEADS = {"KEMAR": KEMAR, "A sphere": SPHERE, "A SOFA file …": ""}
 ADVICE = (
     "Choose the card to which the loudspeakers or earphones are connected. Two ears need two "
     "outputs, and three conversations need six. On Windows, prefer the ASIO driver of the card's "
@@ -29,9 +32,17 @@ class CardStep(AssistantStep):
         self.table.itemSelectionChanged.connect(self._enable)
         self.use = button("Use the selected card", self._try, main=True)
         self.again = button("Look again", self.enter)
-        self.headphones = QCheckBox("Play all directions over headphones, on two outputs")
+        self.headphones = QCheckBox("Left and right are earphones, which play all directions")
         self.headphones.clicked.connect(lambda on: self.save({("sound", "headphones"): on}))
-        self.lay_out(ADVICE, self.table, row(self.use, self.again, None, self.headphones))
+        self.inserts = QCheckBox("Inserts, with a tube")
+        self.inserts.clicked.connect(
+            lambda on: self.save({("timing", "acoustic_delay"): TUBE_DELAY if on else 0.0})
+        )
+        self.head = Choice()
+        self.head.setMinimumContentsLength(18)
+        self.head.activated.connect(self._choose_head)
+        earphones = row(self.headphones, self.inserts, None, Label("Ears:", wrap=False), self.head)
+        self.lay_out(ADVICE, self.table, row(self.use, self.again, None), earphones)
 
     def enter(self) -> None:
         if not (self._is_trying and self.job.busy):
@@ -65,7 +76,16 @@ class CardStep(AssistantStep):
             ]
         )
         self.headphones.setChecked(self.booth.sound.headphones)
+        self.inserts.setChecked(self.booth.timing.acoustic_delay > 0)
+        self.head.offer(HEADS, self.booth.sound.head)
         self._enable()
+
+    def _choose_head(self) -> None:
+        head = self.head.currentData()
+        if not head:
+            head = QFileDialog.getOpenFileName(self, "Choose the ears", "", "SOFA (*.sofa)")[0]
+        if head:
+            self.save({("sound", "head"): head})
 
     def _enable(self) -> None:
         self.use.setEnabled(self.table.currentRow() >= 0 and not self.job.busy)

@@ -5,7 +5,8 @@ from typing import Any
 
 from ....paradigm.calibration import NOISE_LEVEL
 from ....paradigm.output_test import QUIET
-from ....protocols.study.booth import DIRECTIONS, EARS
+from ....protocols.sounds import EARS
+from ....protocols.study.booth import DIRECTIONS
 from ....protocols.study.certificate import heard, holds
 from ....protocols.study.editing import Keys
 from ..messages import CardChosen, OutputPlaying, PlayOutput

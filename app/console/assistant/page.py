@@ -7,8 +7,9 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from ....protocols.errors import UserError
+from ....protocols.sounds import EARS
 from ....protocols.study import load_booth
-from ....protocols.study.booth import DIRECTIONS, EARS
+from ....protocols.study.booth import DIRECTIONS
 from ....protocols.study.certificate import CertificateLine, certificate_lines
 from ..loudspeakers import Loudspeakers
 from ..shared_state import SharedState

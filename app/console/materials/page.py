@@ -90,7 +90,7 @@ class MaterialsPage(QWidget):
 
     def _offer(self) -> None:
         roles = self.bench.inventory.roles
-        uses = {role.name: role.name for role in roles if role.kind in SOUNDS}
+        uses = {role.name: role.name for role in roles if role.kind in (*SOUNDS, "room")}
         self.use.offer({"what is missing": "", **uses, "not used yet": UNUSED}, "")
         for tab, kind in ((self.reading, "text"), (self.matrix, "sentences")):
             self.tabs.setTabVisible(self.tabs.indexOf(tab), any(r.kind == kind for r in roles))

@@ -11,6 +11,7 @@ from ....protocols.errors import Progress, UserError, noting
 from ....protocols.roles import Role
 from ....protocols.session import Session
 from ....protocols.session.journal import Event
+from ....protocols.session.planning import participant_in
 from ....protocols.study import Study, load_study
 from ....stimuli.turns import Turn
 from ...materials import changes
@@ -43,7 +44,7 @@ def review(
     console.send(MaterialsListed(take_inventory(study, progress), change))
     plan, problems = None, []
     with noting(problems):
-        plan = study.plan(participant)
+        plan = study.plan(participant_in(study, participant))
     console.send(PlanMade(plan, problems))
 
 

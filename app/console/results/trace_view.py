@@ -11,6 +11,7 @@ from ..traces import polyline
 from ..widgets import Signal, colour
 
 MARGIN, FOOT = 64, 6
+ELIDE = Qt.TextElideMode.ElideRight
 PITCH = 13  # pixels from one channel to the next, at least
 SPACING = 8  # times the median channel's typical amplitude, from one channel to the next
 
@@ -28,6 +29,7 @@ class TraceView(QWidget):
         """The stretch and the channel that are chosen."""
         self._tones: Mapping[str, str] = {}
         self._spans: Sequence[tuple[float, float, str]] = ()
+        self.notes: Sequence[tuple[float, str]] = ()
         self._spacing, self._pressed = 1.0, 0.0
 
     @property
@@ -87,6 +89,21 @@ class TraceView(QWidget):
             painter.drawPolyline(line)
             right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(QRectF(0, self.y_of(column) - 8, MARGIN - 6, 16), right, name)
+        self._draw_notes(painter)
+
+    def _draw_notes(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        top = self.visibleRegion().boundingRect().top()
+        for line, (second, text) in enumerate(self.notes):
+            second = min(second, self.duration)
+            if self.start <= second <= self.start + self.seconds:
+                x, words = self.x_of(second), painter.fontMetrics().elidedText(text, ELIDE, 300)
+                width = painter.fontMetrics().horizontalAdvance(words) + 8
+                box = QRectF(min(x, self.width() - width), top + 20 * (line % 4), width, 19)
+                painter.setPen(QPen(colour("accent"), 2))
+                painter.drawLine(QPointF(x, 0), QPointF(x, self.height()))
+                painter.fillRect(box, self.palette().base())
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
 
     @property
     def caption(self) -> str:

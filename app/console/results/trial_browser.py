@@ -14,7 +14,7 @@ from . import work
 from .trace_view import TraceView
 
 LENGTHS = (10, 30, 60)  # seconds on view
-KEY = "Red: left out by aadlab. Amber: noisy, and kept. Grey: excluded by you."
+KEY = "Red: left out by aadlab. Amber: noisy, and kept. Grey: excluded by you. Blue: a note."
 
 
 class TrialBrowser(QWidget):
@@ -91,9 +91,12 @@ class TrialBrowser(QWidget):
         noisy = [Exclusion("", channel=name, reason="noisy, and kept") for name in trial.noisy]
         self._flags = [*noisy, *trial.flags]
         self.flags.clearSelection()
-        self.flags.fill(
-            [(each._replace(session="", trial="").what, each.reason) for each in self._flags]
-        )
+        self.view.notes = trial.notes
+        listed = [(each._replace(session="", trial="").what, each.reason) for each in self._flags]
+        for second, text in trial.notes:
+            when = f"at {second:.0f} s" if second <= self.view.duration else "after it"
+            listed.append((f"Note {when}", text))
+        self.flags.fill(listed)
         self.position.setValue(0)
         self._scroll()
         self._mark()
@@ -111,7 +114,7 @@ class TrialBrowser(QWidget):
                 (
                     t.name,
                     t.condition,
-                    "excluded" if t.name in left_out else len(t.flags + t.noisy) or "",
+                    "excluded" if t.name in left_out else len([*t.flags, *t.noisy, *t.notes]) or "",
                 )
                 for t in self._trials
             ]
@@ -133,6 +136,10 @@ class TrialBrowser(QWidget):
 
     def _go_to_flag(self) -> None:
         if not (self.flags.selectedItems() and self.trial):
+            return
+        if (note := self.flags.currentRow() - len(self._flags)) >= 0:
+            second = min(self.view.notes[note][0], self.view.duration)
+            self.position.setValue(int(second - self.view.seconds / 3))
             return
         flag = self._flags[self.flags.currentRow()]
         if flag.channel:

@@ -2,7 +2,9 @@
 
 import hashlib
 import logging
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -149,8 +151,9 @@ def _run_in_booth(
         else:
             if session:
                 who = session.record.simulated
-            elif found.study:
+            elif found.study and found.participant:
                 who = simulated_listener(booth, found.study.settings.seed, job.participant)
+                who = who.model_copy(update={"visit": found.participant.visit})
             assert who is not None  # a person's session is never resumed as a simulated one
             amplifier = stack.enter_context(
                 closing(SimulatedAmplifier(booth, card_info.sfreq, who))
@@ -209,6 +212,25 @@ def simulated_listener(
     )
 
 
+def simulate_participants(
+    path: Path,
+    n_participants: int,
+    watcher: Watcher,
+    seed: int | None = None,
+    tracking: bool = True,
+) -> Iterator[Outcome]:
+    """Every visit of new ones, who are called sim01 and up. The `seed` is for their listeners."""
+    study, booth = open_for_simulation(path, watcher.progress)
+    names = (f"sim{number:02d}" for number in count(1))
+    free = (name for name in names if not participant_folder(study.folder, name).exists())
+    for name in islice(free, n_participants):
+        who = simulated_listener(
+            booth, study.settings.seed if seed is None else seed, name, tracking
+        )
+        for _ in range(study.n_visits):
+            yield run_virtual(study, booth, name, who, watcher)
+
+
 def open_for_simulation(path: Path, progress: Progress) -> tuple[Study, Booth]:
     """The study and its booth, once they are known to be fit for `run_virtual`."""
     _accept(found := survey(path, "sim01", "nothing", progress), need_equipment=False)
@@ -228,6 +250,7 @@ def run_virtual(
     with reserved(participant_folder(study.folder, participant)):
         person = participant_in(study, participant, simulated=True)
         booth = booth.using(study.plan(person).loudspeakers)
+        who = who.model_copy(update={"visit": person.visit})
         session = create_session(study, booth, person, equipment, who, watcher.progress)
     listener = Listener(booth, sfreq, who)
     with (

@@ -69,11 +69,11 @@ class NoiseSettings(Settings):
     [(None, 52), (None, 52)]
     """
 
-    file: OptionalFile = setting("", 'The sound file for the noise "recording".', LAB)
     voices: int = setting(8, "How many speak at once in babble.", ASSUMED, ge=2, le=64)
     places: tuple[PlaceName, ...] = setting(
         (), "The loudspeakers, ears or directions of the noise. [] is the talkers' own.", ASSUMED
     )
+    file: OptionalFile = setting("", 'The sound file for the noise "recording".', LAB)
 
     def sources(
         self,

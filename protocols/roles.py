@@ -37,6 +37,8 @@ class Role:
         What the table of questions calls it, unless it is one of `many`.
     has_video : bool
         The tables of `many` also have a `video`.
+    has_chapters : bool
+        They also have a `voice`, which joins chapters. The paradigm cuts those into trials itself.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Role:
     n_questions: int | None = None
     topic: str = ""
     has_video: bool = False
+    has_chapters: bool = False
 
 
 def roles_of_settings(settings: BaseModel, parents: tuple[str, ...] = ()) -> Iterator[Role]:

@@ -85,6 +85,7 @@ TO_TEST = {
     **OTHER_SCRIPTS,
     "xdotool": "xdotool",
     "x11-xkb-utils": "setxkbmap",
+    "libmysofa1": "libmysofa",  # it brings a SOFA file that we did not write
 }
 
 

@@ -1,10 +1,12 @@
 """Impulse responses of heads and rooms, as (channels, taps), and filtering sound with them."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import scipy  # it loads scipy.signal on first use, which takes a second
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .resampling import FOR_PLAYING, resample
 from .weighting import a_response
@@ -47,12 +49,17 @@ def convolved(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def power_spectrum(blocks: Iterable[np.ndarray]) -> np.ndarray:
-    """Of mono sound, summed over frames of `FRAME` samples."""
-    window, total = np.hanning(FRAME).astype(np.float32), np.zeros(FRAME // 2 + 1)
-    for block in blocks:
-        frames = np.pad(block, (0, -len(block) % FRAME)).reshape(-1, FRAME)
-        spectra: Any = scipy.fft.rfft(frames * window)
-        total += np.square(np.abs(spectra)).sum(axis=0)
+    """Of mono sound. The frames overlap by half, so that every sample weighs the same."""
+    window = np.sin(np.pi * (np.arange(FRAME, dtype=np.float32) + 0.5) / FRAME)
+    hop, total = FRAME // 2, np.zeros(FRAME // 2 + 1)
+    waiting = np.zeros(hop, dtype=np.float32)
+    for block in chain(blocks, [np.zeros(FRAME, dtype=np.float32)]):
+        waiting = np.concatenate([waiting, block])
+        if len(waiting) >= FRAME:
+            frames = sliding_window_view(waiting, FRAME)[::hop]
+            spectra: Any = scipy.fft.rfft(frames * window)
+            total += np.square(np.abs(spectra)).sum(axis=0)
+            waiting = waiting[hop * len(frames) :]
     return total
 
 

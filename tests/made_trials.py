@@ -28,7 +28,7 @@ def made_trial(eeg, envelopes, cue=0, sfreq=64, **more):
         "name": str(next(_numbers)),
         "condition": "all",
         "sfreq": sfreq,
-        "plan": SimpleNamespace(sources=()),
+        "plan": SimpleNamespace(talkers={}, factors=None),
         "channels": [str(column + 1) for column in range(eeg.shape[1])],
         "montage": "none",
         "samples": eeg,

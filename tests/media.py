@@ -34,6 +34,16 @@ def babble(seconds, sfreq=16_000, seed=0):
     return 0.1 * loudness * rng.uniform(-1, 1, len(times))
 
 
+def sentences(seconds, seed=0, sfreq=16_000):
+    """`babble`, with a pause of 0.2 or 0.8 s after each second or so."""
+    speech, rng, at = babble(seconds, sfreq, seed), np.random.default_rng(seed), 0
+    while (at := at + rng.uniform(0.6, 1.2)) < seconds - 1:
+        pause = rng.choice([0.2, 0.2, 0.8])
+        speech[round(at * sfreq) : round((at + pause) * sfreq)] = 0
+        at += pause
+    return speech
+
+
 def dialogue(seconds, seed=0, sfreq=16_000):
     """(samples, 2): two talkers who take turns of a second."""
     speech = babble(seconds, sfreq, seed)

@@ -7,7 +7,7 @@ participants. benchmarks/nulls.py runs many, and the tests a few.
 import numpy as np
 import pandas as pd
 from made_trials import made_trial, two_stories
-from scipy import signal
+from scipy import signal, special
 
 from aadlab.analysis.evaluation.accuracy import count
 from aadlab.analysis.evaluation.chance import chance_threshold
@@ -22,6 +22,7 @@ from aadlab.analysis.papers.listening.classification import WindowFeatures, cont
 from aadlab.analysis.papers.noise_tagging.decoders import STRIDE, ByEnvelope, ByEvents
 from aadlab.analysis.results import Result
 from aadlab.analysis.statistics import rank_tests
+from aadlab.analysis.statistics.anova import factorial_tests
 from aadlab.analysis.statistics.pooling import mean_of
 from aadlab.analysis.statistics.response_lag import LagProfile, displaced_trials
 from aadlab.analysis.statistics.responses import null_p, shifted_null
@@ -218,7 +219,40 @@ def restaurant_group(rng, kind, n_people=12):
     return found | {"(the paper's Spearman test, for ratings)": rated.p_as_in_paper < ALPHA}
 
 
-STUDIES = (competing_talkers, noise_tagging, networks_folds, listening, restaurant_group)
+def own_design(rng, kind, sizes=(6, 10)):
+    """Three ratios, two noises and two visits, in two groups. A tenth miss their second visit.
+
+    People differ in their accuracy, and in how the ratio and the visit change it, so that the
+    cells are not spherical. A cell is the share of 30 decisions that were right.
+    """
+    design = pd.MultiIndex.from_product([(1, 2), (-5, 0, 5), ("none", "babble")])
+    design = design.to_frame(index=False, name=["visit", "ratio", "noise"])
+    people = []
+    for number, group in enumerate(np.repeat(["a", "b"], sizes)):
+        own, by_ratio, by_visit = rng.normal(size=3) * (kind != "independent")
+        over_time = rng.permuted(noise(rng, kind, len(design)).reshape(2, -1), axis=1).ravel()
+        odds = (
+            1 + own / 2 + by_ratio * design["ratio"] / 10 + by_visit * (design["visit"] - 1.5) / 2
+        )
+        accuracy = rng.binomial(30, special.expit(odds + over_time / 3)) / 30
+        cells = design.assign(participant=number, group=group, accuracy=accuracy)
+        people.append(cells[cells["visit"] == 1] if rng.random() < 0.1 else cells)
+    tests = factorial_tests("", pd.concat(people, ignore_index=True), "accuracy", list(design))
+    fired = {test.comparison: test.p < ALPHA for test in tests}
+    mains = {f"A lab's design: {name}": fired.pop(name) for name in [*design, "group"]}
+    pairs = {name: fired.pop(name) for name in ("ratio × noise", "ratio × group")}
+    others = {"A lab's design: the nine other interactions": np.mean([*fired.values()])}
+    return mains | {f"A lab's design: {name}": x for name, x in pairs.items()} | others
+
+
+STUDIES = (
+    competing_talkers,
+    noise_tagging,
+    networks_folds,
+    listening,
+    restaurant_group,
+    own_design,
+)
 
 
 def firing_rates(study, kind, n_studies, **options):

@@ -8,6 +8,7 @@ from importlib.util import resolve_name
 
 import pytest
 
+import aadlab.protocols
 from aadlab.analysis.methods.backward import BACKWARD
 from aadlab.analysis.methods.best.method import BEST
 from aadlab.analysis.methods.following import FOLLOWING
@@ -94,6 +95,15 @@ def test_only_a_paradigm_s_own_folders_name_it(name, folder):
         texts = {node.value for node in NODES[module] if isinstance(node, ast.Constant)}
         assert not {name, folder} & texts, module
         assert not (in_prose and in_prose.search(FILES[module].read_text("utf-8"))), module
+
+
+def test_the_cocktail_party_has_only_what_a_lab_s_paradigm_has():
+    own = "aadlab.protocols.cocktail_party"
+    for module in (module for module in FILES if module.startswith(own)):
+        for node in (node for node in NODES[module] if isinstance(node, ast.ImportFrom)):
+            if node.level > 1:
+                assert (node.level, node.module) == (2, None), module
+                assert {alias.name for alias in node.names} <= set(aadlab.protocols.__all__), module
 
 
 def test_the_runner_asks_for_no_paradigm_or_condition():

@@ -11,7 +11,7 @@ from aadlab.protocols.session.intake import load_form, save_intake
 from aadlab.protocols.study import create_study, load_booth, save_calibration
 from aadlab.protocols.study.booth import Calibration
 
-from media import babble, dialogue
+from media import babble, dialogue, sentences
 
 SMALL_BOOTH = {"simulation.channels": 16, "simulation.sample_rate": 250, "screen.fullscreen": False}
 JACK_CARD = "system, JACK Audio Connection Kit"
@@ -101,6 +101,22 @@ def tiny_listening(folder, study=None, booth=None):
     return folder
 
 
+def tiny_party(folder, seconds=40, study=None, booth=None, n_voices=2):
+    """A cocktail party with the voices "voice1" and up, trials of 4 s, and nothing around them."""
+    create_study(folder, "cocktail-party")
+    files = {f"voice{n}": f"materials/voice{n}.wav" for n in range(1, n_voices + 1)}
+    for seed, file in enumerate(files.values()):
+        soundfile.write(folder / file, sentences(seconds, seed), 16_000)
+    quick = {f"session.{name}": 0 for name in ("practice", "rest", "shortest_break")}
+    quick |= {"seed": 1, "session.duration": 4, "session.repeats": 2, "session.cue": 0.2}
+    quick |= {"questions.per_trial": 0, "analysis.window": 1, "analysis.windows": [1]}
+    quick["stories"] = {name: {"file": file} for name, file in files.items()}
+    change(folder / "study.toml", quick | NOT_LIVE)
+    change(folder / "study.toml", study or {})
+    change(folder / "booth.toml", SMALL_BOOTH | {"sound.sample_rate": 16_000} | (booth or {}))
+    return folder
+
+
 def give_calibration(study, device=JACK_CARD, readings=None, **facts):
     """Of every loudspeaker. With the usual reading, a sound of 60 dB A plays as it is stored."""
     facts = {"dbfs": -27, "device": device, "date": datetime.date.today()} | facts
@@ -110,8 +126,8 @@ def give_calibration(study, device=JACK_CARD, readings=None, **facts):
     return study
 
 
-def give_consent(study, participant="01"):
-    save_intake(study, participant, load_form(study), {"consent": "yes"}, "a test")
+def give_consent(study, participant="01", **answers):
+    save_intake(study, participant, load_form(study), {"consent": "yes"} | answers, "a test")
     return study
 
 

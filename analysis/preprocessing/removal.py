@@ -29,7 +29,8 @@ def without_artefacts(
     """`kind` is `Preprocessing.wiener`. The trials' `eegs` and `usable` are at `sfreq`.
 
     Blinks get a filter for each condition, as Van de Ryck et al. have it. Eyes and muscles get one
-    for all conditions, as Roebben et al. have it, lest it make them differ.
+    for all conditions, as Roebben et al. have it, lest it make them differ. So do blinks where a
+    lab's factors are to be tested.
     """
     eegs = list(eegs)
     if not kind:
@@ -48,7 +49,8 @@ def without_artefacts(
 
     groups: dict[str, list[int]] = {}
     for index, trial in enumerate(trials):
-        groups.setdefault(trial.condition if is_for_blinks else "", []).append(index)
+        is_apart = is_for_blinks and trial.plan.factors is None
+        groups.setdefault(trial.condition if is_apart else "", []).append(index)
     skipped = []
     for condition, chosen in groups.items():
         marks = wiener.mark_blinks(each(chosen, eyes), sfreq)
@@ -64,7 +66,8 @@ def without_artefacts(
             skipped.append(condition)
     note = "Artefact removal is skipped: too few artefacts to learn from."
     if is_for_blinks:
-        note = f"Blink removal is skipped for {', '.join(skipped)}: too few blinks to learn from."
+        where = f" for {', '.join(skipped)}" if any(skipped) else ""
+        note = f"Blink removal is skipped{where}: too few blinks to learn from."
     return Removal(eegs, len(skipped) < len(groups), [note] if skipped else [])
 
 

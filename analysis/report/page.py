@@ -50,6 +50,7 @@ def render_page(template: str, data: ReportData, topic: Topic, **values: Any) ->
         "ran": Ran(data),
         "design": data.design,
         "by_design": design_section(data),
+        "has_factors": bool(data.layout and data.layout.levels),
         "scenes": scene_facts(data),
         "preprocessing": data.preprocessing,
         "notes": data.notes,

@@ -56,7 +56,7 @@ def outcomes_by_design(
     cells = layout.with_columns(cells.reindex(columns=columns))
     people = cells[cells[PERSON] == cells["participant"]]
     topics = {"accuracy": "Accuracy", "r_attended": "Tracking", COMPREHENSION: "Comprehension"}
-    topics |= {name: f"Rating: {name}" for name in ratings}
+    topics |= {name: f"Rated {name}" for name in ratings}
     findings = [
         finding
         for outcome, topic in topics.items()

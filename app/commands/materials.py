@@ -54,6 +54,9 @@ def add(
         bool,
         flag("--propose", "Take --turns as a few seconds of each talker, and estimate the rest."),
     ] = False,
+    voice: Annotated[
+        str, option("NAME", "Take the recordings as this talker's next chapters, in their order.")
+    ] = "",
 ) -> None:
     """Copy materials into a study, and enter them in its settings.
 
@@ -65,7 +68,7 @@ def add(
     from ..terminal import Terminal
 
     with Terminal() as terminal:
-        added = add_materials(study, paths, Request(use, turns, propose), terminal.progress)
+        added = add_materials(study, paths, Request(use, turns, propose, voice), terminal.progress)
         inventory = take_inventory(load_study(study), terminal.progress)
     for line in added.lines:
         print(line)

@@ -1,7 +1,6 @@
 """The commands that record sessions, and that manage their participants."""
 
 import sys
-from itertools import count, islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -65,19 +64,12 @@ def simulate(
     Nothing is played. The simulated participants are called sim01, sim02 and so on. Each comes to
     every visit, and they join the groups in turn.
     """
-    from ...paradigm.sessions import open_for_simulation, run_virtual, simulated_listener
-    from ...protocols.session import participant_folder
+    from ...paradigm.sessions import simulate_participants
     from ..session_terminal import SessionTerminal
 
     with SessionTerminal(narrate=False) as terminal:
-        loaded, booth = open_for_simulation(study, terminal.progress)
-        names = (f"sim{number:02d}" for number in count(1))
-        free = (name for name in names if not participant_folder(loaded.folder, name).exists())
-        seed = loaded.settings.seed if seed is None else seed
-        for name in islice(free, participants):
-            who = simulated_listener(booth, seed, name, tracking=not no_tracking)
-            for _ in range(loaded.n_visits):
-                _conclude(run_virtual(loaded, booth, name, who, terminal), terminal)
+        for outcome in simulate_participants(study, participants, terminal, seed, not no_tracking):
+            _conclude(outcome, terminal)
 
 
 @command("aadlab balance pilot")

@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QGridLayout, QWidget
+from PyQt6.QtWidgets import QGridLayout, QSpinBox, QWidget
 
+from ...paradigm.messages import Noted
 from ...protocols.design import DesignTable
 from . import work
+from .consent import program_of, with_consent
 from .jobs import Job
 from .messages import DesignMade
-from .widgets import Label, Table, colour, column, holding
+from .widgets import Label, Table, button, colour, column, holding, row
 
 MISSING = "Missing"
 
@@ -18,14 +20,24 @@ class DesignTab(QWidget):
         super().__init__()
         self.length = Label()
         self.tables: list[Table] = []
-        self._body, self._layout = QWidget(), column(self.length)
-        self._layout.addWidget(self._body, 1)
+        self.n_listeners, self.state = QSpinBox(), Label(tone="muted")
+        self.n_listeners.setRange(1, 99)
+        self.n_listeners.setValue(4)
+        self.simulate = button("Try it with this many simulated listeners:", self._simulate)
+        self._folder, self._body = Path(), QWidget()
+        trying = row(self.simulate, self.n_listeners, self.state, grow=[0, 0, 1])
+        self._layout = column(self.length, self._body, trying, grow=[0, 1])
         self.setLayout(self._layout)
+        self.simulation = Job(self)
+        self.simulation.on(Noted, lambda text: self.state.say(text, "muted"))
+        self.simulation.failed.connect(self.state.complain)
+        self.simulation.ended.connect(self._conclude)
         self.job = Job(self)
         self.job.on(DesignMade, self.on_design)
         self.job.failed.connect(self.length.complain)
 
     def refresh(self, folder: Path) -> None:
+        self._folder = folder
         self.on_design("Reading the materials …", [])
         self.job.start(work.design, folder)
 
@@ -44,6 +56,19 @@ class DesignTab(QWidget):
         self._layout.replaceWidget(self._body, body)
         self._body.deleteLater()
         self._body = body
+
+    def _simulate(self) -> None:
+        def start() -> None:
+            self.simulation.start(work.simulate, self._folder, self.n_listeners.value())
+            self.simulate.setEnabled(False)
+            self.state.say("Preparing the sound. Nothing is played.", "muted")
+
+        with_consent(self, program_of(self._folder), start)
+
+    def _conclude(self) -> None:
+        self.simulate.setEnabled(True)
+        if self.state.text().startswith("Simulated"):
+            self.state.say("The listeners are done. The Results page analyses them.", "good")
 
 
 def _filled(table: DesignTable) -> Table:

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from ...paradigm.messages import Progressed
+from ...paradigm.messages import Noted, Progressed
 from ...protocols.errors import Progress, UserError
 from ...protocols.files.locks import reading_sessions
 from ...protocols.files.outputs import write_output
@@ -92,6 +92,14 @@ def design(console: Connection, folder: Path) -> None:
     from ...protocols.study.design_tables import design_tables
 
     console.send(DesignMade(*design_tables(load_study(folder))))
+
+
+def simulate(console: Connection, folder: Path, n_participants: int) -> None:
+    from ...paradigm.devices import Watcher
+    from ...paradigm.sessions import simulate_participants
+
+    for outcome in simulate_participants(folder, n_participants, Watcher()):
+        console.send(Noted(f"Simulated: {'/'.join(outcome.session.folder.parts[-2:])}"))
 
 
 def session(console: Connection, *args: Any) -> None:

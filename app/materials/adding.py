@@ -38,6 +38,8 @@ class Request(NamedTuple):
     turns: Path | None = None
     propose: bool = False
     """The turns mark only a few seconds of each talker, and the rest is to be proposed."""
+    voice: str = ""
+    """The recordings are this talker's next chapters."""
 
 
 class Added(NamedTuple):
@@ -64,6 +66,8 @@ class _Import:
         self._is_unused = short_name(request.use) == UNUSED
         self._role = self._named_role() if request.use and not self._is_unused else None
         self._handled: set[Path] = set()
+        if request.voice and not any(role.has_chapters for role in roles_of(study)):
+            raise UserError("This paradigm joins no chapters. Leave --voice out.")
 
     def run(self, paths: Sequence[Path]) -> Added:
         offered = offered_files(self._study, paths)
@@ -241,6 +245,8 @@ class _Import:
             )
         role = self._role_for(draft, entry, has_turns=bool(turns))
         entry = draft.use_as(entry, role) if role or entry.role else entry
+        if self._request.voice.strip() and entry.role and entry.role.has_chapters:
+            entry = draft.enter(entry._replace(voice=short_name(self._request.voice)))
         if turns:
             entry = draft.split_by_turns(entry, turns)
         if entry.role is None:

@@ -52,6 +52,8 @@ def cut(study: Study, entry: Entry, seconds: float) -> tuple[list[Entry], int]:
     """
     role = _in_use(entry).role
     assert role is not None
+    if role.has_chapters:
+        raise UserError("This paradigm cuts its stories itself. Set duration in study.toml.")
     if not seconds >= SHORTEST:
         raise UserError(f"A trial cannot last {seconds:g} s. Give its length in seconds.")
     cuts = _cuts(study, entry, seconds)

@@ -143,5 +143,6 @@ def _settings_of(entry: Entry) -> dict[Keys, Any]:
         "turns": entry.turns if is_conversation else None,
         "video": entry.video,
         "title": entry.title,
+        "voice": entry.voice if entry.role.has_chapters else None,
     }
     return {(*entry.keys, key): value or None for key, value in table.items()}

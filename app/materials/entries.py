@@ -36,6 +36,8 @@ class Entry(NamedTuple):
     turns: str = ""
     video: str = ""
     title: str = ""
+    voice: str = ""
+    """It is a chapter of that talker."""
 
     @property
     def excerpt(self) -> Excerpt:
@@ -63,6 +65,8 @@ class Entry(NamedTuple):
     def use(self) -> str:
         if self.role is None:
             return "not used"
+        if self.voice:
+            return f"{self.role.name}, in the voice of {self.voice}"
         if self.role.kind != "conversation":
             return self.role.name
         if self.own_tracks:
@@ -158,4 +162,5 @@ def _entered(study: Study) -> Iterator[Entry]:
         for name, table in value.items():
             talkers, turns = getattr(table, "talkers", ()), getattr(table, "turns", "")
             files, video = talkers or (table.file,), getattr(table, "video", "")
-            yield Entry(name, files, role, bool(talkers), turns, video, getattr(table, "title", ""))
+            title, voice = (getattr(table, key, "") for key in ("title", "voice"))
+            yield Entry(name, files, role, bool(talkers), turns, video, title, voice)

@@ -19,7 +19,7 @@ MAINS = 20.0  # µV RMS
 SHARED_MAINS = 30.0  # µV RMS
 FAINT_MAINS = 2.0  # µV RMS, from which its frequency can be told
 DRIFT = 400.0  # µV from the lowest second to the highest, which no glance reaches
-BRIDGED, BRIDGED_SHARE = 1.0, 0.1  # µV RMS between two channels, and as a share of their own
+BRIDGED, BRIDGED_SHARE = 1.0, 0.15  # µV RMS between two channels, and as a share of their own
 NOISY, NOISY_TIMES = 100.0, 4  # µV RMS from 3 to 40 Hz, or times the median channel's
 
 REMEDIES: dict[State, str] = {

@@ -71,6 +71,8 @@ class Listener:
             for latency, width, height, _ in WAVES
         ]
         self._patterns = np.array([cap.pattern(*centres, width=0.06) for *_, centres in WAVES])
+        if who.visit > 1:  # all that makes it this listener is drawn by now
+            rng.bit_generator.state = np.random.PCG64([who.seed, 2, who.visit]).state
         self._attended: list[int] = []
         self._edge: float | None = None  # where the next EEG sample's share of the sound begins
         self._carried = np.zeros(booth.n_columns)

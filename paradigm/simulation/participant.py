@@ -33,7 +33,7 @@ class SimulatedParticipant:
         now: Callable[[], float],
         window: Display | None = None,
     ) -> None:
-        self._threshold, self._rng = who.threshold, Random(who.seed)
+        self._threshold, self._rng = who.threshold, Random(who.seed + who.visit - 1)
         self._attend, self._now, self._window = attend, now, window
         self._due, self._keys = 0.0, []
         self._paused = False

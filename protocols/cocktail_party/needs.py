@@ -44,6 +44,7 @@ def roles(study: CocktailParty) -> list[Role]:
             ("stories",),
             needed=len(study.talkers.places),
             many=True,
+            has_chapters=True,
             n_questions=n_questions,
         ),
         Role("questions", ("questions", "table"), "questions", min(1, n_questions)),
@@ -102,8 +103,8 @@ def checked(study: CocktailParty, materials: Materials) -> QuestionTable | None:
         raise UserError(
             *(
                 f'{place}: there is too little speech. "{need.voice}" needs '
-                f"{minutes(need.missing)} more. Add a recording with `aadlab add`, and give a "
-                "talker's chapters the same voice. Or lower duration, repeats or visits."
+                f"{minutes(need.missing)} more. Add a recording, or a further chapter with "
+                "`aadlab add --voice`. Or lower duration, repeats or visits."
                 for need in short
             )
         )

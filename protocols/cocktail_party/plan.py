@@ -54,7 +54,7 @@ def make_plan(
         if book.missing:
             raise UserError(
                 f'Participant {participant.id} has heard so much of "{voice}" that this visit '
-                f"lacks {minutes(book.missing)}. Add a further chapter with `aadlab add`."
+                f"lacks {minutes(book.missing)}. Add a further chapter with `aadlab add --voice`."
             )
     if "on" in study.factors.hearing_gain and participant.audiogram is None:
         raise UserError(

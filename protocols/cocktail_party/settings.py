@@ -160,13 +160,13 @@ class PartySchedule(Settings):
 
 
 class PartyQuestions(Settings):
+    per_trial: int = setting(
+        1, "How many follow each passage. With 0, no table is needed.", ASSUMED, ge=0, le=20
+    )
     table: FileName = setting(
         "materials/questions.csv",
         "A table with the columns material, question, right, wrong 1, wrong 2 and so on, and time.",
         YOURS,
-    )
-    per_trial: int = setting(
-        1, "How many follow each passage. With 0, no table is needed.", ASSUMED, ge=0, le=20
     )
     ratings: tuple[Literal["intelligibility", "effort", "difficulty", "fatigue"], ...] = setting(
         ("intelligibility", "effort"),
@@ -176,13 +176,13 @@ class PartyQuestions(Settings):
 
 
 class SecondTask(Settings):
-    text: OptionalFile = setting("", 'The text for the task "reading".', YOURS)
     minuends: tuple[int, int] = setting(
         (100, 999), "The range of the numbers that are subtracted from.", ASSUMED
     )
     subtrahends: tuple[int, int] = setting(
         (10, 99), "The range of the numbers that are subtracted.", ASSUMED
     )
+    text: OptionalFile = setting("", 'The text for the task "reading".', YOURS)
 
     @model_validator(mode="after")
     def _stays_above_zero(self) -> Self:

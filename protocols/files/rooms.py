@@ -8,7 +8,7 @@ from ..errors import UserError
 from .sofa import LONGEST, is_sofa, read_sofa
 from .sound import existing, read_sound, sound_seconds
 
-# Of the energy, in the half that follows the peak. Speech has its energy all over.
+# Of the energy, in the second half of what follows its onset. Speech has its energy all over.
 MOST_LATE = 0.2
 LONG = 1.0  # seconds; a response that is cut shorter may end before it has died away
 
@@ -24,7 +24,7 @@ def read_room(path: Path) -> tuple[np.ndarray, int]:
     if audio.shape[1] > 2:
         raise UserError(f"{path} has {audio.shape[1]} channels. Give a mono or a stereo response.")
     energy = np.square(checked_response(audio, path)).sum(axis=1)
-    late = energy[(energy.argmax() + len(energy)) // 2 :]
+    late = energy[(np.argmax(energy > 0.01 * energy.max()) + len(energy)) // 2 :]
     if seconds > LONG and late.sum() > MOST_LATE * energy.sum():
         raise UserError(
             f"{path} does not die away, as a room's impulse response does. Give the response, and "

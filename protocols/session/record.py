@@ -18,6 +18,8 @@ class SimulatedListener(Frozen):
     strength: float
     threshold: float = -13.1
     """The signal-to-noise ratio (dB) at which it gets half of the words right."""
+    visit: int = 1
+    """In each it has the same head, and other background EEG and answers."""
 
 
 class Equipment(Frozen):

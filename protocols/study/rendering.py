@@ -25,7 +25,7 @@ StoredFiles = Mapping[Sound | Route, Path]
 """A plan's sounds, and the responses of those routes that have one."""
 
 
-class Filters(NamedTuple):
+class TrackFilters(NamedTuple):
     """What stands between a sound and each of its columns."""
 
     trims: tuple[float, ...]
@@ -43,7 +43,7 @@ class Track(NamedTuple):
     file: Path
     column: int
     gain: float = 1.0
-    filters: Filters | None = None
+    filters: TrackFilters | None = None
 
 
 def track_of(source: Source, booth: Booth, levels: Levels, files: StoredFiles) -> Track:
@@ -51,7 +51,7 @@ def track_of(source: Source, booth: Booth, levels: Levels, files: StoredFiles) -
     degrees = booth.rendered.get(name)
     ears = [name] if degrees is None else EARS
     gains = hearing_gains(source)
-    filters = Filters(
+    filters = TrackFilters(
         trims=tuple(levels.trim(name, ear) for ear in ears),
         response=response,
         sphere=None if response else degrees,
@@ -148,7 +148,7 @@ def _rendered(
         yield filtered
 
 
-def _taps(sound: Path, filters: Filters, sfreq: int) -> tuple[np.ndarray, int]:
+def _taps(sound: Path, filters: TrackFilters, sfreq: int) -> tuple[np.ndarray, int]:
     """With the samples by which the hearing gain delays the sound, which are to be taken back."""
     taps = np.ones((1, 1)) if filters.sphere is None else ear_filters(filters.sphere, sfreq)
     if filters.response:

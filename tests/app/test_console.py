@@ -1,5 +1,6 @@
 """The real console under Xvfb. tests/rigs/console_user.py does the clicking."""
 
+import subprocess
 import sys
 import uuid
 
@@ -156,3 +157,11 @@ def test_recordings_are_reviewed_and_excluded_and_someone_withdraws(tmp_path, sc
     assert left_out["end"]["Cough"] - left_out["start"]["Cough"] == pytest.approx(1, abs=0.03)
     assert set(pd.read_csv(tmp_path / "results" / "accuracy.csv")["window_s"]) == {2}
     assert "ses-01, trial 2: Door" in aadlab("exclude", study).out
+
+
+def test_a_cap_is_fitted_before_the_intake_and_an_electrode_dies_later(tmp_path, screen, jack):
+    booth = {"sound.device": "system", "sound.block_size": 2048}
+    booth["amplifier.stream"] = uuid.uuid4().hex
+    study = give_calibration(tiny_study(tmp_path / "study", booth=booth))
+    done = subprocess.run([sys.executable, RIGS / "cap_user.py", study], capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()

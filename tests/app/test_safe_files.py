@@ -59,7 +59,7 @@ def examples(tmp_path_factory):
     study = tiny_study(lab / "study", 4, settings, {"sound.sample_rate": 8000})
     for participant in ("01", "02"):
         simulate_as(study, participant)
-        take_row(study, participant, 1)
+        take_row(study, participant, int(participant))
     aadlab("analyze", study)
     aadlab("exclude", study, "--participant", "01", "--trial", 1, "--reason", "cough")
     aadlab("analyze", study, "--out", lab / "new results")

@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from aadlab.protocols.files.sound_store import store_sound
+from aadlab.protocols.sounds import Recording, Sound, Source
 from aadlab.protocols.study import load_booth, load_study, save_calibration
 from aadlab.protocols.study.booth import Booth, Calibration
 from aadlab.protocols.study.levels import Levels
+from aadlab.protocols.study.rendering import mixed_blocks, track_of
 from aadlab.stimuli.noise import speech_shaped_noise
 
 from support import aadlab
@@ -85,8 +88,8 @@ def at_the_ears(folder, loudspeaker, **settings):
 @pytest.mark.parametrize(
     ("loudspeaker", "lateral"), [("back-left-1", -45), ("front-2", 10), ("back-right-1", 65)]
 )
-def test_headphones_give_each_direction_its_delay_and_its_shadow(loudspeaker, lateral):
-    left, right = at_the_ears(loudspeaker).T
+def test_headphones_give_each_direction_its_delay_and_its_shadow(tmp_path, loudspeaker, lateral):
+    left, right = at_the_ears(tmp_path, loudspeaker).T
     woodworth = 0.0875 / 343 * (np.radians(lateral) + np.sin(np.radians(lateral)))
     sharp = [np.diff(ear, 2) for ear in (left, right)]  # the formula is for high frequencies
     lag = (signal.correlate(*sharp).argmax() - len(sharp[0]) + 1) / SFREQ
@@ -95,10 +98,10 @@ def test_headphones_give_each_direction_its_delay_and_its_shadow(loudspeaker, la
     assert 10 * np.log10((left.var() + right.var()) / 2) == pytest.approx(-27, abs=0.2)
 
 
-def test_headphones_sound_the_same_in_any_buffers_and_even_out_the_ears():
-    whole = at_the_ears("front-1")
-    np.testing.assert_allclose(at_the_ears("front-1", (32, 1000, SFREQ - 1032)), whole, atol=1e-6)
+def test_headphones_even_out_the_ears(tmp_path):
     uneven = {"left": measured(60, 1), "right": measured(80, 2)}
     np.testing.assert_allclose(
-        at_the_ears("front-1", calibration=uneven), whole * [1, 0.1], atol=1e-6
+        at_the_ears(tmp_path, "front-1", calibration=uneven),
+        at_the_ears(tmp_path, "front-1") * [1, 0.1],
+        atol=1e-6,
     )

@@ -338,7 +338,7 @@ class User:
         page.open(self.study)
         self.look("consent", self.wait(lambda: console.findChild(QMessageBox)))
         self.confirm("Cancel")
-        page.tabs.setCurrentIndex(1)
+        page.show_tab("Settings")
         self.confirm("Cancel")
         for title, job in (
             ("Materials", console.materials.bench.job),
@@ -385,7 +385,7 @@ class User:
         self.wait(lambda: materials.recordings.waveform.shape)
         self.look("recordings")
         self.console.go("Study")
-        page.tabs.setCurrentIndex(1)
+        page.show_tab("Settings")
         editors = self.wait(lambda: page.settings.editors)
         self.type(editors["stories", "first", "file"], "a.wav")
         self.type(editors["sound", "back"], "200", enter=True)
@@ -395,13 +395,13 @@ class User:
         pair = self.wait(lambda: editors.get(("conversations", "new-one", "talkers")))
         self.type(pair.findChild(QComboBox), "b.wav")
         self.look("materials")
-        page.tabs.setCurrentIndex(2)
+        page.show_tab("Booth settings")
         self.wait(lambda: "found" in page.status.text())
         self.type(page.booth.editors["sound", "device"], "system")
         self.type(page.booth.editors["amplifier", "stream"], os.environ["STREAM"])
         self.type(page.booth.editors["loudspeakers", "front-1"], "7")
         self.look("booth")
-        page.tabs.setCurrentIndex(3)
+        page.show_tab("Loudspeakers")
         speakers = page.loudspeakers
         speakers.table.selectRow(2)
         self.click(speakers.play)

@@ -41,10 +41,10 @@ class Photographer(User):
     def own_paradigm(self, lab):
         page = self.console.study
         page.open(lab / "trying")
-        page.tabs.setCurrentIndex(1)
+        page.show_tab("Settings")
         self.wait(lambda: ("interval",) in page.settings.editors)
         self.look("own-paradigm")
-        page.tabs.setCurrentIndex(0)
+        page.show_tab("Progress")
 
     def withdrawal(self, lab):
         page = self.console.study

@@ -35,6 +35,7 @@ def party_report(data: ReportData) -> Report:
             crossed.append(phrase)
         elif levels and levels[0] not in NEUTRAL and applies.get(name, True):
             fixed.append(phrase)
+    levels = {each.study["sound_level"]["default"] for each in data.records}
     decoded = set(data.accuracy["participant"])
     groups = Counter(group for name, group in data.layout.groups.items() if name in decoded)
     return render_page(
@@ -47,6 +48,7 @@ def party_report(data: ReportData) -> Report:
         crossed=crossed,
         fixed=fixed,
         groups=[f"{n} in the group {name}" for name, n in sorted(groups.items()) if name],
+        talker_levels=[f"{level:g}" for level in sorted(levels)],
         n_visits=len(data.layout.visit_numbers),
         calibrated=all(each.equipment.calibrated for each in data.records),
     )

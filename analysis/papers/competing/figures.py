@@ -18,6 +18,7 @@ from ...report.figures import CATEGORY_COLOURS, GREY, WIDTH, Chart, legend, plai
 from ...statistics.pooling import PooledAccuracy
 
 MOST_PANELS = 24
+MOST_LETTERS = 60  # that fit side by side under a panel
 
 
 def accuracy_overview(
@@ -62,6 +63,9 @@ def dots_on_bars(
         axes.vlines(x + 0.25, *(scale * np.array(intervals[label])), color="black", linewidth=1.2)
     names = [fill(plain(label), 13, break_long_words=False) for label in dots]
     axes.set_xticks(range(len(dots)), names, fontsize=9)
+    if len(names) * max(len(line) for name in names for line in name.split("\n")) > MOST_LETTERS:
+        upright = [plain(shorten(label, 36)) for label in dots]
+        axes.set_xticks(range(len(dots)), upright, fontsize=7, rotation=90)
     axes.set_xlim(-0.7, len(dots) - 0.3)
 
 

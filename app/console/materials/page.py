@@ -5,7 +5,14 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent, QShowEvent
-from PyQt6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar, QTabWidget, QWidget
+from PyQt6.QtWidgets import (
+    QFileDialog,
+    QLineEdit,
+    QPlainTextEdit,
+    QProgressBar,
+    QTabWidget,
+    QWidget,
+)
 
 from ....protocols.roles import SOUNDS
 from ....protocols.session.progress import next_pseudonym
@@ -31,6 +38,10 @@ class MaterialsPage(QWidget):
         self.bench = bench = Workbench(shared, self)
         self.use, self.bar, self.status = Choice(), QProgressBar(), QPlainTextEdit()
         self.use.setMinimumContentsLength(16)
+        self.voice = QLineEdit()
+        self.voice.setPlaceholderText("For chapters: their talker's name")
+        self.voice.setFixedWidth(240)
+        self.voice.hide()
         self.status.setReadOnly(True)
         self.status.setFrameShape(QPlainTextEdit.Shape.NoFrame)
         self.status.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 12)
@@ -46,8 +57,14 @@ class MaterialsPage(QWidget):
         self.choose_files = button("Add files …", self._ask_files, main=True)
         self.choose_folder = button("Add a folder …", self._ask_folder)
         self.cancel = button("Cancel", self._cancel)
-        adding = self.choose_files, self.choose_folder, Label("as", wrap=False), self.use
-        top = row(*adding, None, self.bar, self.cancel, grow=[0, 0, 0, 0, 0, 3])
+        adding = (
+            self.choose_files,
+            self.choose_folder,
+            Label("as", wrap=False),
+            self.use,
+            self.voice,
+        )
+        top = row(*adding, None, self.bar, self.cancel, grow=[0] * 6 + [3])
         self.setLayout(column(top, self.tabs, self.status, grow=[0, 1]))
         self.setAcceptDrops(True)
         self._lock(False)
@@ -59,7 +76,7 @@ class MaterialsPage(QWidget):
         shared.changed.connect(self._follow)
 
     def add(self, paths: Sequence[Path]) -> None:
-        self.bench.change(work.add, paths, self.use.currentData() or "")
+        self.bench.change(work.add, paths, self.use.currentData() or "", self.voice.text())
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         is_uncovered = a0 is not None and a0.spontaneous()  # the window was merely minimised
@@ -92,6 +109,8 @@ class MaterialsPage(QWidget):
         roles = self.bench.inventory.roles
         uses = {role.name: role.name for role in roles if role.kind in (*SOUNDS, "room")}
         self.use.offer({"what is missing": "", **uses, "not used yet": UNUSED}, "")
+        self.voice.clear()  # or the next book would silently join this one
+        self.voice.setVisible(any(role.has_chapters for role in roles))
         for tab, kind in ((self.reading, "text"), (self.matrix, "sentences")):
             self.tabs.setTabVisible(self.tabs.indexOf(tab), any(r.kind == kind for r in roles))
 

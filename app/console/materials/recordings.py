@@ -103,6 +103,8 @@ class RecordingsTab(QWidget):
         self._tools.setEnabled(shown is not None)
         for part in (self.keep, self.whole, self.cut):
             part.setEnabled(bool(entry and entry.role and shown and shown.description))
+        for part in (self.cut, self.length):
+            part.setVisible(not any(role.has_chapters for role in inventory.roles))
         self.details.setTabVisible(1, self._bench.role("questions") is not None)
         self.details.setTabVisible(2, self._bench.role("conversation") is not None)
         if before and entry == before.entry and not has_changed:

@@ -48,8 +48,8 @@ def review(
     console.send(PlanMade(plan, problems))
 
 
-def add(study: Study, progress: Progress, paths: Sequence[Path], use: str) -> Change:
-    added = add_materials(study.folder, paths, Request(use), progress)
+def add(study: Study, progress: Progress, paths: Sequence[Path], use: str, voice: str) -> Change:
+    added = add_materials(study.folder, paths, Request(use, voice=voice), progress)
     return Change(added.lines, added.problems)
 
 

@@ -1,0 +1,156 @@
+"""Results by factor, group and visit, and the tests on them."""
+
+import json
+import shutil
+from itertools import product
+
+import null_studies
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.stats.anova import AnovaRM
+
+from aadlab.analysis import analyze, read_raw, read_trials
+from aadlab.analysis.io.notes import notes_by_trial
+from aadlab.analysis.io.session_trials import recorded_trials
+from aadlab.analysis.io.sessions import open_sessions
+from aadlab.analysis.statistics.anova import factorial_tests
+from aadlab.analysis.tables.factors import Layout
+from aadlab.protocols.session import Session, journal
+
+from support import aadlab
+from tiny_studies import change, give_consent, tiny_party
+
+
+def made_cells(sizes, seed=0):
+    rng, rows = np.random.default_rng(seed), []
+    for group, n in sizes.items():
+        for person in range(n):
+            own, slope = rng.normal(size=2)
+            for ratio, noise in product((-5, 0, 5), ("none", "babble")):
+                value = (
+                    own
+                    + (slope + 0.5) * ratio / 5
+                    + rng.normal()
+                    + (group == "b") * (noise == "none")
+                )
+                rows.append((f"{group}{person}", group, ratio, noise, value))
+    return pd.DataFrame(rows, columns=["participant", "group", "ratio", "noise", "y"])
+
+
+def by_effect(cells):
+    return {each.comparison: each for each in factorial_tests("", cells, "y", ["ratio", "noise"])}
+
+
+def test_factors_within_people_agree_with_another_implementation():
+    cells = made_cells({"a": 9})
+    theirs = AnovaRM(cells, "y", "participant", ["ratio", "noise"]).fit().anova_table
+    ours = by_effect(cells)
+    assert [each.statistic for each in ours.values()] == pytest.approx(list(theirs["F Value"]))
+    assert ours["noise"].p == pytest.approx(theirs["Pr > F"]["noise"])
+    # Greenhouse and Geisser's correction, from the doubly centred covariances.
+    spread = cells.pivot_table("y", "participant", "ratio").cov().to_numpy()
+    spread = spread - spread.mean(axis=0) - spread.mean(axis=1)[:, None] + spread.mean()
+    assert ours["ratio"].df_effect == pytest.approx(np.trace(spread) ** 2 / np.sum(spread**2))
+
+
+def test_two_groups_of_any_size_agree_with_t_tests():
+    cells = made_cells({"a": 5, "b": 8})
+    ours, people = by_effect(cells), cells.pivot_table("y", ["group", "participant"], "noise")
+    for name, values in (
+        ("group", people.mean(axis=1)),
+        ("noise × group", people["none"] - people["babble"]),
+    ):
+        assert ours[name].p == pytest.approx(stats.ttest_ind(values["a"], values["b"]).pvalue)
+    assert len(ours) == 7 and all(each.p_corrected >= each.p for each in ours.values())
+
+
+def test_a_missing_cell_costs_only_what_needs_it_and_a_group_of_one_gets_no_p():
+    cells = made_cells({"a": 6, "b": 1}).drop(index=0)
+    ours = by_effect(cells)
+    assert [ours[name].n_participants for name in ("ratio", "noise", "ratio × noise")] == [7, 7, 6]
+    assert np.isnan(ours["group"].p) and "each group needs two" in ours["group"].note
+    assert all("Too few" in each.note for each in by_effect(made_cells({"a": 2})).values())
+
+
+@pytest.mark.numerical
+def test_null_designs_fire_seldom():
+    """All 15 effects of 20 studies. benchmarks/nulls.py holds each effect to 8%."""
+    *named, others = null_studies.firing_rates(null_studies.own_design, "drifting", 20)
+    assert 0 < (sum(named) + 9 * others) / 15 <= 0.08
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    """Two groups of two, two visits, and babble in half of the trials."""
+    settings = {"factors.noise": ["none", "babble"], "factors.direction": [30, 60]}
+    settings |= {"session.visits": 2, "session.repeats": 1, "session.rest": 2}
+    settings |= {"factors.task": ["arithmetic"], "talkers.head_start": 1, "session.duration": 6}
+    booth = {"sound.headphones": True, "simulation.strength": 30, "sound.sample_rate": 8000}
+    study = tiny_party(tmp_path_factory.mktemp("design") / "study", 75, settings, booth)
+    change(study / "intake.toml", {"groups": {"=young": {}, "<old>": {}}})
+    aadlab("simulate", study, "--participants", 4)
+    return study
+
+
+def test_each_table_has_the_design_and_noise_is_no_candidate(simulated):
+    done = analyze(simulated)
+    for name, table in done.tables.items():
+        if "participant" in table:
+            assert {"group", "visit"} <= {*table}, name
+            assert not len(table) or set(table["visit"]) == {1, 2}, name
+        if {"condition", "trial"} & {*table}:
+            assert table[["noise", "direction"]].notna().all(axis=None), name
+    assert done.tables["columns"]["meaning"].ne("").all()
+    cells = done.tables["conditions"]
+    assert len(cells) == 4 * 2 * 4 and set(cells["chance"]) == {0.5}
+    assert cells["accuracy"].mean() > 0.8 and cells["effort"].between(0, 100).all()
+    assert done.tables["correlations"]["onset"].min() >= 1  # after the head start
+    tests = done.tables["statistics"]
+    assert {"noise", "direction", "visit", "group", "noise × group"} <= set(tests["comparison"])
+    assert tests[tests["topic"] == "Tracking"]["p"].between(0, 1).all()
+    page = done.report.read_text(encoding="utf-8")
+    assert "&lt;old&gt;" in page and "<old>" not in page and "Gardner and Martin" in page
+    assert "'=young" in (done.report.parent / "accuracy.csv").read_text(encoding="utf-8")
+    give_consent(simulated, "sim01", group="<old>")  # a corrected intake counts
+    assert Layout.of(open_sessions(simulated, []), simulated).groups["sim01"] == "<old>"
+
+
+def test_rest_and_noise_are_labelled_and_an_export_reads_back_without_the_noise(
+    simulated, tmp_path
+):
+    session = simulated / "sessions" / "sub-sim02" / "ses-02"
+    annotations = read_raw(session).annotations
+    (rest,) = annotations[annotations.description == "rest/eyes-open"]
+    assert rest["duration"] == pytest.approx(2, abs=0.01)
+    assert {"noise/-30°", "noise/60°"} <= set(annotations.description)
+    aadlab("export", session, "--bids", tmp_path / "bids")
+    assert [len(trial.envelopes) for trial in read_trials(tmp_path / "bids")] == [2] * 4
+
+
+def test_an_insert_s_delay_moves_the_sound_s_clock_and_notes_keep_their_time(simulated, tmp_path):
+    folder = shutil.copytree(simulated / "sessions" / "sub-sim02" / "ses-01", tmp_path / "ses-01")
+    before = next(recorded_trials(Session(folder)))
+    record = json.loads((folder / "session.json").read_bytes())
+    record["booth"]["timing"]["acoustic_delay"] = 0.001
+    (folder / "session.json").write_text(json.dumps(record))
+    after = next(recorded_trials(session := Session(folder)))
+    assert after.sound_times == pytest.approx(before.sound_times - 0.001, abs=1e-6)
+
+    session.journal.write_text("")
+    for name, time, more in [
+        ("note", 1, {"text": "early"}),
+        ("trial_start", 10, {"trial": 1}),
+        ("note", 12, {"text": "cough"}),
+        ("pause", 13, {}),
+        ("note", 20, {"text": "door"}),
+        ("resume", 30, {}),
+        ("note", 31, {"text": "blink"}),
+        ("trial_end", 33, {"trial": 1, "sample": 6 * 8000}),
+        ("note", 40, {"text": "tired"}),
+    ]:
+        journal.append(session.journal, {"event": name, "time": time, **more})
+    assert notes_by_trial(session) == {
+        "ses-01_trial-01": [(0, "early"), (2, "cough"), (3, "door"), (4, "blink"), (13, "tired")]
+    }

@@ -1,4 +1,4 @@
-"""Make every picture of the manual: python3 scripts/run.py pictures [report|console|booth ...]
+"""Make every picture of the manual: python3 scripts/run.py pictures [report|console|booth|party ...]
 
 It follows the tutorials' own commands, so their pictures show what a reader gets. The console is
 worked by the tests' rigs, on a virtual screen.
@@ -30,7 +30,7 @@ from processes import RIGS, rig, rig_environment  # noqa: E402
 from run import virtual_screen  # noqa: E402
 from sound_servers import recording_command, sound_server  # noqa: E402
 from support import aadlab  # noqa: E402
-from tiny_studies import change, tiny_restaurant  # noqa: E402
+from tiny_studies import change, give_calibration, lab_with_audiobooks, tiny_restaurant, tiny_study  # noqa: E402
 
 IMAGES = ROOT / "docs" / "images"
 SEED = 1
@@ -136,7 +136,19 @@ def booth() -> None:
         screenshots("assistant_user", arguments, {f"booth-{s}": f"booth-{s}" for s in steps})
 
 
-PARTS: dict[str, Callable[[], None]] = {"report": report, "console": console, "booth": booth}
+def party() -> None:
+    study = lab_with_audiobooks(Path.cwd())
+    with sound_server("jack", 2):
+        names = (f"party-{name}" for name in ("design", "materials", "intake", "too-loud"))
+        screenshots("party_user", [study], {name: name for name in names})
+        booth = {"sound.device": "system", "sound.block_size": 2048, "amplifier.stream": "cap"}
+        study = give_calibration(tiny_study(Path("fitting/pilot").resolve(), booth=booth))
+        screenshots("cap_user", [study], {"cap": "cap"})
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    each.__name__: each for each in (report, console, booth, party)
+}
 
 if __name__ == "__main__":
     keep_on_this_machine()

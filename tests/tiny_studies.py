@@ -10,6 +10,7 @@ from aadlab.protocols.errors import no_progress
 from aadlab.protocols.session.intake import load_form, save_intake
 from aadlab.protocols.study import create_study, load_booth, save_calibration
 from aadlab.protocols.study.booth import Calibration
+from aadlab.stimuli.samples import STORIES
 
 from media import babble, dialogue, sentences
 
@@ -115,6 +116,15 @@ def tiny_party(folder, seconds=40, study=None, booth=None, n_voices=2):
     change(folder / "study.toml", study or {})
     change(folder / "booth.toml", SMALL_BOOTH | {"sound.sample_rate": 16_000} | (booth or {}))
     return folder
+
+
+def lab_with_audiobooks(folder):
+    """Gives the place for a study, beside the folder "audiobooks" with 80 s of two stories."""
+    (folder / "audiobooks").mkdir()
+    for story in STORIES:
+        audio, sfreq = soundfile.read(story, 80 * soundfile.info(story).samplerate)
+        soundfile.write(folder / "audiobooks" / f"{story.stem}.flac", audio, sfreq)
+    return folder / "hearing"
 
 
 def give_calibration(study, device=JACK_CARD, readings=None, **facts):

@@ -153,6 +153,14 @@ def test_the_tutorial_s_paradigm_runs_and_its_decoder_decodes_it(names, empty, m
     assert (tracking["r_attended"] > tracking["r_ignored"]).all()
 
 
+@pytest.mark.parametrize("name", [page("explanations/cocktail-party")])
+def test_the_cocktail_party_s_sample_crosses_ratio_with_noise(name, empty):
+    quick = {"session__duration": 8, "questions__per_trial": 0, "session__rest": 0}
+    shortened(**quick, analysis__window=1, analysis__windows=[1]).follow(name)
+    cells = result_table("party/results", "conditions")
+    assert len(set(zip(cells["ratio"], cells["noise"], strict=True))) == 4
+
+
 @pytest.mark.parametrize("name", [page("how-to/python")])
 def test_the_python_guide_leads_from_a_session_to_an_accuracy(name, examples):
     names = Reader().follow(name).names

@@ -157,6 +157,12 @@ def test_a_new_study_shows_its_design_before_it_has_any_speech(tmp_path):
     assert "-5 babble 5 5:00" in shown and "talker 2 61:00 min 0:00 min 61:00 min" in shown
 
 
+def test_the_sample_has_enough_speech_and_a_question_on_each_passage(tmp_path):
+    aadlab("init", tmp_path, "--protocol", "cocktail-party", "--sample")
+    plan = load_study(tmp_path).plan("01")
+    assert plan.loudspeakers == {"left", "right"} and len(plan.trials) == 8
+
+
 def test_each_question_follows_its_own_passage(tmp_path):
     study = tiny_party(tmp_path, study={"questions.per_trial": 1, "factors.switch": ["no", "yes"]})
     table, header = study / "materials" / "questions.csv", "material,question,right,wrong 1,time\n"

@@ -12,7 +12,7 @@ from pathlib import Path
 from PyQt6.QtCore import QSettings, Qt
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QComboBox, QMessageBox, QPushButton
+from PyQt6.QtWidgets import QApplication, QComboBox, QLabel, QMessageBox, QPushButton
 
 from aadlab.app.console.start import open_console
 from aadlab.protocols.plan import Question, Questions
@@ -75,7 +75,15 @@ class User:
         assert size.height() <= 700, name  # what a title and a task bar leave of 768
         if folder := os.environ.get("SCREENSHOTS"):
             QTest.qWait(100)  # for the meters and traces to be drawn
+            self.hide_the_temporary_folder()
             (dialog or self.console).grab().save(f"{folder}/{name}.png")
+
+    def hide_the_temporary_folder(self):
+        lab = str(self.study.parent)
+        for label in self.console.findChildren(QLabel):
+            label.setText(label.text().replace(lab, "lab"))
+        recent = self.console.study.recent
+        recent.setItemText(0, recent.itemText(0).replace(lab, "lab"))
 
     def prepare(self, simulate, answering="participant", pseudonym="01"):
         """From opening the study to its first screen."""

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from elsewhere import EEG, NAMES, SFREQ, table
-from PyQt6.QtWidgets import QLabel, QMessageBox
+from PyQt6.QtWidgets import QMessageBox
 from recording_writers import write_brainvision
 
 from aadlab.app.demo_study import create_demo_study
@@ -19,15 +19,6 @@ class Photographer(User):
         for stop in (self.materials, self.own_paradigm, self.withdrawal, self.review, self.demo):
             self.console.go("Study")
             stop(self.study.parent)
-
-    def look(self, name, dialog=None):
-        """Without the name of the temporary folder."""
-        lab = str(self.study.parent)
-        for label in self.console.findChildren(QLabel):
-            label.setText(label.text().replace(lab, "lab"))
-        recent = self.console.study.recent
-        recent.setItemText(0, recent.itemText(0).replace(lab, "lab"))
-        super().look(name, dialog)
 
     def materials(self, lab):
         page = self.console.materials

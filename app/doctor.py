@@ -15,8 +15,8 @@ from ..protocols.plugins.names import installed_decoders, protocol_names
 
 PACKAGES = """antio chardet curryreader defusedxml filelock h5py imageio-ffmpeg jinja2 joblib
 matplotlib mffpy mne mne-bids numpy openpyxl pandas platformdirs praatio psutil psychopy-lib pybv
-pydantic pylsl pymatreader pyqt6 pyserial rich scikit-learn scipy sounddevice soundfile
-threadpoolctl tomlkit typer"""
+pydantic pylsl pymatreader pyqt6 pyserial rich scikit-learn scipy slab sounddevice soundfile
+statsmodels threadpoolctl tomlkit typer"""
 OPTIONAL_PACKAGES = "distributed torch"
 PATIENCE = 60  # seconds
 

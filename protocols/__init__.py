@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..stimuli.arithmetic import subtractions
+    from .analysis_settings import BackwardAnalysis
     from .audiobook import Audiobook, Passage
     from .background import NoiseSettings, PlaceName
     from .design import Design, DesignTable, practice
@@ -44,6 +45,7 @@ __all__ = [
     "Arithmetic",
     "Audiobook",
     "Audiogram",
+    "BackwardAnalysis",
     "Break",
     "Design",
     "DesignTable",
@@ -88,7 +90,7 @@ __all__ = [
 _MODULES = (
     *(".errors", ".sounds", ".plan", ".settings", ".explanations", ".phrases", ".roles"),
     *(".participant", ".design", ".materials", ".audiobook", ".background", ".protocol"),
-    *(".tasks.questions", "..stimuli.arithmetic"),
+    *(".analysis_settings", ".tasks.questions", "..stimuli.arithmetic"),
 )
 
 

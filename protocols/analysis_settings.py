@@ -20,6 +20,28 @@ class AnalysisSettings(Settings):
 
 
 class BackwardAnalysis(AnalysisSettings):
+    """The table [analysis] of a paradigm whose talkers compete. Subclass it for other defaults.
+
+    Parameters
+    ----------
+    band : (float, float)
+        In Hz.
+    lags : (float, float)
+        The decoder reads the EEG from this many seconds after the sound to that many.
+    shrinkage : "ledoit-wolf", "cv" or float
+    remove_blinks : bool
+    window : float
+        The seconds of a decision in the main result.
+    windows : sequence of float
+        The other lengths. The main one is added.
+    alpha : float
+
+    Examples
+    --------
+    >>> BackwardAnalysis(window=10, windows=[1, 5]).windows
+    (1.0, 5.0, 10.0)
+    """
+
     band: tuple[float, float] = setting(
         (1, 9), "The EEG and the envelopes are filtered to this band.", PAPER, "Hz"
     )

@@ -1,4 +1,4 @@
-"""Make every picture of the manual: python3 scripts/run.py pictures [report|console|booth|party ...]
+"""Make the manual's pictures: python3 scripts/run.py pictures [report|console|booth|party ...]
 
 It follows the tutorials' own commands, so their pictures show what a reader gets. The console is
 worked by the tests' rigs, on a virtual screen.

@@ -40,7 +40,7 @@ def test_analysis_alone_lacks_only_the_booth_s_libraries():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     everything = {re.split("[>=]", line)[0] for line in project["dependencies"] if ";" not in line}
     lines = (ROOT / "requirements-analysis.txt").read_text(encoding="utf-8").splitlines()
-    booth = {"psychopy-lib", "pylsl", "pyqt6", "pyserial", "sounddevice"}
+    booth = {"psychopy-lib", "pylsl", "pyqt6", "pyserial", "slab", "sounddevice"}
     assert {line for line in lines if line[0].isalpha()} | booth == everything
     assert set(doctor.PACKAGES.split()) == everything
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from .. import (
+    BackwardAnalysis,
     FileName,
     NoiseSettings,
     OptionalFile,
@@ -193,6 +194,19 @@ class SecondTask(Settings):
         return self
 
 
+class PartyAnalysis(BackwardAnalysis):
+    window: float = setting(
+        10, "The main result uses decision windows of this length.", ASSUMED, "s", ge=0.1
+    )
+    windows: tuple[Annotated[float, Field(ge=0.1)], ...] = setting(
+        (1, 2, 5, 10, 20, 30),
+        "Accuracy is computed for decision windows of these lengths.",
+        ASSUMED,
+        "s",
+        validate_default=True,
+    )
+
+
 class CocktailParty(StudySettings):
     default_texts = read_texts(Path(__file__).with_name("texts"))
 
@@ -204,6 +218,9 @@ class CocktailParty(StudySettings):
     noise: NoiseSettings = Field(NoiseSettings(), description="The noise, where a trial has some.")
     questions: PartyQuestions = Field(PartyQuestions(), description="What follows each trial.")
     task: SecondTask = Field(SecondTask(), description="The second task, where a trial has one.")
+    analysis: PartyAnalysis = Field(  # pyright: ignore[reportIncompatibleVariableOverride]
+        PartyAnalysis(), description="How the EEG is decoded. You may change this after recording."
+    )
     stories: dict[str, Chapter] = Field(
         {}, description="A recording of one talker, under a name of your choice."
     )

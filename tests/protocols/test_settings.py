@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from aadlab.protocols.design import Counterbalance, PracticeSettings
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.plugins.loading import load_protocol
 from aadlab.protocols.plugins.names import TEMPLATES, protocol_names
@@ -20,7 +21,11 @@ FOR_NEW_STUDIES = ("above_noise", "training", "practice", "counterbalance")
 
 
 def test_the_templates_show_the_defaults():
-    assert SettingsFile(TEMPLATES / "booth.toml").validate(Booth) == Booth()
+    booth = SettingsFile(TEMPLATES / "booth.toml").validate(Booth)
+    assert booth.sound.head == "kemar"  # a booth.toml that names none keeps the sphere
+    assert booth.model_dump(exclude={"sound": {"head"}}) == Booth().model_dump(
+        exclude={"sound": {"head"}}
+    )
     for name in protocol_names():
         protocol = load_protocol(name)
         settings = SettingsFile(protocol.template).validate(protocol.settings)
@@ -28,10 +33,10 @@ def test_the_templates_show_the_defaults():
             if table is settings.sound_level:
                 assert {f"sound_level.{key}": value for key, value in table} == NEW_LEVELS
                 continue
-            is_new = table in (settings.practice, settings.counterbalance)
+            is_new = isinstance(table, PracticeSettings | Counterbalance)
             assert not is_new or any(dict(table).values())
             for key, field in type(table).model_fields.items():
-                if is_new or key in FOR_NEW_STUDIES:
+                if is_new or (key in FOR_NEW_STUDIES and name != "cocktail-party"):
                     assert not field.default and (is_new or getattr(table, key)), key
                 else:
                     assert field.is_required() or getattr(table, key) == field.default, key

@@ -12,15 +12,17 @@ from joblib import Parallel, delayed
 from measure import ROOT
 
 sys.path.append(str(ROOT / "tests"))
-from null_studies import KINDS, STUDIES, firing_rates
+from null_studies import KINDS, STUDIES, firing_rates, own_design
 
 LIMIT = 0.08
+MORE_OFTEN = {own_design: 5}  # it has so many exact tests that one of 200 would pass 8% by chance
 
 n_studies = int(sys.argv[1]) if sys.argv[1:] else 400
 jobs = [(study, kind) for study in STUDIES for kind in KINDS]
-rates = dict(
-    zip(jobs, Parallel(-1)(delayed(firing_rates)(*job, n_studies) for job in jobs), strict=True)
+found = Parallel(-1)(
+    delayed(firing_rates)(study, kind, n_studies * MORE_OFTEN.get(study, 1)) for study, kind in jobs
 )
+rates = dict(zip(jobs, found, strict=True))
 table = pd.DataFrame({kind: pd.concat(rates[study, kind] for study in STUDIES) for kind in KINDS})
 print(f"| percent of {n_studies} studies | {' | '.join(KINDS)} |\n|{' --- |' * 4}")
 for name, row in table.iterrows():

@@ -223,13 +223,15 @@ def own_design(rng, kind, sizes=(6, 10)):
     """Three ratios, two noises and two visits, in two groups. A tenth miss their second visit.
 
     People differ in their accuracy, and in how the ratio and the visit change it, so that the
-    cells are not spherical. A cell is the share of 30 decisions that were right.
+    cells are not spherical. In the smaller group they differ twice as much, as patients do.
+    A cell is the share of 30 decisions that were right.
     """
     design = pd.MultiIndex.from_product([(1, 2), (-5, 0, 5), ("none", "babble")])
     design = design.to_frame(index=False, name=["visit", "ratio", "noise"])
     people = []
     for number, group in enumerate(np.repeat(["a", "b"], sizes)):
-        own, by_ratio, by_visit = rng.normal(size=3) * (kind != "independent")
+        spread = (kind != "independent") * (2 if group == "a" else 1)
+        own, by_ratio, by_visit = rng.normal(size=3) * spread
         over_time = rng.permuted(noise(rng, kind, len(design)).reshape(2, -1), axis=1).ravel()
         odds = (
             1 + own / 2 + by_ratio * design["ratio"] / 10 + by_visit * (design["visit"] - 1.5) / 2

@@ -8,7 +8,7 @@ from support import ROOT, aadlab
 from tiny_studies import NOT_LIVE, SMALL_BOOTH, change
 
 # As the tutorial of 0.3.0 printed it. Labs have copied it, so it has to keep working.
-EAR_SWAP = (ROOT / "tests" / "stored" / "ear_swap.py").read_text(encoding="utf-8")
+EAR_SWAP = (ROOT / "tests/stored/format-1-0.2.0-plug-in/ear_swap.py").read_text(encoding="utf-8")
 LAGGED_RIDGE = saved_as("docs/tutorials/new-decoder.md", "my_decoder.py")
 # It leaves a file beside itself whenever it is run.
 TELLING_EAR_SWAP = EAR_SWAP + '\nopen(__file__ + ".ran", "w").close()\n'

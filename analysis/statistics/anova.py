@@ -2,7 +2,8 @@
 
 Each effect is tested on its own orthonormal contrasts of each person's cell means. So it has its
 own error term, and a person who lacks a visit still counts for the other effects. statsmodels fits
-the linear model. The degrees of freedom are corrected after Greenhouse and Geisser (1959).
+the linear model. Neither the levels nor the groups have to vary alike: the test is corrected after
+Greenhouse and Geisser (1959), and after Brown and Forsythe (1974).
 """
 
 from collections.abc import Sequence
@@ -75,16 +76,32 @@ def _tested(blank: Statistic, scores: Any, groups: Any, is_of_groups: bool) -> S
         return blank._replace(note="The values do not vary.")
     of_groups = linalg.helmert(n_groups) if is_of_groups else np.ones((1, n_groups))
     tested = fit.f_test(np.kron(of_groups, np.eye(n_contrasts)))
+    explained = float(tested.fvalue) * tested.df_num * fit.mse_resid
     residuals = fit.resid.reshape(n_people, n_contrasts)
-    spread = residuals.T @ residuals
-    sphericity = np.trace(spread) ** 2 / (n_contrasts * np.square(spread).sum())
-    f = float(tested.fvalue)
-    df_effect, df_error = float(sphericity * tested.df_num), float(sphericity * tested.df_denom)
+    by_group = [residuals[is_member == 1] for is_member in members.to_numpy().T]
+    by_chance, df_effect, df_error = _expected_by_chance(by_group, of_groups)
+    f = explained / by_chance
     return blank._replace(
         statistic=f,
         p=float(stats.f.sf(f, df_effect, df_error)),
         effect="partial η²",
-        effect_size=f * df_effect / (f * df_effect + df_error),
+        effect_size=explained / (explained + fit.ssr),
         df_effect=df_effect,
         df_error=df_error,
     )
+
+
+def _expected_by_chance(residuals: Sequence[Any], of_groups: Any) -> tuple[float, float, float]:
+    """The effect's sum of squares if it is none, from each group's own spread, and both its dfs.
+
+    With one group this is Greenhouse and Geisser's correction, and with two means Welch's.
+    """
+    sizes = np.array([len(own) for own in residuals])
+    # Groups × contrasts × contrasts: the covariances of each group's means.
+    spreads = np.array([own.T @ own / (len(own) - 1) / len(own) for own in residuals])
+    weights = of_groups.T @ linalg.solve((of_groups / sizes) @ of_groups.T, of_groups)
+    expected = np.diag(weights) @ np.trace(spreads, axis1=1, axis2=2)
+    overlaps = weights**2 * np.einsum("gij,hij->gh", spreads, spreads)
+    df_effect = expected**2 / overlaps.sum()
+    df_error = expected**2 / (np.diag(overlaps) / (sizes - 1)).sum()
+    return float(expected), float(df_effect), float(df_error)

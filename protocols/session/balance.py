@@ -8,7 +8,7 @@ from pathlib import Path
 from ..design import DesignTable
 from ..errors import UserError, suggest
 from ..files.names import Excerpt
-from ..plan import Plan
+from ..plan import Plan, Trial
 from ..sounds import Recording
 from ..study import STUDY_FILE, Study, participant_id
 from ..study.rows import read_rows, take_row
@@ -76,16 +76,21 @@ def replace_participant(opened: Study, dropped: str, replacement: str) -> None:
     take_row(study, replacement, place_in_design(study, dropped)[1], replaces=dropped)
 
 
+def _block_starts(plan: Plan) -> list[Trial]:
+    """A run of one condition is a block. Where factors are crossed, each trial stands alone."""
+    blocks = groupby(plan.trials, lambda trial: trial.number if trial.factors else trial.condition)
+    return [next(trials) for _, trials in blocks]
+
+
 def _places(plans: Sequence[Plan]) -> Iterable[tuple[str, int]]:
     for plan in plans:
-        blocks = groupby(trial.condition for trial in plan.trials)
-        yield from ((condition, place) for place, (condition, _) in enumerate(blocks, start=1))
+        for place, first in enumerate(_block_starts(plan), start=1):
+            yield first.condition, place
 
 
 def _sides(plans: Sequence[Plan]) -> Iterable[tuple[str, str]]:
-    for plan in plans:
-        for condition, (first, *_) in groupby(plan.trials, lambda trial: trial.condition):
-            yield condition, next((s.target for s in first.segments if s.target), "nothing")
+    for first in (first for plan in plans for first in _block_starts(plan)):
+        yield first.condition, next((s.target for s in first.segments if s.target), "nothing")
 
 
 def _counts(title: str, what: str, pairs: Iterable[tuple[str, str | int]]) -> DesignTable:

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.stats.anova import AnovaRM
+from statsmodels.stats.oneway import anova_oneway
 
 from aadlab.analysis import analyze, read_raw, read_trials
 from aadlab.analysis.io.notes import notes_by_trial
@@ -55,15 +56,27 @@ def test_factors_within_people_agree_with_another_implementation():
     assert ours["ratio"].df_effect == pytest.approx(np.trace(spread) ** 2 / np.sum(spread**2))
 
 
-def test_two_groups_of_any_size_agree_with_t_tests():
+def test_two_groups_of_any_size_agree_with_welch_s_t_test():
     cells = made_cells({"a": 5, "b": 8})
     ours, people = by_effect(cells), cells.pivot_table("y", ["group", "participant"], "noise")
     for name, values in (
         ("group", people.mean(axis=1)),
         ("noise × group", people["none"] - people["babble"]),
     ):
-        assert ours[name].p == pytest.approx(stats.ttest_ind(values["a"], values["b"]).pvalue)
+        welch = stats.ttest_ind(values["a"], values["b"], equal_var=False)
+        assert ours[name].p == pytest.approx(welch.pvalue)
     assert len(ours) == 7 and all(each.p_corrected >= each.p for each in ours.values())
+
+
+def test_three_groups_that_vary_differently_agree_with_brown_and_forsythe():
+    cells = made_cells({"a": 4, "b": 8, "c": 11})
+    cells.loc[cells["group"] == "a", "y"] *= 3
+    people = cells.groupby(["group", "participant"])["y"].mean()
+    theirs = anova_oneway([people[group] for group in "abc"], use_var="bf")
+    ours = by_effect(cells)["group"]
+    assert (ours.statistic, ours.df_effect, ours.df_error, ours.p) == pytest.approx(
+        (theirs.statistic, *theirs.df, theirs.pvalue)
+    )
 
 
 def test_a_missing_cell_costs_only_what_needs_it_and_a_group_of_one_gets_no_p():
@@ -94,6 +107,7 @@ def simulated(tmp_path_factory):
     return study
 
 
+@pytest.mark.numerical
 def test_each_table_has_the_design_and_noise_is_no_candidate(simulated):
     done = analyze(simulated)
     for name, table in done.tables.items():
@@ -117,6 +131,7 @@ def test_each_table_has_the_design_and_noise_is_no_candidate(simulated):
     assert Layout.of(open_sessions(simulated, []), simulated).groups["sim01"] == "<old>"
 
 
+@pytest.mark.numerical
 def test_rest_and_noise_are_labelled_and_an_export_reads_back_without_the_noise(
     simulated, tmp_path
 ):
@@ -129,6 +144,7 @@ def test_rest_and_noise_are_labelled_and_an_export_reads_back_without_the_noise(
     assert [len(trial.envelopes) for trial in read_trials(tmp_path / "bids")] == [2] * 4
 
 
+@pytest.mark.numerical
 def test_an_insert_s_delay_moves_the_sound_s_clock_and_notes_keep_their_time(simulated, tmp_path):
     folder = shutil.copytree(simulated / "sessions" / "sub-sim02" / "ses-01", tmp_path / "ses-01")
     before = next(recorded_trials(Session(folder)))

@@ -13,7 +13,7 @@ from aadlab.protocols import Audiobook, Materials, Participant, Recording, Rest,
 from aadlab.protocols.errors import UserError
 from aadlab.protocols.files.names import Excerpt
 from aadlab.protocols.session import Equipment, create_session, journal
-from aadlab.protocols.session.balance import replace_participant
+from aadlab.protocols.session.balance import counted_in, replace_participant
 from aadlab.protocols.session.planning import participant_in
 from aadlab.protocols.study import load_booth, load_study
 
@@ -61,6 +61,7 @@ def attended(trial):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.numerical
 def test_in_any_design_stories_go_on_and_nothing_is_heard_twice(long_party, tmp_path, seed):
     rng = Random(seed)
     n_talkers = 1 + seed % 4
@@ -103,6 +104,9 @@ def test_side_voice_and_order_are_balanced_within_and_across_people(long_party, 
     assert set(Counter((t.condition, attended(t)[1]) for t in trials).values()) == {30}
     assert set(Counter((t.number, attended(t)[0]) for t in trials).values()) == {6}
     assert np.ptp([*Counter(map(attended, trials)).values()]) <= 0.05 * len(trials)
+    order, sides, _ = counted_in(plans)  # also where one condition comes twice in a row
+    assert {n for row in order.rows for n in row[1:]} == {2}
+    assert {n for row in sides.rows for n in row[1:]} == {30}
 
 
 def test_each_visit_has_its_own_order_and_a_labelled_rest(long_party, tmp_path):
@@ -157,6 +161,7 @@ def test_a_new_study_shows_its_design_before_it_has_any_speech(tmp_path):
     assert "-5 babble 5 5:00" in shown and "talker 2 61:00 min 0:00 min 61:00 min" in shown
 
 
+@pytest.mark.numerical
 def test_the_sample_has_enough_speech_and_a_question_on_each_passage(tmp_path):
     aadlab("init", tmp_path, "--protocol", "cocktail-party", "--sample")
     plan = load_study(tmp_path).plan("01")

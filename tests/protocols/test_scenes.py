@@ -143,6 +143,7 @@ def test_a_sofa_file_is_read_as_its_listener_is_placed(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["babble", "speech-shaped", "recording"])
+@pytest.mark.numerical
 def test_the_ratio_and_the_noise_hold_through_a_head_and_a_room(tmp_path, kind):
     settings = {"talkers.places": [-60, 60], "factors.ratio": [-5], "factors.noise": [kind]}
     settings |= {"factors.room": ["materials/hall.wav"], "noise.file": "materials/fan.wav"}
@@ -164,6 +165,7 @@ def test_the_ratio_and_the_noise_hold_through_a_head_and_a_room(tmp_path, kind):
     assert 0 < lag(near, dry) < 1  # the silence before the room's response is gone
 
 
+@pytest.mark.numerical
 def test_babble_follows_no_talker_and_noise_has_the_speech_s_spectrum(tmp_path):
     study = load_study(with_real_voices(tmp_path, {"session.duration": 15, "session.repeats": 1}))
     speech = study.plan("01").sources[0].sound
@@ -216,6 +218,7 @@ def test_each_ear_gets_its_own_gain_and_no_delay(tmp_path, places):
     assert blind(scene.attended) * with_gain.std() < blind(unaided) * without.std()
 
 
+@pytest.mark.numerical
 def test_a_gain_that_is_too_loud_is_refused_with_the_highest_level_that_fits(tmp_path):
     settings = {
         "talkers.places": [-60, 60],

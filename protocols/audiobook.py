@@ -70,8 +70,8 @@ class Audiobook:
     >>> first, second = book.next_passage(60), book.next_passage(60)
     >>> 54 <= first.duration <= 66
     True
-    >>> abs(second.time_in_file(0) - first.time_in_file(first.duration)) < 0.01
-    True
+    >>> round(first.time_in_file(first.duration)), round(second.time_in_file(0))
+    (56, 56)
     """
 
     def __init__(

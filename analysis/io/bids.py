@@ -17,7 +17,7 @@ from ...protocols.files.disk import is_scratch, new_folder
 from ...protocols.files.locks import reading_sessions
 from ...protocols.session import Session
 from ...protocols.session.hearing_test import number
-from ...protocols.session.intake import last_intake
+from ...protocols.session.intake import group_of, last_intake
 from . import behaviour
 from .csv_files import as_csv
 from .foreign.bids_events import DESCRIPTION
@@ -43,6 +43,8 @@ MEANINGS = {
     "snr": "The signal-to-noise ratio in dB",
     "score": "The fraction of the words that was right",
     "threshold": "The signal-to-noise ratio in dB for half of the words",
+    "group": "The participant's group in the study",
+    "visit": "The visit that the session belongs to",
     "simulated": "Whether this is aadlab's simulated listener, and no person",
 }
 
@@ -104,6 +106,7 @@ def _export_into(
         encoding="utf-8",
     )
     _describe_participants(done, labels, study, root, with_intake="intake" in included)
+    _describe_visits(done, labels, root)
     return notes
 
 
@@ -187,6 +190,8 @@ def _describe_participants(
             "hand": HAND.get(values.get("handedness", "")),
             "simulated": record.simulated is not None,
         }
+        if group := (study and group_of(study, record.participant)) or record.group:
+            rows[record.participant]["group"] = group
     in_order = sorted(rows.values(), key=lambda row: row["participant_id"])  # not that of the IDs
     table = pd.DataFrame(in_order).drop(
         columns=["intake_age", "intake_sex", "intake_handedness"], errors="ignore"
@@ -199,6 +204,15 @@ def _describe_participants(
         root / "participants.tsv",
         described,
     )
+
+
+def _describe_visits(sessions: list[Session], labels: dict[str, str], root: Path) -> None:
+    """A session's number does not tell its visit, since one may have been begun anew."""
+    rows = [(labels[s.record.participant], s.folder.name, s.record.visit) for s in sessions]
+    table = pd.DataFrame(rows, columns=["label", "session_id", "visit"])
+    if table["visit"].max() > 1:
+        for label, own in table.groupby("label"):
+            _write(own.drop(columns="label"), root / f"sub-{label}" / f"sub-{label}_sessions.tsv")
 
 
 def _write(table: Any, file: Path, facts: dict[str, Any] | None = None) -> None:

@@ -142,6 +142,11 @@ def test_rest_and_noise_are_labelled_and_an_export_reads_back_without_the_noise(
     assert {"noise/-30°", "noise/60°"} <= set(annotations.description)
     aadlab("export", session, "--bids", tmp_path / "bids")
     assert [len(trial.envelopes) for trial in read_trials(tmp_path / "bids")] == [2] * 4
+    people, visits = (
+        pd.read_csv(tmp_path / "bids" / name, sep="\t")
+        for name in ("participants.tsv", "sub-sim02/sub-sim02_sessions.tsv")
+    )
+    assert list(people["group"]) == ["<old>"] and visits.values.tolist() == [["ses-02", 2]]
 
 
 @pytest.mark.numerical

@@ -149,7 +149,7 @@ def test_the_tutorial_s_paradigm_runs_and_its_decoder_decodes_it(names, empty, m
         Path("pyproject.toml").unlink()
         assert {*entries} <= {*protocol_names(), *installed_decoders()}
     tracking = result_table("trying/results", "tracking")
-    assert tracking["method"].value_counts().to_dict() == {"backward": 4, "LaggedRidge": 4}
+    assert tracking["method"].value_counts().to_dict() == {"backward": 12, "LaggedRidge": 12}
     assert (tracking["r_attended"] > tracking["r_ignored"]).all()
 
 

@@ -56,7 +56,9 @@ def test_the_first_two_become_left_and_right_and_bad_files_stop_nothing(tmp_path
     assert (stories.left, stories.right) == ("materials/part 2.m4a", "materials/part 10.mp4")
     assert sorted(contents(study / "materials")) == ["part 10.mp4", "part 11.wav", "part 2.m4a"]
     assert contents(inbox) == before
-    assert "# The modulation depths. Each gets one run." in (study / "study.toml").read_text()
+    assert "# The modulation depths. Each gets one run." in (study / "study.toml").read_text(
+        "utf-8"
+    )
 
 
 def test_a_file_is_never_stored_twice_or_overwritten(tmp_path, inbox):

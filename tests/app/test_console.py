@@ -136,7 +136,7 @@ def test_a_study_is_set_up_from_lists_and_keeps_its_comments(
     assert booth.amplifier.stream == amplifier[0]["amplifier.stream"]
     assert (booth.calibration["front-1"].output, booth.calibration["front-1"].reading) == (7, 61.5)
     assert "# the restaurant has one for each talker" in (study / "booth.toml").read_text()
-    assert "# A story has one talker's" in (study / "study.toml").read_text()
+    assert "# A story has one talker's" in (study / "study.toml").read_text("utf-8")
     amplifier[1].terminate()
     amplifier[1].wait()
     with np.load(tmp_path / "capture.npz") as capture:

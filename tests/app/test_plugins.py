@@ -49,7 +49,7 @@ def test_a_setting_without_a_default_is_asked_for_and_a_missing_sample_is_explai
     refused = aadlab("init", tmp_path / "study", "--protocol", file, "--sample", status=2)
     assert "bare.py has no sample" in refused.err and not (tmp_path / "study").exists()
     aadlab("init", tmp_path / "study", "--protocol", file)
-    assert "# n_trials =   # fill this in" in (tmp_path / "study" / "study.toml").read_text()
+    assert "# n_trials =   # fill this in" in (tmp_path / "study" / "study.toml").read_text("utf-8")
     assert '"n_trials" is missing' in aadlab("check", tmp_path / "study", status=2).err
 
 
@@ -80,7 +80,7 @@ def test_the_analysis_follows_study_toml_and_names_a_mistake_s_line(copy):
     aadlab("analyze", copy, "--method", "backward")
     assert list(pd.read_csv(copy / "results" / "accuracy.csv")["window_s"]) == [2]
     change(copy / "study.toml", {"analysis.widows": [2]})
-    line = line_of((copy / "study.toml").read_text(), "widows")
+    line = line_of((copy / "study.toml").read_text("utf-8"), "widows")
     assert (
         f'line {line}: there is no setting "analysis.widows"'
         in aadlab("analyze", copy, status=2).err

@@ -210,7 +210,7 @@ def _describe_visits(sessions: list[Session], labels: dict[str, str], root: Path
     """A session's number does not tell its visit, since one may have been begun anew."""
     rows = [(labels[s.record.participant], s.folder.name, s.record.visit) for s in sessions]
     table = pd.DataFrame(rows, columns=["label", "session_id", "visit"])
-    if table["visit"].max() > 1:
+    if any(visit > 1 for *_, visit in rows):
         for label, own in table.groupby("label"):
             _write(own.drop(columns="label"), root / f"sub-{label}" / f"sub-{label}_sessions.tsv")
 

@@ -16,7 +16,7 @@ from ..protocols.files.cache import Cache
 from ..protocols.files.names import Excerpt
 from ..protocols.files.video import frame_rate
 from ..protocols.participant import Participant
-from ..protocols.plan import Arithmetic, Plan, Trial
+from ..protocols.plan import Arithmetic, Plan
 from ..protocols.session import Session, participant_folder
 from ..protocols.session.planning import participant_in
 from ..protocols.session.resuming import bookmark
@@ -332,8 +332,7 @@ def _lacking_earphones(folder: Path, plan: Plan, booth: Booth) -> Iterator[str]:
 
 
 def _unanswerable(study: Study, plan: Plan) -> Iterator[str]:
-    trials = (step for step in plan.all_steps if isinstance(step, Trial))
-    tasks = (screen.task for trial in trials for screen in trial.screens)
+    tasks = (screen.task for trial in plan.all_trials for screen in trial.screens)
     has_arithmetic = any(isinstance(task, Arithmetic) for task in tasks)
     if has_arithmetic and study.settings.participant_screen.answer_by == "buttons":
         yield (

@@ -37,8 +37,7 @@ LISTENING_LEVEL, MOST_GAIN = -27.0, 12.0  # dB; a pause alone must not be raised
 
 def trial_of(study: Study, participant: str, number: int) -> Trial:
     """Number 0 is the practice."""
-    plan = study.plan(participant_in(study, participant))
-    trials = [step for step in plan.all_steps if isinstance(step, Trial)]
+    trials = study.plan(participant_in(study, participant)).all_trials
     if trial := next((trial for trial in trials if trial.number == number), None):
         return trial
     numbers = ", ".join(map(str, sorted({trial.number for trial in trials}))) or "none"

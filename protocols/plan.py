@@ -438,13 +438,19 @@ class Plan(Frozen):
     @property
     def panes(self) -> list[Pane]:
         """Of all trials' screens."""
-        trials = (step for step in self.all_steps if isinstance(step, Trial))
-        return [pane for trial in trials for screen in trial.screens for pane in screen.panes]
+        return [
+            pane for trial in self.all_trials for screen in trial.screens for pane in screen.panes
+        ]
 
     @property
     def sounds(self) -> list[Sound]:
         """Each different sound, once."""
         return list(dict.fromkeys(source.sound for source in self.sources))
+
+    @property
+    def all_trials(self) -> list[Trial]:
+        """With those of the practice."""
+        return [step for step in self.all_steps if isinstance(step, Trial)]
 
     @property
     def routes(self) -> list[Route]:

@@ -17,7 +17,7 @@ from ...protocols.files.disk import is_scratch, new_folder
 from ...protocols.files.locks import reading_sessions
 from ...protocols.session import Session
 from ...protocols.session.hearing_test import number
-from ...protocols.session.intake import group_of, last_intake
+from ...protocols.session.intake import group_in_results, last_intake
 from . import behaviour
 from .csv_files import as_csv
 from .foreign.bids_events import DESCRIPTION
@@ -190,7 +190,7 @@ def _describe_participants(
             "hand": HAND.get(values.get("handedness", "")),
             "simulated": record.simulated is not None,
         }
-        if group := (study and group_of(study, record.participant)) or record.group:
+        if group := group_in_results(record, study):
             rows[record.participant]["group"] = group
     in_order = sorted(rows.values(), key=lambda row: row["participant_id"])  # not that of the IDs
     table = pd.DataFrame(in_order).drop(

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from ...protocols.session import Session
-from ...protocols.session.intake import group_of
+from ...protocols.session.intake import group_in_results
 from ..results import Tables
 from .columns import described_tables
 
@@ -30,11 +31,11 @@ class Layout:
 
     @classmethod
     def of(cls, sessions: Sequence[Session], study: Path | None) -> Self | None:
-        """None for a study without factors, groups or visits. A corrected intake counts."""
+        """None for a study without factors, groups or visits."""
         groups, visits, conditions, levels = {}, {}, {}, {}
         for session in sessions:
             record, name = session.record, session.record.participant
-            groups[name] = (study and group_of(study, name)) or record.group
+            groups[name] = group_in_results(record, study)
             visits[name, session.folder.name] = record.visit
             for trial in record.plan.trials:
                 conditions[name, session.trial_name(trial.number)] = trial.condition
@@ -105,6 +106,7 @@ class Layout:
         return [self.conditions.get(key, "") for key in keys]
 
 
+@cache
 def column_for(name: str) -> str:
     """Of a factor. It never takes the place of one of aadlab's own."""
     ours = {column for table in described_tables().values() for column in table.columns}

@@ -17,6 +17,7 @@ from ..study import INTAKE_FILE
 from . import journal
 from .folder import participant_folder
 from .hearing_test import HearingCriteria, HearingTest, number
+from .record import SessionRecord
 
 CONSENT, GROUP = "consent", "group"
 
@@ -159,3 +160,8 @@ def last_intake(study: Path, participant: str) -> journal.Event | None:
 def group_of(study: Path, participant: str) -> str:
     """Empty if their intake names none."""
     return (last_intake(study, participant) or {}).get("values", {}).get(GROUP, "")
+
+
+def group_in_results(record: SessionRecord, study: Path | None) -> str:
+    """An intake that was corrected after the session counts."""
+    return (study and group_of(study, record.participant)) or record.group

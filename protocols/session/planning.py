@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..participant import Participant
-from ..plan import Plan, Trial
+from ..plan import Plan
 from ..sounds import Recording
 from ..study import STUDY_FILE, Study
 from ..study.rows import read_rows
@@ -82,7 +82,6 @@ def _heard_in(session: Session) -> list[Recording]:
 
 
 def _speech_of(plan: Plan) -> list[Recording]:
-    trials = (step for step in plan.all_steps if isinstance(step, Trial))
-    sources = (source for trial in trials for own in trial.talkers.values() for source in own)
-    recordings = (source.sound.recording for source in sources)
+    talkers = (own for trial in plan.all_trials for own in trial.talkers.values())
+    recordings = (source.sound.recording for own in talkers for source in own)
     return [each for each in dict.fromkeys(recordings) if isinstance(each, Recording)]

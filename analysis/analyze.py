@@ -18,13 +18,13 @@ from .conclusion import conclude
 from .execution import workers
 from .execution.jobs import result_cache
 from .execution.rounds import Perform, do_jobs, list_jobs
-from .io.dataset import Dataset, find_dataset, without_label
+from .io.dataset import Dataset, find_dataset, with_design, without_label
 from .io.formats.arrays import keep_only
 from .io.sessions import study_of
 from .io.units import sessions_of
+from .io.visits import with_several_visits
 from .papers.choosing import Chosen, Training, choose
-from .results import Result
-from .tables.factors import Layout
+from .results import FINDING, Result
 
 ERROR_LOG = "errors.log"
 
@@ -37,6 +37,7 @@ class AnalysisOutput:
     notes: list[str]
     report: Path
     tables: dict[str, pd.DataFrame] = field(repr=False)
+    findings: list[str] = field(repr=False)
 
     @property
     def accuracy(self) -> pd.DataFrame:
@@ -78,8 +79,8 @@ def analyze(
     out : str or Path, optional
         The folder for the results. By default it is the study's, or one beside the table.
     methods : list of str or class
-        Such as "backward", "best", or a decoder of your own: a class, "FILE.py:Name" or an
-        installed name. With none, or with "default" among them, the paper's methods are run.
+        Such as "backward", "best", "encoding", or a decoder of your own: a class, "FILE.py:Name"
+        or an installed name. With none, or with "default" among them, the paper's methods are run.
     windows : list of float
         The lengths of the decision windows, in seconds. By default they are the study's.
     settings : str or Path, optional
@@ -109,6 +110,8 @@ def analyze(
         These three and all others, by the name of their CSV file.
     headline : str
         The result in two sentences.
+    findings : list of str
+        A sentence for each of the main tests that the design asks for.
     notes : list of str
         What was left out, or needs care. One that casts doubt on the result begins "Warning:".
     report : Path
@@ -130,12 +133,15 @@ def analyze(
         folder = Path(out) if out else dataset.out
         cache = ((dataset.study or folder) / "cache").resolve()
         chosen = choose(dataset, named, seconds, training, overrides)
+        dataset = with_design(dataset, chosen.asked.settings)
         perform = partial(workers.perform, n_cores=jobs, scheduler=scheduler, progress=progress)
         with _logging_errors(folder):
             result = _result(dataset, chosen, cache, perform, progress)
         replace_output(folder, RESULTS, result.attachments)
-    headline, *notes = result.notes
-    return AnalysisOutput(headline, notes, folder / "report.html", result.tables)
+    headline, *said = result.notes
+    notes = [each for each in said if not each.startswith(FINDING)]
+    findings = [each.removeprefix(FINDING) for each in said if each.startswith(FINDING)]
+    return AnalysisOutput(headline, notes, folder / "report.html", result.tables, findings)
 
 
 def _result(
@@ -145,14 +151,13 @@ def _result(
     cache = result_cache(folder)
     jobs = [
         job
-        for unit in dataset.units
+        for unit in [*dataset.units, *with_several_visits(dataset.units, dataset.facts)]
         for job in list_jobs(unit, chosen.methods_for(unit), dataset.protocol, folder)
     ]
     keys = [job.key for job in jobs]
     left_out = dataset.notes, dataset.exclusions, dataset.unread, dataset.replaces
     amendments = [session.amendments for session in sessions_of(dataset.units)]
-    layout = Layout.of(sessions_of(dataset.units), dataset.study)
-    key = cache.key((keys, chosen.used, dataset.title, left_out, layout), amendments)
+    key = cache.key((keys, chosen.used, dataset.title, left_out, dataset.facts), amendments)
     if all(keys) and (known := cache.get(key)):
         return Result.from_bytes(known)
     outcomes = do_jobs(jobs, folder, chosen.paper.heard, perform)

@@ -45,6 +45,26 @@ def as_signals(signals: Sequence[ArrayLike], lengths: list[int], name: str) -> l
     return [array.reshape(-1) for array in arrays]
 
 
+def as_features(
+    features: Sequence[ArrayLike], lengths: list[int], n_features: int | None = None
+) -> list[np.ndarray]:
+    """One (samples, features) array for each of the lengths. An envelope is one feature."""
+    if len(features) != len(lengths):
+        raise ValueError(f"Expected {len(lengths)} envelopes; got {len(features)}.")
+    arrays = [np.asarray(each) for each in features]
+    arrays = [array[:, None] if array.ndim == 1 else array for array in arrays]
+    n_features = n_features or (arrays[0].shape[1] if arrays[0].ndim == 2 else 1)
+    for index, (array, length) in enumerate(zip(arrays, lengths, strict=True)):
+        if array.shape != (length, n_features):
+            raise ValueError(
+                f"Expected envelopes[{index}] of shape ({length}, {n_features}), as long as its "
+                f"EEG; got {array.shape}."
+            )
+        if not np.isfinite(array).all():
+            raise ValueError(f"Expected finite values in envelopes[{index}]; got NaN or infinity.")
+    return arrays
+
+
 def holds_trials(data: Any, dimensions: int) -> bool:
     """Whether it is a list of arrays with that many dimensions, and not one such array."""
     if isinstance(data, np.ndarray) and data.dtype.kind != "O":
@@ -116,4 +136,5 @@ def running_median(values: np.ndarray, reach: int) -> np.ndarray:
 
 def of_length(signal: np.ndarray, n_samples: int) -> np.ndarray:
     """Cut, or filled up with zeros."""
-    return np.pad(signal[:n_samples], (0, max(0, n_samples - len(signal))))
+    missing = max(0, n_samples - len(signal))
+    return np.pad(signal[:n_samples], [(0, missing)] + [(0, 0)] * (signal.ndim - 1))

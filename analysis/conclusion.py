@@ -14,12 +14,14 @@ from .execution.jobs import AnalysisJob, Failure, Outcome
 from .io.csv_files import as_csv
 from .io.dataset import Dataset
 from .io.units import Unit, label_of, sessions_of
+from .io.visits import AllVisits
+from .papers.answering import answer
 from .papers.choosing import Chosen
 from .preprocessing.prepare import FINDINGS
 from .preprocessing.quality import losses
 from .report.data import ReportData
-from .report.headline import main_rows
-from .results import WARNING, Result, Tables
+from .report.questions import first_sentences
+from .results import FINDING, WARNING, Result, Tables
 from .statistics.pooling import pooled_table
 from .tables.columns import column_table
 from .tables.common import (
@@ -29,7 +31,6 @@ from .tables.common import (
     copied_participants,
     response_tables,
 )
-from .tables.conditions import outcomes_by_design
 from .tables.design import design_as_run
 from .tables.factors import GROUP, VISIT, Layout
 from .tables.left_out import left_out_table
@@ -71,14 +72,15 @@ def conclude(
     tables["left_out"]["reason"] = list(map(shareable, tables["left_out"]["reason"]))
     if sessions := sessions_of(dataset.units):
         tables["levels"] = level_table(sessions, cache)
-    written, by_design, meanings = tables, None, {}
-    if layout := Layout.of(sessions_of(results), dataset.study):
-        written = _by_design(tables, found, layout, pool, settings.alpha)
-        main = main_rows(written["accuracy"], paper.reported, settings)
-        by_design = outcomes_by_design(main, written, sessions_of(results), layout)
-        tests = [*([tables["statistics"]] if "statistics" in tables else []), by_design.statistics]
-        written["statistics"] = Result.joined(Result({"": each}) for each in tests).tables[""]
-        written["conditions"], meanings = by_design.cells, by_design.meanings(layout)
+    decoded = {(unit.participant, unit.name) for unit in results}
+    facts = [each for each in dataset.facts if (each.participant, each.session) in decoded]
+    layout = Layout(facts, conditions_are_levels=not paper.has_own_conditions)
+    written = (
+        _by_design(tables, found, layout, pool, settings.alpha) if layout.has_design else tables
+    )
+    of_visits = _across_visits(outcomes)
+    answers = answer(written, found | of_visits, layout, list(results), chosen, list(outcomes))
+    written = written | answers.tables
 
     data = ReportData(
         title=dataset.title,
@@ -94,20 +96,21 @@ def conclude(
         preprocessing=paper.preprocessing,
         design=design,
         layout=layout,
-        by_design=by_design,
+        answers=answers,
     )
     is_the_paper_s = accuracy["method"].isin(paper.reported).any()
     report = paper.report(data) if is_the_paper_s else general_report(data)
 
     tables = written | {"accuracy": written["accuracy"].drop(columns=ONLY_FOR_POOLING)}
-    tables["columns"] = column_table(tables, meanings)
+    tables["columns"] = column_table(tables, answers.meanings)
     used = chosen.used | {"sessions": list(map(label_of, results))}
     files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
     files |= {f"figures/{name}": content for name, content in report.figures.items()}
     files["settings.json"] = f"{json.dumps(used, indent=1)}\n".encode()
     files["report.html"] = report.html  # the last, so that it is there only if all are
     headline = f"Simulated. {report.headline}" if dataset.simulated else report.headline
-    return Result(tables, [headline, *(WARNING + each for each in warnings), *notes], files)
+    said = [*(WARNING + each for each in warnings), *(FINDING + x for x in first_sentences(data))]
+    return Result(tables, [headline, *said, *notes], files)
 
 
 def _pooled_tables(
@@ -133,8 +136,8 @@ def _by_design(
 ) -> dict[str, Any]:
     """The tables with the layout's columns. Those that pool visits are made again for each."""
     tables = dict(tables)
-    if len(layout.visit_numbers) > 1:
-        own = {visit: layout.of_visit(found, visit) for visit in layout.visit_numbers}
+    if len(layout.visits) > 1:
+        own = {visit: layout.of_visit(found, visit) for visit in layout.visits}
         visits = {visit: pool(rows) for visit, rows in own.items() if len(rows["counts"])}
         for name in [name for name, table in tables.items() if layout.lacks_visits(table)]:
             parts = (
@@ -153,8 +156,8 @@ def _by_unit(dataset: Dataset, outcomes: Mapping[AnalysisJob, Outcome]) -> dict[
     """All methods together. What the guards have found is as the first of them has it."""
     parts: dict[Unit, list[Result]] = {unit: [] for unit in dataset.units}
     for job, outcome in outcomes.items():
-        earlier = parts[job.unit]
-        if isinstance(outcome, Failure) or (job.method.borrowed and not earlier):
+        earlier = parts.get(job.unit)
+        if earlier is None or isinstance(outcome, Failure) or (job.method.borrowed and not earlier):
             continue
         result = Result.from_bytes(outcome)
         names = [name for name in result.tables if not (earlier and name in FINDINGS)]
@@ -163,6 +166,16 @@ def _by_unit(dataset: Dataset, outcomes: Mapping[AnalysisJob, Outcome]) -> dict[
             result.notes.clear()
         earlier.append(Result({name: result.tables[name] for name in names}, result.notes))
     return {unit: Result.joined(own) for unit, own in parts.items() if own}
+
+
+def _across_visits(outcomes: Mapping[AnalysisJob, Outcome]) -> dict[str, Any]:
+    """What was found in the units that join a participant's visits, apart from their flaws."""
+    found = Result.joined(
+        _with_names(job.unit, Result.from_bytes(outcome))
+        for job, outcome in outcomes.items()
+        if isinstance(job.unit, AllVisits) and isinstance(outcome, bytes)
+    )
+    return {name: table for name, table in found.tables.items() if name not in FINDINGS}
 
 
 def _with_names(unit: Unit, result: Result) -> Result:
@@ -179,7 +192,7 @@ def _notes(
     """The warnings, and the other notes."""
     notes = list(dataset.notes)
     for unit, reason in failures:
-        is_lost = unit not in results
+        is_lost = unit in dataset.units and unit not in results
         notes.append(f"{reason} That {dataset.unit_name} is left out." if is_lost else reason)
     if counts := Counter(each.kind for each in dataset.exclusions):
         listed = ", ".join(f"{kind}: {n}" for kind, n in counts.items())

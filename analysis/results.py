@@ -11,6 +11,8 @@ import pandas as pd
 
 WARNING = "Warning: "
 """How a note begins that casts doubt on the result."""
+FINDING = "Result: "
+"""How one begins that is a sentence on a test."""
 
 Tables = Mapping[str, Any]
 """Data frames by name."""

@@ -36,7 +36,7 @@ class TrialData:
     cue: np.ndarray = field(repr=False)
     """(samples,): the index of the target that was to be attended, or `UNUSABLE`."""
     features: dict[str, np.ndarray] = field(repr=False)
-    """Such as "envelope", each as (samples, targets)."""
+    """Such as "envelope", each as (samples, targets), or with its bands as a third axis."""
     slots: list[int] = field(repr=False)
     """For each target a number that is the same in all trials, whichever is attended."""
     all_from: float = field(default=0, repr=False)

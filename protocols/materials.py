@@ -134,12 +134,32 @@ class Materials:
             return seconds
         if sound.loop:
             seconds %= self._duration(recording)
-        if (longest := recording.longest_pause) is not None:
-            audio, sfreq, _ = self._read(recording.model_copy(update={"longest_pause": None}), None)
-            for start, stop in speech.long_pauses(audio, sfreq, longest, recording.silence) / sfreq:
-                if start + longest / 2 < seconds:
-                    seconds += stop - start - longest
-        return recording.time_in_file(seconds)
+        return self._with_all_cuts(recording).time_in_file(seconds)
+
+    def stretches(self, sound: Sound) -> np.ndarray:
+        """(stretches, 3): the start and the end of each in its file, and its onset in the trial."""
+        recording = sound.recording
+        if isinstance(recording, Noise):
+            return np.zeros((0, 3))
+        recording, length = self._with_all_cuts(recording), self._duration(recording)
+        start, end = (recording.time_in_file(seconds) for seconds in (0, length))
+        kept = np.array([start, *np.ravel(recording.cuts or ()), end]).reshape(-1, 2)
+        kept = np.tile(kept, (math.ceil(sound.duration / length) if sound.loop else 1, 1))
+        lengths = np.diff(kept).ravel().clip(0)
+        onsets = np.cumsum(lengths) - lengths
+        lengths = np.minimum(lengths, sound.duration - onsets)
+        stretches = np.column_stack([kept[:, 0], kept[:, 0] + lengths, sound.delay + onsets])
+        return stretches[lengths > 0]
+
+    def _with_all_cuts(self, recording: Recording) -> Recording:
+        """Its shortened pauses among them."""
+        if (longest := recording.longest_pause) is None:
+            return recording
+        uncut = recording.model_copy(update={"longest_pause": None})
+        audio, sfreq, _ = self._read(uncut, None)
+        middles = speech.middles_of_pauses(audio, sfreq, longest, recording.silence) / sfreq
+        cuts = [tuple(map(recording.time_in_file, middle)) for middle in middles.tolist()]
+        return uncut.model_copy(update={"cuts": tuple(sorted([*(recording.cuts or ()), *cuts]))})
 
     def _duration(self, recording: Recording) -> float:
         path = self.path(recording.file)

@@ -131,11 +131,17 @@ def long_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceR
     return pauses[pauses[:, 1] - pauses[:, 0] > 2 * round(longest * sfreq / 2)]
 
 
+def middles_of_pauses(
+    audio: np.ndarray, sfreq: int, longest: float, silence: SilenceRule
+) -> np.ndarray:
+    """Of the `long_pauses`, all but half of `longest` at each end."""
+    half = round(longest * sfreq / 2)
+    return long_pauses(audio, sfreq, longest, silence) + np.array([half, -half])
+
+
 def cut_pauses(audio: np.ndarray, sfreq: int, longest: float, silence: SilenceRule) -> np.ndarray:
     """Take the middle out of every silence that lasts more than `longest` seconds."""
-    half = round(longest * sfreq / 2)
-    middles = long_pauses(audio, sfreq, longest, silence) + np.array([half, -half])
-    return without(audio, middles, sfreq)
+    return without(audio, middles_of_pauses(audio, sfreq, longest, silence), sfreq)
 
 
 def without(audio: np.ndarray, cuts: np.ndarray, sfreq: int) -> np.ndarray:

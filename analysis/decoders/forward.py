@@ -1,6 +1,7 @@
 """The forward model, or temporal response function (Lalor and Foxe 2010)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, Self, cast
 
 import numpy as np
@@ -9,38 +10,43 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ...protocols.amplifier.montages import are_pins
-from ..arrays import as_signals, correlation, each_trial, holds_trials
-from .moments import lagged_rows
+from ..arrays import as_features, correlation, each_trial, holds_trials
+from .banded import RidgeSearch, solve
+from .forward_sums import ForwardSums, centred, lagged_features, sums_of, total_of
 
-BLOCK = 2**13  # rows of the lagged envelope at a time, which bounds the memory
-CANDIDATES = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)
+BLOCK = 2**11  # rows of the lagged features at a time, which bounds the memory
 INNER_FOLDS = 5
 
 
 class ForwardModel(BaseEstimator):
-    """The temporal response function: each EEG channel, as the speech envelope through a filter.
+    """Temporal response functions: each EEG channel, as features of the speech through filters.
 
     Parameters
     ----------
     sfreq : float
-        The rate of the envelopes and of the EEG, in Hz.
+        The rate of the features and of the EEG, in Hz.
     tmin, tmax : float
-        The first and the last lag of the EEG behind the sound, in seconds. An envelope counts as
+        The first and the last lag of the EEG behind the sound, in seconds. A feature counts as
         zero beyond its trial's ends, so remove its offset first.
-    ridge : "cv" or float
-        The regularisation, as a multiple of the envelope's variance. More gives a smoother and
-        smaller response. "cv" chooses it by cross-validation inside the training trials. Give one
-        number to all models whose responses are to be compared.
+    ridge : "cv", float or dict
+        The regularisation, as a multiple of each feature's variance. More gives a smoother and
+        smaller response. "cv" chooses it by cross-validation inside the training trials. A dict
+        has a number for each group. Give the same numbers to all models whose responses are to be
+        compared.
+    groups : list, optional
+        A name for each feature. Features of one name share a ridge, as a spectrogram's bands
+        should. Without names, all share one.
 
     Attributes
     ----------
-    coef_ : (lags, channels)
-        The response to one sample of the envelope, in the EEG's unit for each unit of it.
+    coef_ : (lags, features, channels)
+        The response to one sample of each feature, in the EEG's unit for each unit of it. For
+        envelopes of (samples,), it is (lags, channels).
     times_ : (lags,)
         In seconds.
     intercept_ : (channels,)
-    ridge_ : float
-        The amount that was used.
+    ridge_ : float or dict
+        The amount that was used, for each of the `groups` if there are any.
 
     Examples
     --------
@@ -56,57 +62,86 @@ class ForwardModel(BaseEstimator):
     >>> channel, latency = model.to_evoked(["Cz", "Oz"]).get_peak()
     >>> channel, float(latency)
     ('Cz', 0.125)
+
+    A second feature, to which nothing responds, gets a far larger ridge:
+
+    >>> features = [np.column_stack([x, rng.normal(size=640)]) for x in envelopes]
+    >>> model = ForwardModel(64, 0, 0.5, groups=["envelope", "other"]).fit(features, eegs)
+    >>> model.coef_.shape, model.ridge_["other"] > 10 * model.ridge_["envelope"]
+    ((33, 2, 2), True)
+    >>> model.to_evoked(["Cz", "Oz"], feature="envelope").comment
+    'envelope'
     """
 
     def __init__(
-        self, sfreq: float, tmin: float = -0.1, tmax: float = 0.4, ridge: str | float = "cv"
+        self,
+        sfreq: float,
+        tmin: float = -0.1,
+        tmax: float = 0.4,
+        ridge: str | float | Mapping[Hashable, float] = "cv",
+        groups: Sequence[Hashable] | None = None,
     ) -> None:
         self.sfreq = sfreq
         self.tmin = tmin
         self.tmax = tmax
         self.ridge = ridge
+        self.groups = groups
 
     def fit(self, envelopes: Sequence[ArrayLike], eegs: Sequence[ArrayLike]) -> Self:
-        """Learn from each trial's (samples,) envelope, and its EEG of (samples, channels)."""
-        is_valid = self.ridge == "cv" if isinstance(self.ridge, str) else self.ridge >= 0
-        if not (self.sfreq > 0 and self.tmin <= self.tmax and is_valid):
-            raise ValueError(
-                'Expected sfreq > 0, tmin <= tmax, and ridge "cv" or at least 0; got '
-                f"sfreq={self.sfreq}, tmin={self.tmin}, tmax={self.tmax}, ridge={self.ridge}."
-            )
+        """Learn from each trial's envelope or (samples, features), and its (samples, channels)."""
+        names = [None] if self.groups is None else list(dict.fromkeys(self.groups))
+        ridges = self._given_ridges(names)
         lags = range(round(self.tmin * self.sfreq), round(self.tmax * self.sfreq) + 1)
         trials = list(each_trial(eegs))
-        signals = as_signals(envelopes, list(map(len, trials)), "envelopes")
-        if np.ptp(np.concatenate(signals, dtype=float)) == 0:
+        features = as_features(envelopes, list(map(len, trials)))
+        extremes = np.vstack([end for x in features for end in (x.min(axis=0), x.max(axis=0))])
+        if (extremes == extremes[0]).all():
             raise ValueError("Expected the envelopes to vary; they are constant.")
-        sums = _sums_by_fold(signals, trials, lags)
-        self.ridge_ = _best_ridge(sums) if self.ridge == "cv" else float(self.ridge)
-        total = sums.sum(axis=0)
-        self.coef_ = ridge_regression(*_covariances(total), self.ridge_)
-        lagged_mean, eeg_mean = np.split(total[0, 1:] / total[0, 0], [len(lags)])
-        self.intercept_ = eeg_mean - lagged_mean @ self.coef_
+        n_features = extremes.shape[1]
+        groups = [0] * n_features if self.groups is None else list(map(names.index, self.groups))
+        if len(groups) != n_features:
+            raise ValueError(
+                f"Expected a group for each of {n_features} features; got {len(groups)}."
+            )
+
+        parts = _sums_in_time(features, trials, lags)
+        ridges = ridges or RidgeSearch(parts, groups).best(range(len(parts)))
+        total = total_of(parts)
+        weights = solve(centred(total), np.array(ridges)[groups])
+        shape = (len(lags), n_features) if np.ndim(envelopes[0]) == 2 else (len(lags),)
+        self.coef_ = weights.reshape(*shape, -1)
+        self.intercept_ = (total.x - total.s @ weights) / total.n
         self.times_ = np.array(lags) / self.sfreq
-        self._lags = lags
+        self.ridge_ = ridges[0] if self.groups is None else dict(zip(names, ridges, strict=True))
+        self._lags, self._n_features = lags, n_features
         return self
 
     def predict(self, envelope: ArrayLike) -> Any:
-        """EEG of (samples, channels) from a (samples,) envelope. For a list of trials, a list."""
+        """EEG of (samples, channels) from a trial's features. For a list of trials, a list."""
         check_is_fitted(self, "coef_")
-        if holds_trials(envelope, dimensions=1):
+        if holds_trials(envelope, dimensions=1 if self._n_features == 1 else 2):
             return [self.predict(trial) for trial in cast(Sequence[ArrayLike], envelope)]
-        (signal,) = as_signals([envelope], [max(1, np.size(envelope))], "envelopes")
-        blocks = [lagged @ self.coef_ for _, lagged in _lagged_blocks(signal, self._lags)]
-        return np.vstack(blocks) + self.intercept_
+        n_samples = max(1, len(np.atleast_1d(envelope)))
+        (features,) = as_features([envelope], [n_samples], self._n_features)
+        weights = self.coef_.reshape(-1, len(self.intercept_))
+        blocks = np.split(np.arange(n_samples), range(BLOCK, n_samples, BLOCK))
+        eeg = np.vstack([lagged_features(features, rows, self._lags) @ weights for rows in blocks])
+        return eeg + self.intercept_
 
     def score(self, envelopes: Sequence[ArrayLike], eegs: Sequence[ArrayLike]) -> float:
         """Pearson's r between predicted and real EEG, averaged over channels and trials."""
         check_is_fitted(self, "coef_")
         trials = list(each_trial(eegs, len(self.intercept_)))
-        signals = as_signals(envelopes, list(map(len, trials)), "envelopes")
-        pairs = zip(map(self.predict, signals), trials, strict=True)
+        features = as_features(envelopes, list(map(len, trials)), self._n_features)
+        pairs = zip(map(self.predict, features), trials, strict=True)
         return float(np.mean([correlation(*pair) for pair in pairs]))
 
-    def to_evoked(self, channels: Sequence[str] | None = None, scale: float = 1.0) -> Any:
+    def to_evoked(
+        self,
+        channels: Sequence[str] | None = None,
+        scale: float = 1.0,
+        feature: Hashable | None = None,
+    ) -> Any:
         """The response as an `mne.Evoked`, with the electrodes' places where names give them.
 
         Parameters
@@ -115,10 +150,15 @@ class ForwardModel(BaseEstimator):
             Their names. Without them, the channels are numbered from 1.
         scale : float
             What `coef_` is multiplied by. MNE expects volts, so give 1e-6 for EEG in microvolts.
+        feature : int or str, optional
+            A feature's column, or the name of a group, whose responses are added up. Without one,
+            a model of several features gives a list with an `Evoked` for each.
         """
         import mne
 
         check_is_fitted(self, "coef_")
+        if feature is None and self._n_features > 1:
+            return [self.to_evoked(channels, scale, n) for n in range(self._n_features)]
         n_channels = len(self.intercept_)
         names = [str(n + 1) for n in range(n_channels)] if channels is None else list(channels)
         if len(names) != n_channels:
@@ -128,59 +168,49 @@ class ForwardModel(BaseEstimator):
         placed = {name.lower() for name in montage.ch_names} & {name.lower() for name in names}
         if placed and not are_pins(names):
             info.set_montage(montage, match_case=False, on_missing="ignore")
-        return mne.EvokedArray(scale * self.coef_.T, info, self.times_[0], comment="TRF")
+        by_feature = self.coef_.reshape(len(self.times_), -1, n_channels)
+        response = by_feature[:, self._columns_of(feature)].sum(axis=1)
+        comment = "TRF" if feature is None else str(feature)
+        return mne.EvokedArray(scale * response.T, info, self.times_[0], comment=comment)
+
+    def _columns_of(self, feature: Hashable | None) -> list[int]:
+        columns = range(self._n_features)
+        if feature is None or (isinstance(feature, int | np.integer) and feature in columns):
+            return [int(feature or 0)]
+        groups = [] if self.groups is None else list(self.groups)
+        if feature not in groups:
+            raise ValueError(f"Expected a column below {len(columns)} or a group; got {feature!r}.")
+        return [column for column in columns if groups[column] == feature]
+
+    def _given_ridges(self, names: Sequence[Hashable]) -> tuple[float, ...]:
+        """Empty if they are to be chosen."""
+        ridge = self.ridge
+        if isinstance(ridge, str):
+            ridges = () if ridge == "cv" else (np.nan,)
+        elif isinstance(ridge, Mapping):
+            ridges = tuple(float(ridge.get(name, np.nan)) for name in names)
+        else:
+            ridges = (float(ridge),) * len(names)
+        if not (self.sfreq > 0 and self.tmin <= self.tmax and all(x >= 0 for x in ridges)):
+            raise ValueError(
+                'Expected sfreq > 0, tmin <= tmax, and ridge "cv" or at least 0 for each group; '
+                f"got sfreq={self.sfreq}, tmin={self.tmin}, tmax={self.tmax}, ridge={self.ridge}."
+            )
+        return ridges
 
 
-def ridge_regression(ss: np.ndarray, sx: np.ndarray, ridge: float) -> np.ndarray:
-    """From a lagged stimulus's covariance with itself and with the EEG, to (lags, channels).
-
-    `ridge` is a multiple of the mean variance of those columns that vary.
-    """
-    variances = ss.diagonal()
-    penalty = ridge * variances[variances > 0].mean() if (variances > 0).any() else 0.0
-    return np.linalg.lstsq(ss + penalty * np.eye(len(ss)), sx)[0]
-
-
-def _sums_by_fold(
-    envelopes: Sequence[np.ndarray], eegs: Sequence[np.ndarray], lags: range
-) -> np.ndarray:
-    """(folds, 1 + lags, 1 + lags + channels): the products of [1, lagged] with [1, lagged, EEG].
-
-    The folds are equal parts in time, of all trials end to end.
-    """
-    sums = np.zeros((INNER_FOLDS, 1 + len(lags), 1 + len(lags) + eegs[0].shape[1]))
-    n_samples, before = sum(map(len, eegs)), 0
-    for envelope, eeg in zip(envelopes, eegs, strict=True):
-        for rows, lagged in _lagged_blocks(envelope, lags):
-            columns = np.column_stack([np.ones(len(rows)), lagged, eeg[rows]])
-            folds = (before + rows) * INNER_FOLDS // n_samples
-            for fold in np.unique(folds):
-                own = columns[folds == fold]
-                sums[fold] += own[:, : 1 + len(lags)].T @ own
-        before += len(eeg)
-    return sums
-
-
-def _covariances(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of the lagged envelope with itself, and with the EEG. They are not divided by the count."""
-    centred = sums[1:, 1:] - np.outer(sums[1:, 0], sums[0, 1:]) / max(1, sums[0, 0])
-    return centred[:, : len(centred)], centred[:, len(centred) :]
-
-
-def _best_ridge(sums: np.ndarray) -> float:
-    """The one that leaves the least squared error in the held-out folds."""
-    errors = np.zeros(len(CANDIDATES))
-    for held_out in sums:
-        train, (ss, sx) = _covariances(sums.sum(axis=0) - held_out), _covariances(held_out)
-        for index, ridge in enumerate(CANDIDATES):
-            weights = ridge_regression(*train, ridge)
-            errors[index] += np.sum(weights * (ss @ weights - 2 * sx))
-    return CANDIDATES[errors.argmin()]
-
-
-def _lagged_blocks(envelope: np.ndarray, lags: range) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Some samples t, and for each a row that holds envelope[t - lag] for every lag."""
-    earlier = range(-lags[0], -lags[-1] - 1, -1)
-    for start in range(0, len(envelope), BLOCK):
-        rows = np.arange(start, min(len(envelope), start + BLOCK))
-        yield rows, lagged_rows(envelope[:, None], rows, earlier)
+def _sums_in_time(
+    features: Sequence[np.ndarray], eegs: Sequence[np.ndarray], lags: range
+) -> list[ForwardSums]:
+    """Of equal parts of all trials, end to end."""
+    firsts = np.cumsum([0, *map(len, eegs)])
+    borders = np.unique(-(-np.arange(INNER_FOLDS + 1) * firsts[-1] // INNER_FOLDS))
+    parts = []
+    for start, stop in pairwise(borders):
+        stretches = []
+        for own, eeg, first in zip(features, eegs, firsts, strict=False):
+            rows = slice(max(0, start - first), max(0, stop - first))
+            if len(eeg[rows]):
+                stretches.append(sums_of(own, eeg[rows], rows.start, lags))
+        parts.append(total_of(stretches))
+    return parts

@@ -4,7 +4,7 @@ No fold has a sample on both sides, nor a copy of one, nor speech that it is tra
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple, Protocol
 
@@ -56,6 +56,24 @@ class Split:
         pairs = combinations_with_replacement(range(len(self.parts)), 2)
         return [self.holding_out(*pair) for pair in pairs]
 
+    def moved_to(self, trials: Sequence[TrialData]) -> "Split":
+        """The same folds, of the same trials after another preprocessing."""
+        others = dict(zip(self.trials, trials, strict=True))
+
+        def moved(span: Span) -> Span:
+            other = others[span.trial]
+            ratio = other.n_samples / span.trial.n_samples
+            return Span(other, round(span.start * ratio), round(span.stop * ratio))
+
+        repeated = {}
+        for trial, is_repeated in self.repeated.items():
+            n_samples = others[trial].n_samples
+            repeated[others[trial]] = is_repeated[
+                np.arange(n_samples) * trial.n_samples // n_samples
+            ]
+        parts = [list(map(moved, part)) for part in self.parts]
+        return replace(self, parts=parts, pieces=list(map(moved, self.pieces)), repeated=repeated)
+
 
 class Splitter(Protocol):
     def split(self, trials: Sequence[TrialData]) -> Split: ...
@@ -87,6 +105,27 @@ class ByTrial(NamedTuple):
         parts = [[whole[index] for index in own] for own in members]
         name = "leave-one-trial-out" if len(parts) == len(trials) else "trials"
         return _in_turn(name, parts, whole, sharing, _held_together(sharing))
+
+
+class AcrossVisits(NamedTuple):
+    """Each visit is tested with what another has taught, but for the speech that they share."""
+
+    visits: Mapping[str, object]
+    """By trial."""
+    teachers: Mapping[object, object]
+    """For each visit, the one to train on."""
+
+    def split(self, trials: Sequence[TrialData]) -> Split:
+        usual = ByTrial(most_folds=2 * PARTS_IN_TIME, most_parts=2 * PARTS_IN_TIME).split(trials)
+        parts: dict[tuple[int, object], list[Span]] = {}
+        for number, spans in enumerate(usual.parts):
+            for span in spans:
+                parts.setdefault((number, self.visits[span.trial.name]), []).append(span)
+        folds = []
+        for test, (number, visit) in enumerate(parts):
+            teaches = (own == self.teachers[visit] and n != number for n, own in parts)
+            folds.append(Fold(tuple(np.flatnonzero(list(teaches)).tolist()), (test,)))
+        return replace(usual, name="across visits", parts=list(parts.values()), folds=folds)
 
 
 class InTime(NamedTuple):

@@ -24,7 +24,8 @@ def list_jobs(
     content = code_version(), protocol, excluded, cache.key(*unit.content())
     jobs = []
     for method in methods:
-        key = None if method.facts is None else cache.key((content, method.name, method.facts))
+        facts = content, method.name, method.facts
+        key = None if method.facts is None else cache.key(facts, method.reads(unit))
         if not method.borrowed or (key and cache.get(key)):
             jobs.append(AnalysisJob(unit, method, key))
     return jobs

@@ -1,5 +1,6 @@
-"""The speech envelope, through a gammatone filter bank (Biesmans et al. 2017)."""
+"""Speech through a gammatone bank: its envelope (Biesmans et al. 2017), and its spectrogram."""
 
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -18,6 +19,11 @@ QUICK = LowPass(4, 5.0)  # enough on the way down, where the bands lie far below
 TAIL = 1e-4  # of its peak, where an impulse response is cut
 BLOCK, BATCH = 32, 512
 PIECE, MARGIN = 30, 1  # seconds of sound for a thread, and more to each side for the filters
+N_BANDS, FILTERS_IN_A_BAND, SPECTRUM = 8, 4, (80, 5000)  # of the spectrogram
+FULL_SCALE = 2**15  # its logarithm is of 16-bit samples
+
+Level = tuple[int, tuple[float, ...]]
+"""A rate, and the centres of the bands that are filtered at it."""
 
 
 class FilterBank(NamedTuple):
@@ -77,6 +83,15 @@ def summed_envelope(audio: ArrayLike, sfreq: float, out_sfreq: float) -> np.ndar
     return resample(summed.clip(0) ** POWER, SLOWEST, out_sfreq)
 
 
+def spectrogram(audio: ArrayLike, sfreq: float, out_sfreq: float) -> np.ndarray:
+    """(samples, `N_BANDS`): log(1 + x) of each filter, summed into bands (Brodbeck et al. 2023)."""
+    sound = _mono(audio)
+    levels = _levels(centre_frequencies(N_BANDS * FILTERS_IN_A_BAND, *SPECTRUM).tolist(), SLOWEST)
+    bands = _in_pieces(sound, sfreq, SLOWEST, lambda piece: _magnitudes(piece, sfreq, levels))
+    bands = resample(bands, SLOWEST, out_sfreq)[: round(len(sound) * out_sfreq / sfreq)]
+    return np.log1p(FULL_SCALE * bands.clip(0)).reshape(len(bands), N_BANDS, -1).sum(axis=2)
+
+
 def hilbert_envelope(audio: ArrayLike, sfreq: float, out_sfreq: float) -> np.ndarray:
     sound = _mono(audio)
     analytic: Any = signal.hilbert(sound, fft.next_fast_len(len(sound)))
@@ -99,32 +114,9 @@ def _through_the_bank(
             f"sfreq={sfreq}, out_sfreq={out_sfreq}, n_bands={n_bands}, band={band}."
         )
     n_out = round(len(sound) * out_sfreq / sfreq)
-    rate = SLOWEST
-    while rate < 3 * band[1]:
-        rate *= 2
-    centres = centre_frequencies(n_bands, *band).tolist()
-    levels: list[tuple[int, tuple[float, ...]]] = []
-    # From the top down, halving the rate: low bands need far fewer samples than high ones.
-    while True:
-        last = rate == SLOWEST or rate / 2 < 2 * out_sfreq
-        now = [centre for centre in centres if last or OVERSAMPLING * centre > rate / 2]
-        del centres[len(centres) - len(now) :]
-        levels.append((rate, tuple(now)))
-        if last:
-            break
-        rate //= 2
-
-    def of_piece(second: int) -> np.ndarray:
-        first = max(0, second - MARGIN)
-        piece = sound[round(first * sfreq) : round((second + length + MARGIN) * sfreq)]
-        return _summed_bands(piece, sfreq, levels, power)[(second - first) * rate :][
-            : length * rate
-        ]
-
-    # Pieces begin at whole seconds, where the samples of all rates coincide.
-    seconds = int(np.ceil(len(sound) / sfreq))
-    length = PIECE if float(sfreq).is_integer() else seconds
-    total = np.concatenate(in_threads(of_piece, range(0, seconds, length)))
+    levels = _levels(centre_frequencies(n_bands, *band).tolist(), 2 * out_sfreq)
+    rate = levels[-1][0]
+    total = _in_pieces(sound, sfreq, rate, lambda own: _summed_bands(own, sfreq, levels, power))
     if lowpass is not None:
         taps = signal.firwin(int(12 * rate / lowpass) | 1, lowpass, fs=rate)
         total = signal.oaconvolve(total, taps, mode="same")
@@ -132,34 +124,83 @@ def _through_the_bank(
     return np.pad(result, (0, n_out - len(result)), mode="edge")
 
 
-def _summed_bands(
-    sound: np.ndarray, sfreq: float, levels: list[tuple[int, tuple[float, ...]]], power: float
+def _levels(centres: list[float], slowest: float) -> list[Level]:
+    """From the top down, halving the rate: low bands need far fewer samples than high ones."""
+    rate = SLOWEST
+    while rate < 3 * centres[-1]:
+        rate *= 2
+    levels: list[Level] = []
+    while True:
+        last = rate == SLOWEST or rate / 2 < slowest
+        now = [centre for centre in centres if last or OVERSAMPLING * centre > rate / 2]
+        centres = centres[: len(centres) - len(now)]
+        levels.append((rate, tuple(now)))
+        if last:
+            return levels
+        rate //= 2
+
+
+def _in_pieces(
+    sound: np.ndarray, sfreq: float, rate: int, work: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    """At the rate of the last level. Each level has a rate, and the centres of its bands."""
+    """`work` gives samples at that `rate`."""
+    # Pieces begin at whole seconds, where the samples of all rates coincide.
+    seconds = int(np.ceil(len(sound) / sfreq))
+    length = PIECE if float(sfreq).is_integer() else seconds
+
+    def of_piece(second: int) -> np.ndarray:
+        first = max(0, second - MARGIN)
+        piece = sound[round(first * sfreq) : round((second + length + MARGIN) * sfreq)]
+        return work(piece)[(second - first) * rate :][: length * rate]
+
+    return np.concatenate(in_threads(of_piece, range(0, seconds, length)))
+
+
+def _at_each_rate(sound: np.ndarray, sfreq: float, levels: list[Level]) -> Iterator[np.ndarray]:
     top = levels[0][0]
-    sound = resample(sound, sfreq, top, low_pass=QUICK if sfreq > top else FOR_ANALYSIS)
-    total = np.zeros(len(sound), dtype=np.float32)
-    for rate, centres in levels:
-        if rate < top:
-            sound, total = (resample(x, 2, 1, low_pass=QUICK) for x in (sound, total))
+    yield (sound := resample(sound, sfreq, top, low_pass=QUICK if sfreq > top else FOR_ANALYSIS))
+    for _ in levels[1:]:
+        yield (sound := resample(sound, 2, 1, low_pass=QUICK))
+
+
+def _summed_bands(sound: np.ndarray, sfreq: float, levels: list[Level], power: float) -> np.ndarray:
+    """At the rate of the last level."""
+    total, powers = None, _powers(power)
+    for own, (rate, centres) in zip(_at_each_rate(sound, sfreq, levels), levels, strict=True):
+        total = np.zeros_like(own) if total is None else resample(total, 2, 1, low_pass=QUICK)
         if centres:
-            total += _compressed_bands(sound, _filter_bank(centres, rate), power)
+            batches = []
+            for bands in _filtered(own, _filter_bank(centres, rate)):
+                powers.take(bands.view(np.uint32) >> 16, out=bands, mode="wrap")
+                batches.append(bands.sum(axis=0).T)
+            total += np.concatenate(batches).reshape(-1)[: len(own)]
+    assert total is not None
     return total
 
 
-def _compressed_bands(sound: np.ndarray, bank: FilterBank, power: float) -> np.ndarray:
-    """Their sum. At these rates the impulse responses are short, so matrix products are fastest."""
+def _magnitudes(sound: np.ndarray, sfreq: float, levels: list[Level]) -> np.ndarray:
+    """(samples, bands): each band's mean magnitude, at the `SLOWEST` rate. The centres rise."""
+    columns = []
+    for own, (rate, centres) in zip(_at_each_rate(sound, sfreq, levels), levels, strict=True):
+        if centres:
+            step = rate // SLOWEST
+            own = np.pad(own, (step // 2, 0))  # so that each mean is centred on its sample
+            filtered = _filtered(own, _filter_bank(centres, rate))
+            bands = np.concatenate([np.abs(each).T for each in filtered]).reshape(-1, len(centres))
+            columns.append(bands.reshape(-1, step, len(centres)).mean(axis=1))
+    n_samples = min(map(len, columns))
+    return np.hstack([each[:n_samples] for each in reversed(columns)])
+
+
+def _filtered(sound: np.ndarray, bank: FilterBank) -> Iterator[np.ndarray]:
+    """(bands, `BLOCK`, blocks). The impulse responses are short, so matrix products are fastest."""
     n_states, n_past = bank.to_state.shape
     padded = np.pad(sound, (n_past, -len(sound) % BLOCK))
     blocks = sliding_window_view(padded, n_past + BLOCK)[::BLOCK]
-    total, powers = np.empty((len(blocks), BLOCK), dtype=np.float32), _powers(power)
     for first in range(0, len(blocks), BATCH):
         batch = blocks[first : first + BATCH].copy().T
         batch[n_past - n_states : n_past] = bank.to_state @ batch[:n_past]
-        bands = bank.to_bands @ batch[n_past - n_states :]
-        powers.take(bands.view(np.uint32) >> 16, out=bands, mode="wrap")
-        total[first : first + BATCH] = bands.reshape(-1, BLOCK, bands.shape[1]).sum(axis=0).T
-    return total.reshape(-1)[: len(sound)]
+        yield (bank.to_bands @ batch[n_past - n_states :]).reshape(-1, BLOCK, batch.shape[1])
 
 
 @lru_cache(2)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, create_model
 
+from ...protocols.analysis_settings import AnalysisSettings, TableAnalysis
 from ...protocols.errors import UserError
 from ...protocols.migrations import FORMAT
 from ...protocols.plugins.names import is_inside_aadlab
@@ -16,9 +17,11 @@ from ...protocols.study.exclusions import EXCLUSIONS_FILE, Exclusion, applying_t
 from ...protocols.study.rows import read_rows
 from .excluding import ExclusionFile, Roster, study_exclusions
 from .foreign.bids_events import DESCRIPTION, is_bids, read_bids
+from .foreign.described import described_visits
 from .foreign.listing import ListedParticipant
 from .foreign.trial_table import read_trial_table
 from .sessions import open_sessions, study_of
+from .trial_facts import TrialFacts, facts_of_sessions
 from .units import ListedUnit, SessionUnit, Unit, sessions_of
 
 TRIAL_TABLE = "trial-table"
@@ -46,6 +49,8 @@ class Dataset(NamedTuple):
     """Sessions that are there, and are no units."""
     replaces: Mapping[str, str] = {}
     """For each replacement, who dropped out."""
+    facts: Sequence[TrialFacts] = ()
+    """Of each trial, once it is `with_design`."""
 
     @property
     def is_table(self) -> bool:
@@ -53,7 +58,7 @@ class Dataset(NamedTuple):
 
     @property
     def unit_name(self) -> str:
-        return "participant" if self.is_table else "session"
+        return "session" if self.units[0].name else "participant"
 
 
 def find_dataset(path: Path) -> Dataset:
@@ -71,6 +76,22 @@ def find_dataset(path: Path) -> Dataset:
             f"{dataset.exclusion_file.path} leaves out all of {path}. Remove a row from it."
         )
     return dataset._replace(units=units, exclusions=list(dict.fromkeys(applied)))
+
+
+def with_design(dataset: Dataset, settings: AnalysisSettings) -> Dataset:
+    """With its trials' facts. Each visit of a listed participant becomes a unit of its own."""
+    listed = [unit for unit in dataset.units if isinstance(unit, ListedUnit)]
+    if not (listed and isinstance(settings, TableAnalysis)):
+        facts = facts_of_sessions(sessions_of(dataset.units), dataset.study, settings)
+        return dataset._replace(facts=list(facts))
+    people = [ListedParticipant(x.participant, x.listed, bool(x.strength)) for x in listed]
+    exclusions = {unit.participant: unit.exclusions for unit in listed}
+    units, facts = [], []
+    for person, session, own in described_visits(people, settings):
+        units.append(unit := ListedUnit(person, session))
+        unit.exclusions = exclusions[person.name]
+        facts += own
+    return dataset._replace(units=units, facts=facts)
 
 
 def without_label(path: Path) -> Path:

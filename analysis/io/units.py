@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from ...protocols.materials import Materials
 from ...protocols.plan import Trial
 from ...protocols.session import Session, journal
 from ...protocols.study.exclusions import Exclusion
@@ -14,8 +15,11 @@ from ..memory import release_memory
 from .foreign.listed_trials import listed_trials
 from .foreign.listing import ListedParticipant
 from .formats.any_format import files_of
+from .playbacks import Playbacks, listed_playbacks, session_playbacks
 from .recorded_trial import RecordedTrial, Speech
+from .selection import is_excluded
 from .session_trials import recorded_trials
+from .sessions import study_of
 
 LONG_TRIAL = 100e6  # bytes
 
@@ -39,6 +43,10 @@ class Unit(Protocol):
     def stored_sounds(self) -> list[tuple[Path, ...]]:
         """Each target's, in the order of playing, so that their features can be computed ahead."""
         return []
+
+    def playbacks(self) -> dict[str, Playbacks]:
+        """By trial, for those that are not excluded."""
+        ...
 
     def content(self) -> tuple[object, list[Path]]:
         """The facts and the files on which its trials depend."""
@@ -81,6 +89,16 @@ class SessionUnit(Unit):
         every = (files for plan in played for files in _files_by_target(session, plan).values())
         return list(dict.fromkeys(every))
 
+    def playbacks(self) -> dict[str, Playbacks]:
+        (session,) = self.sessions
+        study = study_of(session.folder)
+        materials = study and Materials(study, study / "cache" / "materials")
+        return {
+            session.trial_name(plan.number): session_playbacks(session, materials, plan)
+            for plan in session.record.plan.trials
+            if not is_excluded(self.exclusions, str(plan.number))
+        }
+
     def content(self) -> tuple[object, list[Path]]:
         (session,) = self.sessions
         attached = sorted(file for file in session.folder.glob("attached/**/*") if file.is_file())
@@ -89,22 +107,30 @@ class SessionUnit(Unit):
 
 
 class ListedUnit(Unit):
-    def __init__(self, person: ListedParticipant) -> None:
+    def __init__(self, person: ListedParticipant, name: str = "") -> None:
         self.participant = person.name
-        self.name = ""
+        self.name = name
         self.planned = {trial.name: trial.name for trial in person.trials}
         self.strength = 1.0 if person.simulated else None
         self.exclusions = ()
         self.sessions = []
-        self._listed = person.trials
+        self.listed = person.trials
 
     def trials(self, features: FeatureCache, notes: list[str]) -> Iterator[RecordedTrial]:
-        return listed_trials(self._listed, self.exclusions, features, notes)
+        return listed_trials(self.listed, self.exclusions, features, notes)
+
+    def playbacks(self) -> dict[str, Playbacks]:
+        listed = {x.file.path for trial in self.listed for x in (trial.eeg, *trial.stimuli)}
+        return {
+            trial.name: listed_playbacks(trial, listed)
+            for trial in self.listed
+            if not is_excluded(self.exclusions, trial.name)
+        }
 
     def content(self) -> tuple[object, list[Path]]:
-        recordings = files_of({trial.eeg.file.path for trial in self._listed})
-        stimuli = {each.file.path for trial in self._listed for each in trial.stimuli}
-        return (self.participant, self._listed), [*recordings, *sorted(stimuli)]
+        recordings = files_of({trial.eeg.file.path for trial in self.listed})
+        stimuli = {each.file.path for trial in self.listed for each in trial.stimuli}
+        return (self.participant, self.listed), [*recordings, *sorted(stimuli)]
 
 
 def session_speech(

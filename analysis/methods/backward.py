@@ -129,7 +129,9 @@ def backward_method(
 
 def in_its_place(method: Method, lab: LabDecoder) -> Method:
     """A lab's decoder, with the same trials, folds and windows."""
-    return replace(method, name=lab.name, decoder=lab, run=_run_lab, also=(), facts=None)
+    return replace(
+        method, name=lab.name, decoder=lab, run=_run_lab, also=(), facts=None, folds_of=BACKWARD
+    )
 
 
 def _run(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -45,6 +46,10 @@ class Method:
     """Further ways in which `run` needs the trials."""
     facts: object
     """What its result depends on, besides its name, the data and the code. None if unknown."""
+    reads: Callable[[Unit], Sequence[Path]] = lambda _: ()
+    """The files that it depends on, besides the unit's own."""
+    folds_of: str = ""
+    """The method whose folds it shares, so that the two can be compared as a pair."""
     is_light: bool = False
     """It is quick, small and safe in a thread, so it may run beside another such."""
     is_slow: bool = False

@@ -8,15 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ...protocols.analysis_settings import BackwardAnalysis
 from ...protocols.errors import UserError, suggest
 from ...protocols.plugins.names import installed_decoders, protocols_inside_aadlab
 from ..io.dataset import Dataset, analysis_settings
 from ..io.units import Unit
+from ..io.visits import AllVisits
 from ..methods.best.method import BEST, best_method
+from ..methods.encoding.method import ENCODING, encoding_method
 from ..methods.lab import LabDecoder, find_lab_decoder
 from ..methods.method import Method
 from ..methods.networks import method as networks
 from ..methods.networks.method import Training, network_methods
+from ..methods.pairs import across_visits, beside, in_other_bands
 from . import competing
 from .paper import Asked, Paper
 
@@ -36,6 +40,8 @@ class Chosen:
 
     def methods_for(self, unit: Unit) -> list[Method]:
         """The paper's come first."""
+        if isinstance(unit, AllVisits):
+            return [across_visits(unit, self.asked.settings)]
         return [*self.paper.methods(self.asked, unit), *self.others]
 
     @property
@@ -70,7 +76,8 @@ def choose(
     if windows:
         settings = settings.model_copy(update={"windows": tuple(map(float, windows))})
     training.check(neural)
-    if wanted & {BEST, *paper.names} and wanted.isdisjoint(paper.reported):
+    bands = in_other_bands(settings) if isinstance(settings, BackwardAnalysis) else []
+    if (bands or wanted & {BEST, ENCODING, *paper.names}) and wanted.isdisjoint(paper.reported):
         wanted.update(paper.reported)  # the others are shown beside these
     own = [name for name in paper.names if name in wanted]
 
@@ -79,7 +86,12 @@ def choose(
         question = paper.question_for_best and partial(paper.question_for_best, settings)
         remove_blinks = getattr(settings, "remove_blinks", True)
         others.append(best_method(settings.windows, remove_blinks, question, facts=settings))
+    others += bands
+    if ENCODING in wanted:
+        others.append(encoding_method(settings, dataset.units))
     names = [*own, *(method.name for method in others), *neural, *(lab.name for lab in labs)]
+    if BEST in wanted and isinstance(settings, BackwardAnalysis):
+        others[:1] = beside(others[0], settings)
     used = {"aadlab": __version__, "protocol": dataset.protocol, "simulated": dataset.simulated}
     used |= {"methods": names, **settings.model_dump()}
     if neural:
@@ -93,7 +105,7 @@ def _sort_out(
     named: Sequence[str | type], paper: Paper, protocol: str
 ) -> tuple[set[str], list[LabDecoder]]:
     """Into aadlab's own methods, and the lab's decoders."""
-    ours = (*paper.names, BEST, *networks.WITH_BASELINE)
+    ours = (*paper.names, BEST, ENCODING, *networks.WITH_BASELINE)
     wanted: set[str] = set()
     labs: dict[str, LabDecoder] = {}
     for method in named:

@@ -37,6 +37,8 @@ class Paper:
     """The template that tells how it prepares the EEG and the envelopes."""
     question_for_best: Callable[[Any, Unit, Whitened], Result] | None = None
     """With the settings first, where the paper asks more than which talker is attended."""
+    has_own_conditions: bool = True
+    """They are different questions, and not the levels of a factor."""
     heard: SoundFeature = USUAL_ENVELOPE
     """The envelope by which every method finds a channel that has recorded the sound."""
     tables: Callable[[Tables, Sequence[Unit], Any], Tables]

@@ -61,11 +61,11 @@ def with_a_rival(targets: list[str]) -> list[str]:
 def side_by_side(
     by_target: list[np.ndarray], sfreq: float, out_sfreq: float, n_samples: int
 ) -> np.ndarray:
-    """(samples, targets). A lone talker gets mismatched speech as its rival."""
+    """(samples, targets, ...). A lone talker gets mismatched speech as its rival."""
     if len(by_target) == 1:
-        by_target = [*by_target, np.roll(by_target[0], -(len(by_target[0]) // 2))]
+        by_target = [*by_target, np.roll(by_target[0], -(len(by_target[0]) // 2), axis=0)]
     resampled = (resample(values, sfreq, out_sfreq, beyond="edge") for values in by_target)
-    return np.column_stack([of_length(values, n_samples) for values in resampled])
+    return np.stack([of_length(values, n_samples) for values in resampled], axis=1)
 
 
 def _cue(plan: Trial, targets: list[str], samples: np.ndarray, sfreq: float) -> np.ndarray:

@@ -8,8 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..evaluation.chance import CONFIDENCE
+from ..statistics.anova import in_words, level_in_words, levels_of
 from ..statistics.pooling import t_margin
-from ..tables.conditions import COMPREHENSION
+from ..tables.conditions import ACCURACY
 from ..tables.factors import GROUP, VISIT
 from .data import ReportData
 from .figures import CATEGORY_COLOURS, GREY, MOST_COLUMNS, WIDTH, Chart, legend, plain, tidy
@@ -17,39 +18,36 @@ from .figures import CATEGORY_COLOURS, GREY, MOST_COLUMNS, WIDTH, Chart, legend,
 
 def design_section(data: ReportData) -> dict[str, Any] | None:
     """The values for by_design.html."""
-    if data.layout is None or data.by_design is None:
+    if (outcomes := data.answers.outcomes) is None:
         return None
-    cells, ratings, statistics = data.by_design
-    factors = [name for name in (*data.layout.factors, VISIT) if cells[name].nunique() > 1]
+    cells, layout = outcomes.cells, data.layout
+    factors = [
+        name for name in (*layout.within, VISIT, *layout.between[1:]) if cells[name].nunique() > 1
+    ]
     has_groups = cells[GROUP].nunique() > 1
-    by = [*([GROUP] * has_groups), *(name for name in factors if name != VISIT)] or ["condition"]
-    percent = cells.assign(**{name: 100 * cells[name] for name in ("accuracy", COMPREHENSION)})
-    shown = [name for name in ("accuracy", COMPREHENSION, *ratings) if cells[name].notna().any()]
+    if not (factors or has_groups):
+        return None
+    by = [*([GROUP] * has_groups), *(name for name in factors if name != VISIT)] or [VISIT]
+    measures = [ACCURACY, *(each for each in outcomes.behaviour if each in outcomes.measures)]
+    percent = cells.assign(**{each.column: each.scale * cells[each.column] for each in measures})
+    shown = [each.column for each in measures]
     people = (
         percent.groupby([*by, "participant"], dropna=False)[shown].mean().groupby(by, dropna=False)
     )
     means = people.mean().assign(n=people.size()).reset_index()
-    tested = statistics[statistics["note"] == ""]
     return {
         "window": cells["window_s"].iloc[0],
         "method": cells["method"].iloc[0],
         "by": by,
         "shown": shown,
         "rows": [
-            {**row, **{name: _level(row[name]) for name in by}} for row in means.to_dict("records")
+            {**row, **{name: level_in_words(row[name]) for name in by}}
+            for row in means.to_dict("records")
         ],
         "factors": [*factors, *([GROUP] * has_groups)],
         "figure": _factor_figure(percent, factors) if factors else None,
-        "tests": {
-            topic: own.to_dict("records") for topic, own in tested.groupby("topic", sort=False)
-        },
-        "untested": statistics[statistics["note"] != ""].to_dict("records"),
-        "alpha": data.alpha,
+        "has_answers": bool(data.records and shown[1:]),
     }
-
-
-def _level(value: Any) -> str:
-    return value if isinstance(value, str) else "–" if pd.isna(value) else f"{value:g}"
 
 
 def _factor_figure(cells: Any, factors: list[str]) -> Chart:
@@ -63,7 +61,8 @@ def _factor_figure(cells: Any, factors: list[str]) -> Chart:
     shifts = 0.2 * (np.arange(len(colours)) - (len(colours) - 1) / 2)
     numbers = []
     for axes, factor in zip(grid.flat, factors, strict=False):
-        people = cells.pivot_table("accuracy", [GROUP, "participant"], factor)
+        people = cells.pivot_table("accuracy", [GROUP, "participant"], factor, sort=False)
+        people = people.reindex(columns=levels_of(cells[factor]))
         places = np.arange(people.shape[1])
         tidy(axes).axhline(100 * cells["chance"].mean(), color=GREY, linestyle=":", linewidth=1)
         for shift, (group, own) in zip(shifts, people.groupby(GROUP), strict=False):
@@ -75,9 +74,9 @@ def _factor_figure(cells: Any, factors: list[str]) -> Chart:
                 (factor, level, group, mean, margin)
                 for (level, mean), margin in zip(own.mean().items(), margins, strict=True)
             ]
-        axes.set_xticks(places, [plain(_level(level)) for level in people], fontsize=9)
+        axes.set_xticks(places, [plain(level_in_words(level)) for level in people], fontsize=9)
         axes.set(xlim=(-0.5, len(places) - 0.5), ylim=(0, 100))
-        axes.set_xlabel(plain(factor.replace("_", " ")))
+        axes.set_xlabel(plain(in_words(factor)))
     for axes in grid[:, 0]:
         axes.set_ylabel("Accuracy (%)")
     if len(colours) > 1:

@@ -1,4 +1,4 @@
-"""Further decoders beside the paper's: a lab's own, or the method "best"."""
+"""Further decoders beside the paper's: a lab's own, the method "best", or other bands."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..methods.pairs import name_in_band
 from ..statistics.pooling import PooledAccuracy, pooled, pooled_table
 from .curves import AccuracyCurve, draw_accuracies, within_chance
 from .data import ReportData
@@ -23,6 +24,11 @@ def lab_section(data: ReportData) -> dict[str, Any] | None:
     """The values for lab_decoders.html. None if no such decoder gave an accuracy."""
     found = comparison(data, data.lab_methods, "lab_decoders")
     return found and found | {"recipe": data.lab_recipe}
+
+
+def band_section(data: ReportData) -> dict[str, Any] | None:
+    """The values for bands.html."""
+    return comparison(data, list(map(name_in_band, getattr(data.settings, "bands", ()))), "bands")
 
 
 def comparison(data: ReportData, names: Sequence[str], figure_name: str) -> dict[str, Any] | None:

@@ -13,6 +13,25 @@ from ..tables.design import DesignAsRun
 from ..tables.factors import Layout
 
 
+class Answers(NamedTuple):
+    """To what a design and its methods ask."""
+
+    tables: Tables
+    """Those that they add to the results."""
+    meanings: Mapping[str, str]
+    """Of the columns that a lab has named."""
+    outcomes: Outcomes | None
+    """None for a study without factors, groups or visits."""
+    findings: Sequence[Any]
+    """The rows of statistics.csv that are not a paper's own."""
+
+
+def shared_montage(found: Tables) -> str:
+    """That of everyone, if they share one."""
+    montages = set(found["session"]["montage"])
+    return montages.pop() if len(montages) == 1 else "none"
+
+
 @dataclass(frozen=True)
 class ReportData:
     title: str
@@ -35,9 +54,8 @@ class ReportData:
     """The paper's template on that."""
     design: DesignAsRun | None
     """None for recordings from elsewhere."""
-    layout: Layout | None = None
-    by_design: Outcomes | None = None
-    """Both are None for a study without factors, groups or visits."""
+    layout: Layout
+    answers: Answers
 
     @property
     def alpha(self) -> float:
@@ -55,9 +73,7 @@ class ReportData:
 
     @property
     def montage(self) -> str:
-        """That of everyone, if they share one."""
-        montages = set(self.found["session"]["montage"])
-        return montages.pop() if len(montages) == 1 else "none"
+        return shared_montage(self.found)
 
     @cached_property
     def sessions(self) -> list[dict[str, Any]]:

@@ -1,7 +1,6 @@
 """The report's figures. They avoid pyplot, and so need no screen."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from textwrap import shorten
 from typing import Any, NamedTuple
 
@@ -12,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...protocols.amplifier.montages import NAMED_BY_PINS, are_pins
 from ..evaluation.chance import CONFIDENCE
+from ..io.electrodes import placed
 from ..statistics.pooling import t_margin
 
 WIDTH = 8.6
@@ -23,7 +22,7 @@ BAND = "#e5e7eb"
 COLOURS = ("#CC79A7", "#D55E00", "#009E73", "#E69F00", "#0072B2", "#56B4E9", "#000000")
 CATEGORY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000")
 FEATURE_COLOURS = {"net": "#0072B2", "entropy": "#009E73"}
-FEWEST_ELECTRODES = 4
+SPEECH_COLOURS = {"attended": "#0072B2", "ignored": "#D55E00"}
 MOST_COLUMNS = 4
 
 
@@ -68,7 +67,7 @@ def scalp_maps(
     drawn = False
     for (i, j), axes in np.ndenumerate(grid):
         if pattern := patterns.get((rows[i], columns[j])):
-            drawn |= _scalp_map(axes, pattern, montage)
+            drawn |= draw_scalp_map(axes, pattern, montage) is not None
         axes.set(xticks=[], yticks=[], frame_on=False)
         axes.set_title(columns[j] if i == 0 else "", fontsize=10)
         if captions:
@@ -90,10 +89,7 @@ def response_panels(
     for axes, (title, curves) in zip(grid.flat, panels.items(), strict=False):
         tidy(axes).axhline(0, color=GREY, linewidth=0.6)
         for values, colour in curves:
-            lags, mean, margin = values.to_numpy().T
-            ends = mean - margin, mean + margin
-            axes.fill_between(1000 * lags, *ends, color=colour, alpha=0.13, linewidth=0)
-            axes.plot(1000 * lags, mean, color=colour, linewidth=1.4)
+            draw_curve(axes, values, colour)
         axes.set_title(plain(shorten(title, 30)), fontsize=10)
         axes.set_xlabel("Lag (ms)")
     for axes in grid[:, 0]:
@@ -102,25 +98,25 @@ def response_panels(
     return figure
 
 
-def _scalp_map(axes: Axes, pattern: Mapping[str, float], montage: str) -> bool:
-    by_pins = montage in NAMED_BY_PINS
-    positions = _montage(montage if by_pins else "spherical_1005")
-    known = {name.lower(): name for name in positions.ch_names}
-    values = {known[name.lower()]: v for name, v in pattern.items() if name.lower() in known}
-    if len(values) < FEWEST_ELECTRODES or (are_pins(list(pattern)) and not by_pins):
-        return False
-    info = mne.create_info(list(values), 1.0, "eeg").set_montage(positions)
-    data = np.array(list(values.values()))
-    limit = np.abs(data).max()
-    mne.viz.plot_topomap(
-        data, info, axes=axes, show=False, cmap="RdBu_r", vlim=(-limit, limit), contours=0
+def draw_curve(axes: Axes, values: Any, colour: str) -> None:
+    """`values` are as `mean_curve` gives them."""
+    lags, mean, margin = values.to_numpy().T
+    axes.fill_between(
+        1000 * lags, mean - margin, mean + margin, color=colour, alpha=0.13, linewidth=0
     )
-    return True
+    axes.plot(1000 * lags, mean, color=colour, linewidth=1.4)
 
 
-@cache
-def _montage(name: str) -> Any:
-    return mne.channels.make_standard_montage(name)
+def draw_scalp_map(axes: Axes, pattern: Mapping[str, float], montage: str, limit: float = 0) -> Any:
+    """The picture, or None if the channels' names give no places."""
+    columns, info = placed(list(pattern), montage)
+    if info is None:
+        return None
+    data = np.array(list(pattern.values()))[columns]
+    limit = limit or np.abs(data).max()
+    return mne.viz.plot_topomap(
+        data, info, axes=axes, show=False, cmap="RdBu_r", vlim=(-limit, limit), contours=0
+    )[0]
 
 
 def legend(figure: Figure, colours: Mapping[str, str], more: Sequence[Any] = ()) -> None:

@@ -9,11 +9,21 @@ from matplotlib.figure import Figure
 
 from ..statistics.pooling import p_over_people
 from ..statistics.responses import null_p
-from .figures import BAND, GREY, WIDTH, Chart, Curve, mean_curve, plain, response_panels, tidy
+from .figures import (
+    BAND,
+    GREY,
+    SPEECH_COLOURS,
+    WIDTH,
+    Chart,
+    Curve,
+    mean_curve,
+    plain,
+    response_panels,
+    tidy,
+)
 
 CENTRAL = ["Fz", "FCz", "Cz", "FC1", "FC2"]
 MOST_PANELS = 8
-SPEECH_COLOURS = {"attended": "#0072B2", "ignored": "#D55E00"}
 
 
 def group_sections(tables: Mapping[str, Any], alpha: float) -> dict[str, Any]:

@@ -21,14 +21,16 @@ from ...protocols.files.names import portable_name
 from ..io.csv_files import as_csv
 from .best import best_section
 from .by_design import design_section
-from .comparison import lab_section
+from .comparison import band_section, lab_section
 from .data import Report, ReportData
+from .encoding import encoding_section
 from .figures import Chart
 from .group import group_sections
 from .headline import Topic, headline, listed
 from .left_out import left_out_section
 from .levels import level_section
 from .networks import network_section
+from .questions import question_section
 from .ran import Ran
 from .references import Citations
 from .scenes import scene_facts
@@ -50,7 +52,10 @@ def render_page(template: str, data: ReportData, topic: Topic, **values: Any) ->
         "ran": Ran(data),
         "design": data.design,
         "by_design": design_section(data),
-        "has_factors": bool(data.layout and data.layout.levels),
+        "questions": question_section(data),
+        "encoding": encoding_section(data),
+        "bands": band_section(data),
+        "has_factors": bool(data.layout.levels),
         "scenes": scene_facts(data),
         "preprocessing": data.preprocessing,
         "notes": data.notes,

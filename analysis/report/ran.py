@@ -31,7 +31,7 @@ class Ran:
         counts = data.found["counts"]
         decoded = set(zip(counts["participant"], counts["session"], strict=True))
         self._sessions = [x for x in data.sessions if (x["participant"], x["session"]) in decoded]
-        self.unit = "session" if data.records else "participant"
+        self.unit = "session" if data.units[0].name else "participant"
 
     def any(self, fact: str) -> bool:
         return any(session[fact] for session in self._sessions)

@@ -1,107 +1,297 @@
-"""A mixed analysis of variance over people: factors within them, and groups between them.
+"""A mixed analysis of variance over people: factors within them and between them, and covariates.
 
 Each effect is tested on its own orthonormal contrasts of each person's cell means. So it has its
-own error term, and a person who lacks a visit still counts for the other effects. statsmodels fits
-the linear model. Neither the levels nor the groups have to vary alike: the test is corrected after
-Greenhouse and Geisser (1959), and after Brown and Forsythe (1974).
+own error term, and a person who lacks a visit still counts for the other effects. Neither the
+levels nor the groups have to vary alike: the test is corrected after Greenhouse and Geisser (1959),
+and after Brown and Forsythe (1974).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from .rank_tests import Statistic, benjamini_hochberg
+from .effect_sizes import TAIL, partial_eta_squared
+from .findings import NO_VARIANCE, Statistic, benjamini_hochberg
 
 ANOVA = "F-test over participants"
-GROUP = "group"
 HIGHEST_ORDER = 4  # of an interaction
 FEWEST_ERROR_DF = 2
-NO_VARIANCE = 1e-18
 
 
-def factorial_tests(topic: str, cells: Any, outcome: str, within: Sequence[str]) -> list[Statistic]:
-    """Each factor that varies, and their interactions.
+class Measure(NamedTuple):
+    """What is tested."""
 
-    `cells` has the columns participant, group, `outcome` and those `within`.
+    topic: str
+    column: str
+    words: str = ""
+    """For it within a sentence."""
+    unit: str = ""
+    scale: float = 1
+    """From the column's values to that unit."""
+
+
+class Effect(NamedTuple):
+    within: tuple[str, ...]
+    between: tuple[str, ...] = ()
+    covariate: str = ""
+    is_adjusted: bool = False
+    """For all covariates."""
+
+
+def factorial_tests(
+    measure: Measure,
+    cells: Any,
+    factors: Sequence[str],
+    covariates: Sequence[str] = (),
+    untestable: Mapping[str, str] = {},
+) -> list[Statistic]:
+    """Each factor that varies, their interactions, and each covariate. They are one family.
+
+    `cells` has a column for the participant, for the measure, and for each of those. `untestable`
+    has the reason for any factor whose effects get no test.
     """
-    cells = cells.dropna(subset=[outcome, *within])
-    within = [name for name in within if cells[name].nunique() > 1]
-    groups = cells.groupby("participant")[GROUP].first()
-    names = [*within, *([GROUP] if groups.nunique() > 1 else [])]
-    findings = []
-    for order in range(1, min(len(names), HIGHEST_ORDER) + 1):
-        for effect in combinations(names, order):
-            own = [name for name in effect if name != GROUP]
-            scores = _contrast_scores(cells, outcome, own, [x for x in within if x not in own])
-            blank = Statistic(topic, " × ".join(effect), ANOVA, len(scores), scores.size)
-            findings.append(_tested(blank, scores, groups[scores.index], GROUP in effect))
-    return benjamini_hochberg(findings)
+    model = _Cells(measure, cells, factors, covariates)
+    return benjamini_hochberg([model.test(effect, untestable) for effect in model.effects()])
 
 
-def _contrast_scores(cells: Any, outcome: str, effect: list[str], others: list[str]) -> Any:
-    """Participants × contrasts. Each is a mean over those levels of the `others` that are whole."""
-    if not effect:  # less each cell's mean, so that a missing cell does not shift a person's own
-        usual = cells.groupby(others)[outcome].transform("mean") if others else 0
-        return (cells[outcome] - usual).groupby(cells["participant"]).mean().to_frame()
-    levels = [cells[name].unique() for name in effect]
-    means = cells.pivot_table(outcome, ["participant", *others], effect)
-    every = pd.MultiIndex.from_product(levels) if len(effect) > 1 else levels[0]
-    people = means.reindex(columns=every).dropna().groupby("participant").mean()
-    contrasts = reduce(np.kron, [linalg.helmert(len(own)) for own in levels])
-    return pd.DataFrame(people.to_numpy() @ contrasts.T, people.index)
+def in_words(column: str) -> str:
+    return column.removesuffix("_factor").replace("_", " ")
 
 
-def _tested(blank: Statistic, scores: Any, groups: Any, is_of_groups: bool) -> Statistic:
-    from statsmodels.regression.linear_model import OLS  # it is slow to import
+def level_in_words(level: Any) -> str:
+    return level if isinstance(level, str) else "–" if pd.isna(level) else f"{level:g}"
 
-    sizes = groups.value_counts()
-    if is_of_groups and (len(sizes) < 2 or sizes.min() < 2):
-        return blank._replace(note="Too few participants: each group needs two.")
-    # A group of one would count for as much as any other group, on one person's word.
-    members = pd.get_dummies(groups if sizes.min() >= 2 else groups.map(lambda _: ""), dtype=float)
-    (n_people, n_groups), n_contrasts = members.shape, scores.shape[1]
-    if n_people - n_groups < FEWEST_ERROR_DF:
-        needed = max(1, n_groups) + FEWEST_ERROR_DF
-        return blank._replace(note=f"Too few participants: this test needs {needed}.")
 
-    # A mean for each group and contrast. Groups weigh alike, as in sums of squares of type III.
-    model = np.kron(members.to_numpy(), np.eye(n_contrasts))
-    fit: Any = OLS(scores.to_numpy().ravel(), model).fit()
-    if fit.ssr < NO_VARIANCE:
-        return blank._replace(note="The values do not vary.")
-    of_groups = linalg.helmert(n_groups) if is_of_groups else np.ones((1, n_groups))
-    tested = fit.f_test(np.kron(of_groups, np.eye(n_contrasts)))
-    explained = float(tested.fvalue) * tested.df_num * fit.mse_resid
-    residuals = fit.resid.reshape(n_people, n_contrasts)
-    by_group = [residuals[is_member == 1] for is_member in members.to_numpy().T]
-    by_chance, df_effect, df_error = _expected_by_chance(by_group, of_groups)
+def levels_of(column: Any) -> list[Any]:
+    """Numbers rise, and names stay as they come."""
+    levels = list(column.dropna().unique())
+    return levels if any(isinstance(level, str) for level in levels) else sorted(levels)
+
+
+def are_confounded(cells: Any, one: str, other: str) -> bool:
+    """Each level of the one only ever comes with its own level of the other."""
+    pairs = cells[[one, other]].drop_duplicates()
+    return len(pairs) > 1 and not (pairs[one].duplicated() | pairs[other].duplicated()).any()
+
+
+class _Cells:
+    def __init__(
+        self, measure: Measure, cells: Any, factors: Sequence[str], covariates: Sequence[str]
+    ) -> None:
+        self._measure = measure
+        cells = cells.replace({name: {"": None} for name in factors})
+        self._factors = [name for name in factors if cells[name].nunique() > 1]
+        self._levels = {name: levels_of(cells[name]) for name in self._factors}
+        people = cells.groupby("participant")
+        self._within = [name for name in self._factors if people[name].nunique().max() > 1]
+        self._between = [name for name in self._factors if name not in self._within]
+        self._covariates = [name for name in covariates if cells[name].nunique() != 1]
+        self._numbers = people[self._covariates].mean()
+        # By their places among the levels, since those may be of mixed types, or absent.
+        codes = {
+            name: pd.Index(levels, dtype=object).get_indexer(cells[name].astype(object))
+            for name, levels in self._levels.items()
+        }
+        values = measure.scale * cells[measure.column].to_numpy(float)
+        table = pd.DataFrame({"participant": cells["participant"].to_numpy(), **codes, "": values})
+        self._members = table.groupby("participant")[self._between].max()
+        n_cells = len(table[self._within].drop_duplicates()) if self._within else 1
+        self._all = table
+        self._table = (
+            table.groupby(["participant", *self._within])[""].mean().dropna().reset_index()
+        )
+        self._n_missing = n_cells * len(self._members) - len(self._table)
+
+    def effects(self) -> Iterator[Effect]:
+        for order in range(1, min(len(self._factors), HIGHEST_ORDER) + 1):
+            for names in combinations([*self._within, *self._between], order):
+                within = tuple(name for name in names if name in self._within)
+                yield Effect(within, names[len(within) :])
+        for covariate in self._covariates:
+            yield Effect((), (), covariate, True)
+            yield from (Effect((name,), (), covariate, True) for name in self._within)
+        if self._covariates:
+            yield from (Effect((), (name,), "", True) for name in self._between)
+
+    def test(self, effect: Effect, untestable: Mapping[str, str]) -> Statistic:
+        scores = self._contrast_scores(effect.within)
+        is_known = (self._members[list(effect.between)] >= 0).all(axis=1)
+        if effect.is_adjusted:
+            is_known &= self._numbers.notna().all(axis=1)
+        scores = scores[is_known[scores.index]]
+        blank = self._blank(effect, scores)
+        for name in (*effect.within, *effect.between):
+            if note := untestable.get(name) or self._confound_of(name):
+                return blank._replace(note=note)
+
+        crossed = self._crossed(effect, scores.index)
+        if crossed is None:
+            return blank._replace(note="Too few participants: each group needs two.")
+        shape, cells = crossed
+        numbers = self._numbers.loc[scores.index, self._covariates if effect.is_adjusted else []]
+        # A mean for each group, and groups weigh alike, as in sums of squares of type III.
+        model = np.column_stack([np.eye(np.prod(list(shape.values()), dtype=int))[cells], numbers])
+        if len(model) < model.shape[1] + FEWEST_ERROR_DF:
+            return blank.too_few(model.shape[1] + FEWEST_ERROR_DF)
+        if np.linalg.matrix_rank(model) < model.shape[1]:
+            return blank._replace(
+                note="A covariate does not vary apart from the rest of the design."
+            )
+        of_groups = [
+            linalg.helmert(n) if name in effect.between else np.full((1, n), 1 / n)
+            for name, n in shape.items()
+        ]
+        hypothesis = np.pad(reduce(np.kron, of_groups, np.eye(1)), [(0, 0), (0, numbers.shape[1])])
+        if effect.covariate:
+            hypothesis = np.pad(
+                [numbers.columns == effect.covariate], [(0, 0), (max(cells) + 1, 0)]
+            )
+        found = _f_test(blank, scores.to_numpy(), model, hypothesis.astype(float), cells)
+        return self._with_estimate(found, effect)
+
+    def _blank(self, effect: Effect, scores: Any) -> Statistic:
+        names = [*effect.within, *effect.between, *filter(None, [effect.covariate])]
+        comparison = " × ".join(name.removesuffix("_factor") for name in names)
+        kind = "interaction" if names[1:] else "effect"
+        subject = f"The {kind} of {' and '.join(map(in_words, names))} on {self._measure.words}"
+        others = [name for name in self._covariates if name != effect.covariate]
+        if effect.is_adjusted and effect.between:
+            comparison += f", adjusted for {' and '.join(others)}"
+        if effect.covariate:
+            others = [*self._between, *others]
+        if effect.is_adjusted and others:
+            subject += f", adjusted for {' and '.join(map(in_words, others))},"
+        counts = len(scores), scores.size
+        blank = Statistic(self._measure.topic, comparison, ANOVA, *counts)
+        return blank._replace(subject=subject, n_missing=self._n_missing)
+
+    def _confound_of(self, name: str) -> str:
+        for other in (other for other in self._factors if other != name):
+            if are_confounded(self._all, name, other):
+                pair = " and ".join(in_words(x) for x in self._factors if x in (name, other))
+                return f"The levels of {pair} always go together, so neither has an effect alone."
+        return ""
+
+    def _contrast_scores(self, effect: Sequence[str]) -> Any:
+        """Participants × contrasts. Each is a mean over those other cells that are whole."""
+        table = self._table
+        if not effect:  # less each cell's mean, so that a missing cell does not shift a person
+            usual = table.groupby(self._within)[""].transform("mean") if self._within else 0
+            return (table[""] - usual).groupby(table["participant"]).mean().to_frame()
+        shape = [len(self._levels[name]) for name in effect]
+        table = table[(table[list(effect)] >= 0).all(axis=1)]
+        table = table.assign(_cell=np.ravel_multi_index(table[list(effect)].to_numpy().T, shape))
+
+        def whole(others: list[str]) -> Any:
+            means = table.groupby(["participant", *others, "_cell"])[""].mean().unstack()
+            return means.reindex(columns=range(np.prod(shape))).dropna()
+
+        others = [name for name in self._within if name not in effect]
+        if (
+            means := whole(others)
+        ).empty:  # a factor that is not crossed with it, as in a crossover
+            means = whole([name for name in others if len(whole([name]))])
+        people = means.groupby("participant").mean()
+        contrasts = reduce(np.kron, map(linalg.helmert, shape))
+        return pd.DataFrame(people.to_numpy() @ contrasts.T, people.index)
+
+    def _crossed(self, effect: Effect, people: Any) -> tuple[dict[str, int], np.ndarray] | None:
+        """The numbers of levels between people, and each person's group.
+
+        A group of one would count for as much as any other, on one person's word. So the factors
+        that the effect is not about count only if each group then has two.
+        """
+        for names in (self._between, effect.between):
+            columns = {
+                name: np.unique(self._members.loc[people, name], return_inverse=True)
+                for name in names
+            }
+            shape = {name: len(levels) for name, (levels, _) in columns.items()}
+            if not shape:
+                return shape, np.zeros(len(people), dtype=int)
+            if len(people) and all(shape[name] > 1 for name in effect.between):
+                cells = np.ravel_multi_index(
+                    [own for _, own in columns.values()], [*shape.values()]
+                )
+                if np.bincount(cells, minlength=np.prod([*shape.values()])).min() >= 2:
+                    return shape, np.asarray(cells)
+        return None
+
+    def _with_estimate(self, found: Statistic, effect: Effect) -> Statistic:
+        """Of a slope, or of the difference between two levels."""
+        names = [*effect.within, *effect.between]
+        unit = self._measure.unit and f", in {self._measure.unit}"
+        if found.note:
+            return found
+        if effect.covariate and not names:
+            what, estimate = (
+                f"the slope for each unit of {in_words(effect.covariate)}",
+                found.estimate,
+            )
+        elif len(names) == 1 and not effect.covariate and len(self._levels[names[0]]) == 2:
+            first, second = map(level_in_words, self._levels[names[0]])
+            what, estimate = f"{second} minus {first}", -np.sqrt(2) * found.estimate
+        else:
+            return found._replace(estimate=np.nan)
+        error = abs(estimate) / np.sqrt(found.statistic) if found.statistic else np.nan
+        margin = error * stats.t.isf(TAIL, found.df_error)
+        return found._replace(
+            estimate_of=what + unit,
+            estimate=float(estimate),
+            estimate_low=float(estimate - margin),
+            estimate_high=float(estimate + margin),
+        )
+
+
+def _f_test(
+    blank: Statistic, scores: Any, model: Any, hypothesis: Any, groups: np.ndarray
+) -> Statistic:
+    """Of `hypothesis` @ coefficients = 0, for all columns of the scores at once."""
+    to_coefficients = np.linalg.pinv(model)
+    residuals = scores - model @ (to_coefficients @ scores)
+    if np.square(residuals).sum() < NO_VARIANCE:
+        return blank.constant()
+    contrast = hypothesis @ to_coefficients
+    basis = linalg.orth(contrast.T)
+    explained = float(np.square(basis.T @ scores).sum())
+    left = 1 - np.einsum("pc,cp->p", model, to_coefficients)
+    by_chance, df_effect, df_error = _expected_by_chance(residuals, left, basis, groups)
     f = explained / by_chance
+    size, low, high = partial_eta_squared(f, df_effect, df_error)
     return blank._replace(
         statistic=f,
         p=float(stats.f.sf(f, df_effect, df_error)),
         effect="partial η²",
-        effect_size=explained / (explained + fit.ssr),
+        effect_size=size,
+        interval_of="partial η²",
+        ci_low=low,
+        ci_high=high,
         df_effect=df_effect,
         df_error=df_error,
+        estimate=float((contrast @ scores).flat[0]),
     )
 
 
-def _expected_by_chance(residuals: Sequence[Any], of_groups: Any) -> tuple[float, float, float]:
+def _expected_by_chance(
+    residuals: Any, left: Any, basis: Any, groups: np.ndarray
+) -> tuple[float, float, float]:
     """The effect's sum of squares if it is none, from each group's own spread, and both its dfs.
 
+    `left` is each person's share of the error's degrees of freedom, and `basis` spans the effect.
     With one group this is Greenhouse and Geisser's correction, and with two means Welch's.
     """
-    sizes = np.array([len(own) for own in residuals])
-    # Groups × contrasts × contrasts: the covariances of each group's means.
-    spreads = np.array([own.T @ own / (len(own) - 1) / len(own) for own in residuals])
-    weights = of_groups.T @ linalg.solve((of_groups / sizes) @ of_groups.T, of_groups)
-    expected = np.diag(weights) @ np.trace(spreads, axis1=1, axis2=2)
-    overlaps = weights**2 * np.einsum("gij,hij->gh", spreads, spreads)
-    df_effect = expected**2 / overlaps.sum()
-    df_error = expected**2 / (np.diag(overlaps) / (sizes - 1)).sum()
+    members = [groups == group for group in np.unique(groups)]
+    dfs = np.array([max(left[own].sum(), 1e-9) for own in members])
+    spreads = np.array([residuals[own].T @ residuals[own] for own in members]) / dfs[:, None, None]
+    shares = np.array([basis[own].T @ basis[own] for own in members])
+    weights = np.trace(shares, axis1=1, axis2=2)
+    overlaps = np.einsum("gij,hij->gh", spreads, spreads)
+    expected = weights @ np.trace(spreads, axis1=1, axis2=2)
+    df_effect = expected**2 / (np.einsum("gij,hij->gh", shares, shares) * overlaps).sum()
+    df_error = expected**2 / (weights**2 * np.diag(overlaps) / dfs).sum()
     return float(expected), float(df_effect), float(df_error)

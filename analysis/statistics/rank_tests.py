@@ -3,40 +3,18 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ..evaluation.chance import CONFIDENCE
+from .findings import Statistic
 
 FEWEST = 5  # participants; with fewer, no signed-rank test can reach p < 0.05
 EXACT = 8  # pairs, up to which every order is tried
 N_DRAWS = 5000
-
-
-class Statistic(NamedTuple):
-    """A row of statistics.csv."""
-
-    topic: str
-    comparison: str
-    test: str
-    n_participants: int
-    n_values: int
-    statistic: float = np.nan
-    p: float = np.nan
-    p_corrected: float = np.nan
-    effect: str = ""
-    effect_size: float = np.nan
-    note: str = ""
-    p_as_in_paper: float = np.nan
-    """Where the paper's test does not fit its data, and ours is another."""
-    interval_of: str = ""
-    ci_low: float = np.nan
-    ci_high: float = np.nan
-    df_effect: float = np.nan
-    df_error: float = np.nan
 
 
 def signed_rank(topic: str, comparison: str, differences: Any, alternative: str) -> Statistic:
@@ -143,23 +121,14 @@ def correlation_over_trials(topic: str, comparison: str, table: Any, x: str, y: 
     return pooled._replace(p=float(found.pvalue), p_as_in_paper=pooled.p)
 
 
-def benjamini_hochberg(findings: Sequence[Statistic]) -> list[Statistic]:
-    corrected = iter(stats.false_discovery_control([f.p for f in findings if not f.note]))
-    return [f if f.note else f._replace(p_corrected=float(next(corrected))) for f in findings]
-
-
-def statistics_table(findings: Sequence[Statistic]) -> pd.DataFrame:
-    return pd.DataFrame(findings, columns=list(Statistic._fields))
-
-
 def _values(conditions: Sequence[Any]) -> list[np.ndarray]:
     return [each.dropna().to_numpy(float).round(9) for each in conditions]
 
 
 def _why_not(blank: Statistic, fewest: int, varies: bool) -> Statistic | None:
     if blank.n_participants < fewest:
-        return blank._replace(note=f"Too few participants: this test needs {fewest}.")
-    return None if varies else blank._replace(note="The values do not vary.")
+        return blank.too_few(fewest)
+    return None if varies else blank.constant()
 
 
 def _with(blank: Statistic, found: Any, effect: str, size: float) -> Statistic:

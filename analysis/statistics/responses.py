@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decoders.forward import ridge_regression
+from ..decoders.banded import unit_responses
+from ..decoders.forward_sums import Centred
 from ..decoders.lagged import lagged_covariances
 
 FIRST_LAG, LAST_LAG = -0.1, 0.4
 BEYOND = 0.3  # seconds that are fitted on each side and cut off, with the artefacts of the edges
-RIDGE = 0.1  # of the envelopes' variance
+RIDGE = 0.1  # of each feature's variance
 N_SHIFTS = 200
 SPEECH = ("attended", "ignored")
 
@@ -45,14 +46,11 @@ class ResponseRegression:
         if not self._sums or not self._sums[0].any():
             return None
         ss, sx = self._sums
-        # What it would find in a copy of each envelope undoes the ridge, the band and the rate.
-        middle = len(SPEECH) * (self._n_lags // 2) + np.arange(len(SPEECH))
-        weights = ridge_regression(ss, np.hstack([ss[:, middle], sx]), RIDGE)
-        of_a_copy = np.where(ss.diagonal()[middle] > 0, weights[middle].diagonal(), np.nan)
-        weights = weights[:, len(SPEECH) :].reshape(self._n_lags, len(SPEECH), -1)
+        products = Centred(ss, sx, np.zeros(0), len(SPEECH))
+        responses = unit_responses(products, RIDGE, range(len(SPEECH)))
         lags = (np.arange(self._n_lags) - self._early) / self._sfreq
         kept = slice(self._beyond, -self._beyond)
-        return Responses(lags[kept], weights[kept] / of_a_copy[:, None])
+        return Responses(lags[kept], responses[kept])
 
 
 def shifted_null(pairs: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray | None:

@@ -1,6 +1,6 @@
-"""conditions.csv: accuracy beside behaviour, for each cell of the design. And the tests on it."""
+"""conditions.csv: accuracy beside behaviour, for each cell of the design."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -8,32 +8,39 @@ import pandas as pd
 from ...protocols.session import Session
 from ...protocols.session.answers import read_answers
 from ..evaluation.accuracy import CELL
+from ..evaluation.chance import adjusted_accuracy
 from ..results import Tables
-from ..statistics.anova import factorial_tests
+from ..statistics.anova import Measure, in_words
 from ..statistics.pooling import PERSON
-from ..statistics.rank_tests import statistics_table
-from .factors import GROUP, VISIT, Layout
+from .factors import VISIT, Layout
 
 COMPREHENSION = "comprehension"
 BY = ["participant", VISIT, "condition"]
-MEANINGS = {
-    GROUP: "The participant's group, as in their intake.",
-    VISIT: "The participant's visit, from 1.",
-}
+POINTS = "percentage points"
+ACCURACY = Measure("Accuracy", "accuracy", "accuracy", POINTS, 100)
+TRACKING = Measure("Tracking", "r_attended", "tracking", "r")
 
 
 class Outcomes(NamedTuple):
     cells: Any
     """conditions.csv"""
-    ratings: list[str]
-    """Its columns that hold one."""
-    statistics: Any
+    behaviour: list[Measure]
 
-    def meanings(self, layout: Layout) -> dict[str, str]:
-        """Of the columns that the design has added to the tables."""
-        names = (column for name in layout.factors for column in (name, f"{name}_factor"))
-        factors = dict.fromkeys(names, "The level of that factor of the design.")
-        return MEANINGS | factors | dict.fromkeys(self.ratings, "The mean rating, from 0 to 100.")
+    @property
+    def measures(self) -> list[Measure]:
+        """Accuracies with different numbers of talkers are comparable only once adjusted."""
+        accuracy = ACCURACY
+        if self.cells["chance"].round(2).nunique() > 1:
+            accuracy = ACCURACY._replace(column="adjusted_accuracy", words="adjusted accuracy")
+        every = [accuracy, TRACKING, *self.behaviour]
+        return [each for each in every if self.cells[each.column].notna().any()]
+
+    def meanings(self) -> dict[str, str]:
+        return {
+            each.column: f"The mean of the trials' {each.words}."
+            for each in self.behaviour
+            if each.column != COMPREHENSION
+        }
 
 
 def outcomes_by_design(
@@ -44,38 +51,47 @@ def outcomes_by_design(
     tracking = tracking[tracking["method"].isin(accuracy["method"])]
     trials = tables["quality"][["participant", "trial", VISIT, "condition"]]
     r = trials.merge(tracking[["participant", "trial", "r_attended", "r_ignored"]])
-    answers = trials.merge(_answers(sessions, {*accuracy, *r, *layout.factors}))
+    rows = list(_behaviour(sessions, layout, {*accuracy, *r}))
+    answers = pd.DataFrame(rows, columns=["participant", "trial", "name", "value"])
+    answers = trials.merge(answers.astype({"participant": str, "trial": str, "value": float}))
     behaviour = answers.pivot_table("value", BY, "name", sort=False)
-    ratings = [name for name in behaviour if name != COMPREHENSION]
     kept = ["participant", PERSON, VISIT, *CELL, "n_windows", "accuracy", "chance"]
-    cells = accuracy[[*kept, "ci_low", "ci_high"]]
+    cells = accuracy[kept].assign(
+        adjusted_accuracy=adjusted_accuracy(accuracy["accuracy"], accuracy["chance"]),
+        ci_low=accuracy["ci_low"],
+        ci_high=accuracy["ci_high"],
+    )
     cells = cells.merge(r.groupby(BY)[["r_attended", "r_ignored"]].mean(), "left", BY)
     if len(behaviour):
         cells = cells.merge(behaviour, "left", BY)
-    columns = [name for name in cells if name not in behaviour] + [COMPREHENSION, *ratings]
-    cells = layout.with_columns(cells.reindex(columns=columns))
-    people = cells[cells[PERSON] == cells["participant"]]
-    topics = {"accuracy": "Accuracy", "r_attended": "Tracking", COMPREHENSION: "Comprehension"}
-    topics |= {name: f"Rated {name}" for name in ratings}
-    findings = [
-        finding
-        for outcome, topic in topics.items()
-        for finding in factorial_tests(topic, people, outcome, [*layout.factors, VISIT])
-    ]
-    return Outcomes(cells.drop(columns=PERSON), ratings, statistics_table(findings))
+    names = list(dict.fromkeys([COMPREHENSION, *behaviour]))
+    columns = [name for name in cells if name not in names] + names
+    measures = [_measure_of(name, bool(sessions)) for name in names]
+    return Outcomes(layout.with_columns(cells.reindex(columns=columns)), measures)
 
 
-def _answers(sessions: Sequence[Session], taken: set[str]) -> pd.DataFrame:
-    """Each rating under its name, and each answer that can be right as a 1 or a 0."""
-    rows = []
+def _measure_of(name: str, is_of_a_session: bool) -> Measure:
+    words = in_words(name)
+    if not is_of_a_session:
+        return Measure(words.capitalize(), name, words)
+    if name == COMPREHENSION:
+        return Measure("Comprehension", name, words, POINTS, 100)
+    return Measure(f"Rated {name}", name, f"rated {words}", "points from 0 to 100")
+
+
+def _behaviour(
+    sessions: Sequence[Session], layout: Layout, taken: set[str]
+) -> Iterator[tuple[str, str, str, float | None]]:
+    """Each rating or score under its name, and each answer that can be right as a 1 or a 0."""
+    for trial in layout.facts:
+        for name, value in trial.behaviour.items():
+            yield trial.participant, trial.trial, f"{name}_score" if name in taken else name, value
     for session in sessions:
         for answer in (each for each in read_answers(session) if each.trial):
             whose = session.record.participant, session.trial_name(answer.trial or 0)
             name = answer.question.name
             if answer.correct is not None:
-                rows.append((*whose, COMPREHENSION, float(answer.correct)))
+                yield *whose, COMPREHENSION, float(answer.correct)
             elif answer.question.form == "rating" and answer.value is not None:
                 is_taken = name in (*taken, COMPREHENSION)
-                rows.append((*whose, f"{name}_rating" if is_taken else name, float(answer.value)))
-    table = pd.DataFrame(rows, columns=["participant", "trial", "name", "value"])
-    return table.astype({"participant": str, "trial": str, "value": float})
+                yield *whose, f"{name}_rating" if is_taken else name, float(answer.value)

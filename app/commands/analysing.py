@@ -27,8 +27,9 @@ def analyze(
         option(
             "NAME",
             "Use this decoder, such as best, backward, hmm, ecca, rcca, net, entropy, 3lstm-c2, "
-            "or your own FILE.py:Name. You may repeat the option. The name default stands for "
-            "the paper's decoders, which run if you name none.",
+            "or your own FILE.py:Name. The method encoding fits response functions to several "
+            "features. You may repeat the option. The name default stands for the paper's "
+            "decoders, which run if you name none.",
         ),
     ] = None,
     window: Annotated[
@@ -99,7 +100,7 @@ def analyze(
         )
     for note in (note for note in analysed.notes if not note.startswith(WARNING)):
         print(f"Note: {note}")
-    print(analysed.headline)
+    print(analysed.headline, *analysed.findings, sep="\n")
     for warning in (note for note in analysed.notes if note.startswith(WARNING)):
         print(warning)
     print(f"Report: {analysed.report.resolve()}")

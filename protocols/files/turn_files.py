@@ -4,17 +4,12 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
-
-from praatio.utilities.errors import PraatioException
-from praatio.utilities.textgrid_io import parseTextgridStr
 
 from ...stimuli.turns import Turn
 from ..errors import UserError
 from .names import composed
-from .text import decode, read_bytes
+from .textgrids import Labelled, Tier, interval_tiers, read_labels_text
 
-MEGABYTES = 10
 MOST_TITLE_ROWS, LONGEST_ROW = 5, 1000
 EMPTY = '\t ;,"'  # all that a spreadsheet leaves of an empty row
 LATEST = 24 * 3600  # seconds
@@ -28,19 +23,6 @@ SHORTEST_PAUSE = 0.5  # seconds between two words, which parts two turns
 _NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?"
 _LABEL = re.compile(rf"({_NUMBER})[ \t]+({_NUMBER})(?:[ \t]+(.*))?")
 _TIME = re.compile(r'(?:^|[\t;,"])[\d.:]+(?:$|[\s;,"])')  # which no title has
-# What a tier's head promises. praatio takes a file that breaks off as far as it goes.
-_N_INTERVALS = re.compile(r'"IntervalTier"\s*\n(?:.*\n){3}[^\d\n]*(\S+)')
-
-
-class _Labelled(NamedTuple):
-    place: str
-    """Its line, or its tier."""
-    start: float
-    end: float
-    name: str
-
-
-_Tier = tuple[str, list[_Labelled]]
 
 
 def holds_turns(path: Path) -> bool:
@@ -48,7 +30,7 @@ def holds_turns(path: Path) -> bool:
     if path.suffix.lower() != ".txt":
         return path.suffix.lower() in (".rttm", ".textgrid")
     try:
-        return any(_label(line) for _, line in _label_lines(_text(path))[:1])
+        return any(_label(line) for _, line in _label_lines(read_labels_text(path))[:1])
     except UserError:
         return False
 
@@ -58,9 +40,7 @@ def read_turns(path: Path, recording: str = "") -> list[Turn]:
 
     An RTTM file may cover several recordings, of which `recording` is the wanted one's stem.
     """
-    text = _text(path)
-    if "ooBinaryFile" in text[:100]:
-        raise UserError(f'{path} is binary. In Praat, choose "Save as text file".')
+    text = read_labels_text(path)
     if "ooTextFile" in text[:100]:
         labelled = _textgrid(text, path)
     elif re.search(r"^[ \t]*SPEAKER\s", text, re.MULTILINE | re.IGNORECASE):
@@ -93,11 +73,6 @@ def as_labels(turns: Sequence[Turn]) -> str:
     return "".join(f"{start:.3f}\t{end:.3f}\ttalker {n + 1}\n" for start, end, n in turns)
 
 
-def _text(path: Path) -> str:
-    data = read_bytes(path, MEGABYTES)
-    return "ooBinaryFile" if data.startswith(b"ooBinaryFile") else decode(data, path)
-
-
 def _seconds(text: str) -> float:
     return float(text.replace(",", "."))
 
@@ -106,14 +81,14 @@ def _plain(name: str) -> str:
     return " ".join(composed(name).casefold().split())
 
 
-def _audacity(text: str, path: Path) -> Iterator[_Labelled]:
+def _audacity(text: str, path: Path) -> Iterator[Labelled]:
     for number, line in _label_lines(text):
         if (label := _label(line)) is None:
             raise UserError(
                 f"{path}, line {number}: cannot read `{line[:60]}`. Give RTTM, a TextGrid, or "
                 "Audacity's labels: start, end and talker on each line, with tabs between them."
             )
-        yield _Labelled(f"line {number}", *label)
+        yield Labelled(f"line {number}", *label)
 
 
 def _label_lines(text: str) -> list[tuple[int, str]]:
@@ -135,8 +110,8 @@ def _label(line: str) -> tuple[float, float, str] | None:
     return None
 
 
-def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
-    found: dict[str, list[_Labelled]] = {}
+def _rttm(text: str, path: Path, recording: str) -> list[Labelled]:
+    found: dict[str, list[Labelled]] = {}
     for number, line in enumerate(text.split("\n"), start=1):
         if (fields := line.split()) and fields[0].upper() == "SPEAKER":
             if len(fields) < 8 or not all(re.fullmatch(_NUMBER, each) for each in fields[3:5]):
@@ -145,7 +120,7 @@ def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
                     "SPEAKER recording 1 onset duration <NA> <NA> talker <NA> <NA>"
                 )
             start, length = map(_seconds, fields[3:5])
-            turn = _Labelled(f"line {number}", start, start + length, fields[7])
+            turn = Labelled(f"line {number}", start, start + length, fields[7])
             found.setdefault(composed(fields[1]).casefold(), []).append(turn)
     wanted = re.sub(r"\s", "_", composed(recording).casefold())
     if len(found) > 1 and wanted not in found:
@@ -156,24 +131,13 @@ def _rttm(text: str, path: Path, recording: str) -> list[_Labelled]:
     return found.get(wanted) or next(iter(found.values()), [])
 
 
-def _textgrid(text: str, path: Path) -> list[_Labelled]:
+def _textgrid(text: str, path: Path) -> list[Labelled]:
     """A tier for each talker, or else one tier whose labels are the talkers."""
-    damaged = UserError(f"{path}: the TextGrid is damaged or cut short. Save it again.")
-    tiers: list[_Tier] = []
-    n_read = 0
-    try:
-        for tier in parseTextgridStr(text + "\n", includeEmptyIntervals=True)["tiers"]:
-            if tier["class"] != "IntervalTier":
-                continue
-            place = f'tier "{tier["name"]}"'
-            entries = [_Labelled(place, float(a), float(b), name) for a, b, name in tier["entries"]]
-            n_read += len(entries)
-            if spoken := [each for each in entries if each.name.casefold() not in NOBODY]:
-                tiers.append((tier["name"], spoken))
-        if n_read != sum(map(float, _N_INTERVALS.findall(text))):
-            raise damaged
-    except (PraatioException, ValueError, IndexError, RecursionError):
-        raise damaged from None
+    spoken = (
+        (name, [each for each in entries if each.name.casefold() not in NOBODY])
+        for name, entries in interval_tiers(text, path)
+    )
+    tiers = [(name, entries) for name, entries in spoken if entries]
     named = [tier for tier in tiers if tier[0].casefold().rstrip("s") in ("speaker", "talker")]
     if len(named) == 1:
         return named[0][1]
@@ -189,9 +153,9 @@ def _textgrid(text: str, path: Path) -> list[_Labelled]:
     return [entry._replace(name=name) for name, entries in tiers for entry in entries]
 
 
-def _talkers_of_words(tiers: list[_Tier], path: Path) -> list[_Tier]:
+def _talkers_of_words(tiers: list[Tier], path: Path) -> list[Tier]:
     """A tier for each talker, with its words joined into turns."""
-    by_talker: dict[str, list[_Labelled]] = {}
+    by_talker: dict[str, list[Labelled]] = {}
     for name, entries in tiers:
         if talker := _ALIGNED.sub("", name).strip(" -_:@."):
             by_talker.setdefault(talker, []).extend(entries)
@@ -203,8 +167,8 @@ def _talkers_of_words(tiers: list[_Tier], path: Path) -> list[_Tier]:
     return [(talker, _joined(entries)) for talker, entries in by_talker.items()]
 
 
-def _joined(entries: list[_Labelled]) -> list[_Labelled]:
-    turns: list[_Labelled] = []
+def _joined(entries: list[Labelled]) -> list[Labelled]:
+    turns: list[Labelled] = []
     for entry in sorted(entries, key=lambda entry: entry.start):
         if turns and entry.start - turns[-1].end < SHORTEST_PAUSE and entry.end >= entry.start:
             turns[-1] = turns[-1]._replace(end=max(entry.end, turns[-1].end))
@@ -213,7 +177,7 @@ def _joined(entries: list[_Labelled]) -> list[_Labelled]:
     return turns
 
 
-def _speak_together(one: list[_Labelled], other: list[_Labelled]) -> bool:
+def _speak_together(one: list[Labelled], other: list[Labelled]) -> bool:
     """Nearly always, as a text does with its translation."""
     first, second, either = (
         sum(turn.end - turn.start for turn in _joined(each)) for each in (one, other, one + other)

@@ -13,7 +13,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 
 from aadlab.analysis import BackwardDecoder, ForwardModel, ReconvolutionCCA
-from aadlab.analysis.decoders.forward import CANDIDATES
+from aadlab.analysis.decoders.banded import CANDIDATES
 
 from support import shared
 
@@ -105,7 +105,7 @@ def test_the_backward_decoder_equals_mtrfpy_s_on_real_eeg():
 def test_the_forward_model_equals_mtrfpy_s_on_real_eeg():
     files = [dict(np.load(file)) for file in sorted(shared("speech-eeg").glob("DTU_S2_*"))[:3]]
     envelopes, eegs = ([file[name].astype(float) for file in files] for name in ("envelope", "eeg"))
-    envelopes = [envelope - envelope.mean() for envelope in envelopes]
+    envelopes = [envelope[:, 0] - envelope.mean() for envelope in envelopes]
     ours = ForwardModel(64, tmin=-0.125, tmax=0.375, ridge=0.1).fit(envelopes, eegs)
     theirs = TRF()
     theirs.train(envelopes, eegs, 64, -0.125, 0.375, 0.1 * np.var(envelopes) * 3200 / 64)

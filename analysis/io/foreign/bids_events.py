@@ -13,6 +13,7 @@ from ..formats.any_format import is_bad
 from ..formats.edf import Annotation
 from ..formats.samples import Stored
 from .bids_scenes import TOGETHER, BidsEvent, cell, trials_of_scenes
+from .described import participant_rows, person_key, visit_name
 from .listed_trials import SHORTEST
 from .listing import ListedEeg, ListedParticipant, ListedTrial, Stimulus, Talkers, channel_of_file
 from .onsets import SLACK
@@ -28,14 +29,16 @@ def is_bids(path: Path) -> bool:
 
 
 def read_bids(root: Path, notes: list[str]) -> list[ListedParticipant]:
-    """One decoder for each subject, over all sessions and runs."""
+    """Each subject, with the trials of all their sessions and runs."""
     people: dict[str, list[ListedTrial]] = {}
+    described = participant_rows(root)
     with collecting() as attempt:
         for file in _recordings(root, notes):
             with attempt():
                 if trials := _trials_of(root, file, notes):
                     name = file.name.split("_")[0].removeprefix("sub-")
-                    people.setdefault(name, []).extend(trials)
+                    own = described.get(person_key(name))
+                    people.setdefault(name, []).extend(_described(root, file, trials, own))
                 else:
                     notes.append(f"{file.name} is left out: no event of it plays attended speech.")
     if not people:
@@ -48,12 +51,24 @@ def read_bids(root: Path, notes: list[str]) -> list[ListedParticipant]:
                 ]
             )
         )
-    rows = _rows(root / "participants.tsv", "participant id")
-    simulated = {r.text("participant id") for r in rows if cell(r, "simulated").lower() == "true"}
+    simulated = {key for key, row in described.items() if cell(row, "simulated").lower() == "true"}
     return [
-        ListedParticipant(name, trials, simulated=f"sub-{name}" in simulated)
+        ListedParticipant(name, trials, simulated=person_key(name) in simulated)
         for name, trials in people.items()
     ]
+
+
+def _described(
+    root: Path, file: Path, trials: list[ListedTrial], person: Row | None
+) -> list[ListedTrial]:
+    """Each session is a visit, unless its row says which. Our export does, if there are several."""
+    subject, session = file.relative_to(root).parts[:2]
+    rows = _rows(root / subject / f"{subject}_sessions.tsv", "session id")
+    own = [row for row in rows if row.text("session id") == session]
+    is_ours = cell(trials[0].row, "trial type").startswith("sound/")
+    visit = (own and cell(own[0], "visit")) or ("1" if is_ours or session == "eeg" else session)
+    rows = (*own, *([person] if person else []))
+    return [replace(trial, described=rows, visit=visit_name(visit)) for trial in trials]
 
 
 def _recordings(root: Path, notes: list[str]) -> list[Path]:

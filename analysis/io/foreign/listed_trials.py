@@ -183,6 +183,7 @@ def _cut(
         plan=Trial(
             number=number,
             condition=listed.condition,
+            factors=listed.factors,
             duration=duration,
             sources=(),
             screens=(),

@@ -1,6 +1,7 @@
 """Trials that were recorded elsewhere, as a trial table or a BIDS data set lists them."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -27,6 +28,8 @@ class Stimulus(NamedTuple):
     """Likewise to where it was cut off, if it was."""
     column: str = ATTENDED
     """How the columns with its channel and its start begin, for a message."""
+    annotations: tuple[tuple[str, Stored], ...] = ()
+    """The files of its words or other features that its row names, each after its name."""
 
 
 Talkers = tuple[Stimulus, ...]
@@ -63,6 +66,11 @@ class ListedTrial:
     """Where the sound paused or drifted: seconds from the onset, each with the sound's own."""
     bad_spans: tuple[Annotation, ...] = ()
     """In seconds from the onset."""
+    described: Sequence[Row] = ()
+    """Further rows that say something of it, such as its participant's. The nearest is first."""
+    visit: str = ""
+    factors: Mapping[str, str | float] | None = None
+    """Its levels of those that vary within a participant."""
 
     @property
     def stimuli(self) -> list[Stimulus]:

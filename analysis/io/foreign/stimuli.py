@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from ....protocols.files.sound import sound_seconds
 from ....stimuli.resampling import resample
+from ...arrays import of_length
 from ...features.envelopes import FeatureCache, SoundFeature, SoundTrack
 from ..formats.arrays import read_envelope
 from ..recorded_trial import Speech
@@ -85,12 +86,13 @@ def delayed(values: np.ndarray, sfreq: float, start: float, end: float | None) -
     """From the trial's onset to `end`. Until `start` it is silent, which is its lowest value."""
     whole = round(start * sfreq)
     if abs(rest := start * sfreq - whole) > 0.01:
-        values = ndimage.shift(values, rest, mode="nearest")
-    values = np.pad(values, (max(0, whole), 0), constant_values=values.min())[max(0, -whole) :]
+        values = ndimage.shift(values, [rest, 0][: values.ndim], mode="nearest")
+    silence = np.repeat(values.min(axis=0, keepdims=True), max(0, whole), axis=0)
+    values = np.concatenate([silence, values])[max(0, -whole) :]
     return values if end is None else values[: round(end * sfreq)]
 
 
 def added(signals: list[np.ndarray]) -> np.ndarray:
     """As long as the longest."""
     n = max(map(len, signals))
-    return np.sum([np.pad(x, (0, n - len(x))) for x in signals], axis=0)
+    return np.sum([of_length(x, n) for x in signals], axis=0)

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from ....protocols.amplifier.montages import MONTAGES
 from ....protocols.errors import collecting, suggest
+from ....protocols.files.annotations import ARRAYS, TABLES, TEXTGRID, feature_name
 from ....protocols.files.names import as_stored
 from ....protocols.files.tables import ALSO_CALLED, Row, read_table
 from ..formats.samples import SLOWEST, Stored
+from .described import participant_rows, person_key, visit_name
 from .listing import (
     ATTENDED,
     ListedEeg,
@@ -26,13 +28,14 @@ OPTIONAL = (
     *("marker", "occurrence", "stream", "audio channel", "envelope sfreq"),
     *("attended channel", "ignored channel", "attended start", "ignored start"),
 )
+ANNOTATION = rf"(?i)({'|'.join(map(re.escape, (TEXTGRID, *TABLES, *ARRAYS)))})\b"
 
 
 def read_trial_table(path: Path) -> list[ListedParticipant]:
     """One error names every faulty row."""
     people: dict[str, ListedParticipant] = {}
-    lines: dict[tuple[str, str], int] = {}
-    rows = read_table(path, REQUIRED, OPTIONAL)
+    lines: dict[tuple[str, str, str], int] = {}
+    rows, described = read_table(path, REQUIRED, OPTIONAL), participant_rows(path.parent)
     with collecting() as attempt:
         for row in rows:
             with attempt():
@@ -40,9 +43,14 @@ def read_trial_table(path: Path) -> list[ListedParticipant]:
                 person = people.setdefault(name.casefold(), ListedParticipant(name, []))
                 if person.name != name:
                     raise row.problem("participant", f'is this "{person.name}"? Spell them alike.')
-                if (first := lines.setdefault((name, trial.name), row.line)) != row.line:
+                first = lines.setdefault((name, trial.visit.casefold(), trial.name), row.line)
+                if first != row.line:
                     raise row.problem("trial", f"row {first} has it too. Name each once.")
-                person.trials.append(trial)
+                own = described.get(person_key(name))
+                person.trials.append(replace(trial, described=(own,) if own else ()))
+    if len({(name, trial) for name, _, trial in lines}) < len(lines):  # each visit counts from 1
+        for trials in (person.trials for person in people.values()):
+            trials[:] = [replace(x, name=f"ses-{x.visit:0>2}_trial-{x.name:0>2}") for x in trials]
     return list(people.values())
 
 
@@ -63,6 +71,7 @@ def _trial(row: Row) -> ListedTrial:
         occurrence=_occurrence(row),
         audio_channel=row.cells.get("audio channel", ""),
         envelope_sfreq=_rate(row, "envelope sfreq"),
+        visit=visit_name(row.cells.get("visit", row.cells.get("session", ""))),
     )
     for name, talkers in trial.targets.items():
         column = name.split()[0]
@@ -128,7 +137,24 @@ def _targets(row: Row, column: str) -> list[Talkers]:
         seconds = replace(row, cells={f"{column}_start": start}).seconds(f"{column}_start")
         files = (_file(row, column, part.strip()) for part in parts)
         targets.append(tuple(Stimulus(file, channel, seconds, column=column) for file in files))
+    for heading, cell in row.cells.items():
+        if heading.startswith(f"{column} ") and re.search(ANNOTATION, cell) and targets:
+            targets = _annotated(row, heading, targets)
     return targets
+
+
+def _annotated(row: Row, heading: str, targets: list[Talkers]) -> list[Talkers]:
+    """With a column such as attended_words, which has a file for each of their stimuli."""
+    name, cell = feature_name(heading.partition(" ")[2]), row.cells[heading]
+    column, n_stimuli = heading.replace(" ", "_"), sum(map(len, targets))
+    parts = [cell] if n_stimuli == 1 else re.split(r"[|+]", cell)
+    if len(parts) != n_stimuli:
+        raise row.problem(column, f"name a file for each of the {n_stimuli} stimuli.")
+    files = (_file(row, column, part.strip()) for part in parts)
+    return [
+        tuple(x._replace(annotations=(*x.annotations, (name, next(files)))) for x in talkers)
+        for talkers in targets
+    ]
 
 
 def _for_each(row: Row, column: str, n_targets: int) -> list[str]:

@@ -60,6 +60,15 @@ def read_envelope(stored: Stored) -> Samples:
     return found._replace(values=values)
 
 
+def read_feature(stored: Stored) -> Samples:
+    """Its values are in memory."""
+    found = _read(stored, "feature", r"features?|data", lambda columns: True)
+    values = np.array(found.values[:], dtype=np.float64)
+    if found.n_epochs > 1 or not np.isfinite(values).all():
+        raise UserError(f"{stored} has to be one matrix of samples × columns, all of them numbers.")
+    return found._replace(values=values)
+
+
 def _read(stored: Stored, what: str, usual: str, fits: Callable[[int], bool]) -> Samples:
     path = stored.path
     if path.suffix.lower() == ".mat":

@@ -164,6 +164,7 @@ def network_methods(
             run=partial(_run, pipeline=pipeline),
             summarise=_fold_tables,
             facts=(seconds, training),
+            folds_of=BASELINE,
             is_slow=True,
             borrowed=() if pipeline == asked.pipeline else ["folds"],
         )

@@ -21,7 +21,6 @@ NEUTRAL = (None, "none", "no", "off")
 
 
 def party_report(data: ReportData) -> Report:
-    assert data.layout is not None
     record = data.records[0]
     factors = record.study["factors"]
     applies = {"ratio": len(record.study["talkers"]["places"]) > 1}
@@ -49,6 +48,6 @@ def party_report(data: ReportData) -> Report:
         fixed=fixed,
         groups=[f"{n} in the group {name}" for name, n in sorted(groups.items()) if name],
         talker_levels=[f"{level:g}" for level in sorted(levels)],
-        n_visits=len(data.layout.visit_numbers),
+        n_visits=len(data.layout.visits),
         calibrated=all(each.equipment.calibrated for each in data.records),
     )

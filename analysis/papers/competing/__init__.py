@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from ....protocols.analysis_settings import BackwardAnalysis
+from ....protocols.analysis_settings import BackwardAnalysis, TableAnalysis
 from ...io.units import Unit
 from ...methods.backward import BACKWARD, backward_method, in_its_place
 from ...methods.following import FOLLOWING
@@ -11,10 +11,6 @@ from ...methods.method import Method
 from ...report.data import Report, ReportData
 from ..paper import Asked, Paper
 from .tables import decision_tables, session_tables
-
-
-class TableAnalysis(BackwardAnalysis):
-    shrinkage: str | float = "cv"  # pyright: ignore
 
 
 def _methods(asked: Asked, unit: Unit, expects_tracking: bool = False) -> list[Method]:
@@ -41,6 +37,7 @@ PAPER = Paper(
         "highest Pearson correlation was chosen, in windows that did not overlap."
     ),
     preprocessing="competing/preprocessing.html",
+    has_own_conditions=False,
     tables=session_tables,
     report=partial(_report, kind="Competing talkers"),
 )

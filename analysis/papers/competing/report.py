@@ -28,7 +28,7 @@ def competing_report(data: ReportData, kind: str) -> Report:
 
 def condition_labels(data: ReportData) -> dict[str, str]:
     """In the order of their factors' levels, if they have any."""
-    levels = data.layout.levels if data.layout else {}
+    levels = data.layout.levels
 
     def order(name: str) -> list[tuple[bool, str | float]]:
         return [(isinstance(level, str), level) for level in levels.get(name, {}).values()]

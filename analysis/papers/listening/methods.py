@@ -60,13 +60,16 @@ def methods(asked: Asked, unit: Unit) -> list[Method]:
     entropy = replace(
         net,
         name="entropy",
+        folds_of="net",
         preprocessing=for_tracking._replace(entropy_channels_only=True, band=None),
         decoder=None,
         run=partial(_by_entropy, settings=settings),
         also=() if "net" in asked.names else [for_tracking],  # then it gives the responses
         facts=(settings, asked.names),
     )
-    labs = [replace(net, name=lab.name, decoder=lab, facts=None) for lab in asked.labs]
+    labs = [
+        replace(net, name=lab.name, decoder=lab, facts=None, folds_of="net") for lab in asked.labs
+    ]
     return [method for method in (net, entropy) if method.name in asked.names] + labs
 
 

@@ -10,7 +10,8 @@ from ....protocols.session import Session
 from ....protocols.session.answers import read_answers
 from ...evaluation.windows import nearest_window
 from ...io.behaviour import events_named
-from ...statistics.rank_tests import benjamini_hochberg, signed_rank, statistics_table
+from ...statistics.findings import benjamini_hochberg, statistics_table
+from ...statistics.rank_tests import signed_rank
 from .classification import CONTRASTS, HALVES, LISTENING
 
 FEATURES = {"net": "Envelope tracking", "entropy": "Spectral entropy"}

@@ -51,6 +51,7 @@ def methods(asked: Asked, unit: Unit) -> list[Method]:
         windows=windows,
         stride=STRIDE,
         run=_run,
+        folds_of=NAMES[0],
     )
     decoders = {
         "ecca": partial(

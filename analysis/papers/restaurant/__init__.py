@@ -13,4 +13,4 @@ def _report(data: ReportData) -> Report:
     return restaurant_report(data)
 
 
-PAPER = replace(competing.PAPER, tables=with_statistics, report=_report)
+PAPER = replace(competing.PAPER, has_own_conditions=True, tables=with_statistics, report=_report)

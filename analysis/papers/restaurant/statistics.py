@@ -12,14 +12,13 @@ from ...evaluation.accuracy import count, judged
 from ...evaluation.windows import nearest_window
 from ...io.units import Unit
 from ...results import Tables
+from ...statistics.findings import benjamini_hochberg, statistics_table
 from ...statistics.rank_tests import (
-    benjamini_hochberg,
     correlation,
     correlation_over_trials,
     paired,
     repeated,
     signed_rank,
-    statistics_table,
 )
 from ..competing.tables import session_tables
 from .matrix import matrix_variability

@@ -130,13 +130,12 @@ def analyze(
     overrides = Path(settings) if settings else None
     with reading_sessions(study_of(without_label(Path(path)))):
         dataset = find_dataset(Path(path))
-        folder = Path(out) if out else dataset.out
-        cache = ((dataset.study or folder) / "cache").resolve()
+        dataset = dataset._replace(out=(folder := Path(out) if out else dataset.out))
         chosen = choose(dataset, named, seconds, training, overrides)
         dataset = with_design(dataset, chosen.asked.settings)
         perform = partial(workers.perform, n_cores=jobs, scheduler=scheduler, progress=progress)
         with _logging_errors(folder):
-            result = _result(dataset, chosen, cache, perform, progress)
+            result = _result(dataset, chosen, perform, progress)
         replace_output(folder, RESULTS, result.attachments)
     headline, *said = result.notes
     notes = [each for each in said if not each.startswith(FINDING)]
@@ -144,10 +143,9 @@ def analyze(
     return AnalysisOutput(headline, notes, folder / "report.html", result.tables, findings)
 
 
-def _result(
-    dataset: Dataset, chosen: Chosen, folder: Path, perform: Perform, progress: Progress
-) -> Result:
+def _result(dataset: Dataset, chosen: Chosen, perform: Perform, progress: Progress) -> Result:
     progress("Looking at the files", 0, 1)
+    folder = dataset.cache
     cache = result_cache(folder)
     jobs = [
         job

@@ -46,7 +46,7 @@ def conclude(
     paper, settings = chosen.paper, chosen.asked.settings
     results = _by_unit(dataset, outcomes)
     failures = [(job.unit, own.reason) for job, own in outcomes.items() if isinstance(own, Failure)]
-    found = Result.joined(_with_names(unit, result) for unit, result in results.items()).tables
+    found = _joined(results)
     accuracy = accuracy_table(found, settings.alpha)
     warnings, notes = _notes(dataset, results, failures)
     notes += _unfit_windows(found, accuracy, chosen)
@@ -111,6 +111,16 @@ def conclude(
     headline = f"Simulated. {report.headline}" if dataset.simulated else report.headline
     said = [*(WARNING + each for each in warnings), *(FINDING + x for x in first_sentences(data))]
     return Result(tables, [headline, *said, *notes], files)
+
+
+def found_in(dataset: Dataset, outcomes: Mapping[AnalysisJob, Outcome]) -> tuple[Tables, list[str]]:
+    """The methods' tables, and why any failed."""
+    reasons = (each.reason for each in outcomes.values() if isinstance(each, Failure))
+    return _joined(_by_unit(dataset, outcomes)), list(dict.fromkeys(reasons))
+
+
+def _joined(results: Mapping[Unit, Result]) -> dict[str, Any]:
+    return Result.joined(_with_names(unit, result) for unit, result in results.items()).tables
 
 
 def _pooled_tables(

@@ -12,7 +12,7 @@ import typer
 
 from .. import __version__
 from ..protocols.errors import DeviceError, UserError
-from .commands.analysing import analyze, exclude, replay
+from .commands.analysing import analyze, exclude, power, replay
 from .commands.booth import calibrate, certificate, devices, timing
 from .commands.checking import cap, check
 from .commands.common import group
@@ -52,7 +52,7 @@ GROUPS = [
         record,
         attach,
     ),
-    group("Analysing", analyze, exclude, inspect, replay, export, import_set),
+    group("Analysing", analyze, power, exclude, inspect, replay, export, import_set),
 ]
 BOOTH_LIBRARIES = ("psychopy", "pyglet", "pylsl", "PyQt6", "serial", "sounddevice")
 SAFE_PATH = "PYTHONSAFEPATH"

@@ -27,6 +27,7 @@ from aadlab.analysis.statistics.pooling import mean_of
 from aadlab.analysis.statistics.response_lag import LagProfile, displaced_trials
 from aadlab.analysis.statistics.responses import null_p, shifted_null
 from aadlab.analysis.tables.common import accuracy_table
+from aadlab.analysis.tables.conditions import ACCURACY
 from aadlab.protocols.analysis_settings import BackwardAnalysis
 
 KINDS = ("independent", "autocorrelated", "drifting")
@@ -239,7 +240,7 @@ def own_design(rng, kind, sizes=(6, 10)):
         accuracy = rng.binomial(30, special.expit(odds + over_time / 3)) / 30
         cells = design.assign(participant=number, group=group, accuracy=accuracy)
         people.append(cells[cells["visit"] == 1] if rng.random() < 0.1 else cells)
-    tests = factorial_tests("", pd.concat(people, ignore_index=True), "accuracy", list(design))
+    tests = factorial_tests(ACCURACY, pd.concat(people, ignore_index=True), [*design, "group"])
     fired = {test.comparison: test.p < ALPHA for test in tests}
     mains = {f"A lab's design: {name}": fired.pop(name) for name in [*design, "group"]}
     pairs = {name: fired.pop(name) for name in ("ratio × noise", "ratio × group")}

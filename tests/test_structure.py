@@ -34,7 +34,7 @@ ANALYSIS_LAYERS = [
     {"execution", "report", "live"},
     {"papers"},
     {"conclusion", "cleaned_trials", "review"},
-    {"analyze"},
+    {"analyze", "pilot"},
 ]
 """From the bottom up. Each part may import itself, and those of the layers below it."""
 PARADIGMS = protocols_inside_aadlab()

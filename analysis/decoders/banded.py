@@ -5,13 +5,14 @@ leaves its group out.
 """
 
 from collections.abc import Collection, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import linalg
 
+from ..threads import one_blas_thread
 from .forward_sums import Centred, ForwardSums, centred, total_of
 
 CANDIDATES = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4, 1e5)
@@ -74,9 +75,10 @@ class RidgeSearch:
         """`groups` has each feature's, counted from 0."""
         self._parts, self._groups = parts, np.asarray(groups)
         self._weigh_alike, self._precision = weigh_channels_alike, precision
-        self._products: Any = lru_cache(2 * len(parts))(self._centred)
-        self._errors: dict[tuple[frozenset[int], Ridges], dict[int, float]] = {}
+        self._products: Any = lru_cache(3 * len(parts))(self._centred)
+        self._errors = cache(self._errors_of)
 
+    @one_blas_thread()
     def best(self, among: Collection[int], start: Ridges | None = None) -> Ridges:
         """By those parts alone. A group whose ridge is infinite at the `start` stays out.
 
@@ -112,15 +114,12 @@ class RidgeSearch:
 
     def _error(self, among: Collection[int], ridges: Ridges) -> float:
         """Less that of predicting nothing."""
-        return sum(self._errors_of(frozenset(among) - {part}, ridges)[part] for part in among)
+        return sum(self._errors(frozenset(among) - {part}, ridges)[part] for part in among)
 
     def _errors_of(self, train: frozenset[int], ridges: Ridges) -> dict[int, float]:
         """In each other part, since in a nested search two folds have one training set."""
-        if (train, ridges) in self._errors:
-            return self._errors[train, ridges]
         products: Centred = self._products(train)
         errors = {part: np.inf for part in range(len(self._parts)) if part not in train}
-        self._errors[train, ridges] = errors
         try:
             weights = solve(products, np.array(ridges)[self._groups])
         except linalg.LinAlgError:  # too small a ridge for the precision

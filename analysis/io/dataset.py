@@ -57,6 +57,10 @@ class Dataset(NamedTuple):
         return self.protocol == TRIAL_TABLE
 
     @property
+    def cache(self) -> Path:
+        return ((self.study or self.out) / "cache").resolve()
+
+    @property
     def unit_name(self) -> str:
         return "session" if self.units[0].name else "participant"
 

@@ -45,12 +45,12 @@ def design_section(data: ReportData) -> dict[str, Any] | None:
             for row in means.to_dict("records")
         ],
         "factors": [*factors, *([GROUP] * has_groups)],
-        "figure": _factor_figure(percent, factors) if factors else None,
+        "figure": _factor_figure(percent, factors, layout.order) if factors else None,
         "has_answers": bool(data.records and shown[1:]),
     }
 
 
-def _factor_figure(cells: Any, factors: list[str]) -> Chart:
+def _factor_figure(cells: Any, factors: list[str], order: list[Any]) -> Chart:
     """A panel for each factor, with a line for each group."""
     n_rows = -(-len(factors) // MOST_COLUMNS)
     figure = Figure(figsize=(WIDTH, 0.4 + 2.5 * n_rows), layout="constrained")
@@ -62,7 +62,7 @@ def _factor_figure(cells: Any, factors: list[str]) -> Chart:
     numbers = []
     for axes, factor in zip(grid.flat, factors, strict=False):
         people = cells.pivot_table("accuracy", [GROUP, "participant"], factor, sort=False)
-        people = people.reindex(columns=levels_of(cells[factor]))
+        people = people.reindex(columns=levels_of(cells[factor], order))
         places = np.arange(people.shape[1])
         tidy(axes).axhline(100 * cells["chance"].mean(), color=GREY, linestyle=":", linewidth=1)
         for shift, (group, own) in zip(shifts, people.groupby(GROUP), strict=False):

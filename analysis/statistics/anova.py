@@ -34,6 +34,9 @@ class Measure(NamedTuple):
     scale: float = 1
     """From the column's values to that unit."""
 
+    def with_unit(self, what: str) -> str:
+        return f"{what}, in {self.unit}" if self.unit else what
+
 
 class Effect(NamedTuple):
     within: tuple[str, ...]
@@ -49,13 +52,14 @@ def factorial_tests(
     factors: Sequence[str],
     covariates: Sequence[str] = (),
     untestable: Mapping[str, str] = {},
+    order: Sequence[object] = (),
 ) -> list[Statistic]:
     """Each factor that varies, their interactions, and each covariate. They are one family.
 
     `cells` has a column for the participant, for the measure, and for each of those. `untestable`
-    has the reason for any factor whose effects get no test.
+    has the reason for any factor whose effects get no test. `order` is for `levels_of`.
     """
-    model = _Cells(measure, cells, factors, covariates)
+    model = _Cells(measure, cells, factors, covariates, order)
     return benjamini_hochberg([model.test(effect, untestable) for effect in model.effects()])
 
 
@@ -64,13 +68,21 @@ def in_words(column: str) -> str:
 
 
 def level_in_words(level: Any) -> str:
-    return level if isinstance(level, str) else "–" if pd.isna(level) else f"{level:g}"
+    return (
+        level
+        if isinstance(level, str)
+        else "–"
+        if pd.isna(level)
+        else f"{level:g}".replace("-", "\N{MINUS SIGN}")
+    )
 
 
-def levels_of(column: Any) -> list[Any]:
-    """Numbers rise, and names stay as they come."""
+def levels_of(column: Any, order: Sequence[object] = ()) -> list[Any]:
+    """Numbers rise. Names have that `order`, and then stay as they come."""
     levels = list(column.dropna().unique())
-    return levels if any(isinstance(level, str) for level in levels) else sorted(levels)
+    if not any(isinstance(level, str) for level in levels):
+        return sorted(levels)
+    return sorted(levels, key=lambda level: [*order, level].index(level))
 
 
 def are_confounded(cells: Any, one: str, other: str) -> bool:
@@ -81,12 +93,17 @@ def are_confounded(cells: Any, one: str, other: str) -> bool:
 
 class _Cells:
     def __init__(
-        self, measure: Measure, cells: Any, factors: Sequence[str], covariates: Sequence[str]
+        self,
+        measure: Measure,
+        cells: Any,
+        factors: Sequence[str],
+        covariates: Sequence[str],
+        order: Sequence[object],
     ) -> None:
         self._measure = measure
         cells = cells.replace({name: {"": None} for name in factors})
         self._factors = [name for name in factors if cells[name].nunique() > 1]
-        self._levels = {name: levels_of(cells[name]) for name in self._factors}
+        self._levels = {name: levels_of(cells[name], order) for name in self._factors}
         people = cells.groupby("participant")
         self._within = [name for name in self._factors if people[name].nunique().max() > 1]
         self._between = [name for name in self._factors if name not in self._within]
@@ -225,26 +242,20 @@ class _Cells:
     def _with_estimate(self, found: Statistic, effect: Effect) -> Statistic:
         """Of a slope, or of the difference between two levels."""
         names = [*effect.within, *effect.between]
-        unit = self._measure.unit and f", in {self._measure.unit}"
-        if found.note:
-            return found
+        what, scale = "", np.nan
         if effect.covariate and not names:
-            what, estimate = (
-                f"the slope for each unit of {in_words(effect.covariate)}",
-                found.estimate,
-            )
+            what, scale = f"the slope for each unit of {in_words(effect.covariate)}", 1
         elif len(names) == 1 and not effect.covariate and len(self._levels[names[0]]) == 2:
             first, second = map(level_in_words, self._levels[names[0]])
-            what, estimate = f"{second} minus {first}", -np.sqrt(2) * found.estimate
-        else:
-            return found._replace(estimate=np.nan)
-        error = abs(estimate) / np.sqrt(found.statistic) if found.statistic else np.nan
-        margin = error * stats.t.isf(TAIL, found.df_error)
+            what, scale = f"the change from {first} to {second}", -np.sqrt(2)  # Helmert's
+        if found.note:
+            return found
+        low, high = sorted([scale * found.estimate_low, scale * found.estimate_high])
         return found._replace(
-            estimate_of=what + unit,
-            estimate=float(estimate),
-            estimate_low=float(estimate - margin),
-            estimate_high=float(estimate + margin),
+            estimate_of=what and self._measure.with_unit(what),
+            estimate=float(scale * found.estimate),
+            estimate_low=float(low),
+            estimate_high=float(high),
         )
 
 
@@ -262,6 +273,9 @@ def _f_test(
     left = 1 - np.einsum("pc,cp->p", model, to_coefficients)
     by_chance, df_effect, df_error = _expected_by_chance(residuals, left, basis, groups)
     f = explained / by_chance
+    # These two mean something only for an effect with one degree of freedom.
+    estimate = float((contrast @ scores).flat[0])
+    margin = float(np.linalg.norm(contrast) * np.sqrt(by_chance) * stats.t.isf(TAIL, df_error))
     size, low, high = partial_eta_squared(f, df_effect, df_error)
     return blank._replace(
         statistic=f,
@@ -273,7 +287,9 @@ def _f_test(
         ci_high=high,
         df_effect=df_effect,
         df_error=df_error,
-        estimate=float((contrast @ scores).flat[0]),
+        estimate=estimate,
+        estimate_low=estimate - margin,
+        estimate_high=estimate + margin,
     )
 
 

@@ -37,7 +37,7 @@ def paired_t(
         ci_low=low,
         ci_high=high,
         df_error=float(found.df),
-        estimate_of=what + (measure.unit and f", in {measure.unit}"),
+        estimate_of=measure.with_unit(what),
         estimate=float(x.mean()),
         estimate_low=float(x.mean() - margin),
         estimate_high=float(x.mean() + margin),

@@ -19,13 +19,15 @@ class Spread(NamedTuple):
     df: int
     noise: float
     """The part of it that is the luck of their windows, and shrinks with more of them."""
+    planned_noise: float
+    """The same once the effect is there. Accuracies that lie nearer the middle vary more."""
 
     def with_data(self, times: float) -> np.ndarray:
         """The variance with that many times as much data, and the ends of its interval."""
         variances = self.variance * np.append(
             1, self.df / stats.chi2.isf([TAIL, 1 - TAIL], self.df)
         )
-        return (variances - self.noise).clip(0) + self.noise / times
+        return (variances - self.noise).clip(0) + self.planned_noise / times
 
 
 def accuracy_from(separation: Any, seconds: Any, chance: Any) -> np.ndarray:

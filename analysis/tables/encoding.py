@@ -106,7 +106,7 @@ def _by_design(
     cells = rows[["participant", *factors]].drop_duplicates().replace("", None)
     varying = [name for name in factors if cells[name].nunique() > 1]
     for factor in varying:
-        first, *others = levels = levels_of(cells[factor])
+        first, *others = levels = levels_of(cells[factor], questions.layout.order)
         is_few = len(levels) <= MOST_LEVELS_IN_PAIRS
         is_confounded = any(are_confounded(cells, factor, x) for x in varying if x != factor)
         for pair in combinations(levels, 2) if is_few else ((first, each) for each in others):

@@ -39,6 +39,9 @@ class Layout:
         has_conditions = conditions_are_levels and len({each.condition for each in facts}) > 1
         self.within = self.factors or [CONDITION] * has_conditions
         """The columns that accuracy is tested by, besides the visit."""
+        named = (own.values() for x in facts for own in (x.within or {"": x.condition}, x.between))
+        self.order = list(dict.fromkeys([*self.visits, *(x for own in named for x in own)]))
+        """Of all levels, so that each test takes a difference the same way round."""
 
     @property
     def has_design(self) -> bool:

@@ -32,26 +32,28 @@ def predicted_accuracies(counts: Any, windows: Sequence[float]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def spreads(cells: Any) -> tuple[dict[str, Spread], float]:
-    """Of a difference between conditions, and of a person's accuracy in one. Then a cell's minutes.
+def spreads(cells: Any, effect: float = 0) -> tuple[dict[str, Spread], float]:
+    """Of a difference between conditions, and of a person's accuracy. Then a cell's minutes.
 
     `cells` are of one window length. A cell is a session's condition, and has a `group`.
     """
-    n, accuracy = cells["n_windows"], cells["accuracy"]
+    n = cells["n_windows"]
     # Even a cell with no mistake is uncertain, so each is given half a right and a wrong window.
-    likely = (accuracy * n + 0.5) / (n + 1)
-    noise = float(
-        (likely * (1 - likely) * (n + 1) / n * cells["inflation"] / cells["n_independent"]).mean()
-    )
+    likely = (cells["accuracy"] * n + 0.5) / (n + 1)
+    of_one_window = (n + 1) / n * cells["inflation"] / cells["n_independent"]
+    noise = float((likely * (1 - likely) * of_one_window).mean())
+    lower = (likely - effect / 2).clip(0)
+    planned = max(noise, float((lower * (1 - lower) * of_one_window).mean()))
     table = cells.pivot_table("accuracy", ["group", "participant"], ["visit", "condition"])
     deviations = table - table.groupby("group").transform("mean")
     df = max(1, len(table) - table.index.get_level_values("group").nunique())
     n_free = (table.groupby("group").count() - 1).clip(0).to_numpy().sum()
-    between = Spread(float(np.nansum(deviations**2) / max(1, n_free)), df, noise)
-    within = Spread(2 * noise, df, 2 * noise)  # if nothing tells how people differ in an effect
+    between = Spread(float(np.nansum(deviations**2) / max(1, n_free)), df, noise, planned)
+    # From one condition, as if people's true accuracies in two of them correlated by one half.
+    within = Spread(between.variance + noise, df, 2 * noise, 2 * planned)
     if (df_within := int(n_free - df)) > 0:
         own = deviations.sub(deviations.mean(axis=1), axis=0)
-        within = Spread(2 * float(np.nansum(own**2)) / df_within, df_within, 2 * noise)
+        within = within._replace(variance=2 * float(np.nansum(own**2)) / df_within, df=df_within)
     return {WITHIN: within, BETWEEN: between}, float((n * cells["window_s"]).mean() / 60)
 
 
@@ -59,7 +61,7 @@ def sample_sizes(
     cells: Any, effect: float, minutes: Sequence[float], alpha: float, power: float
 ) -> pd.DataFrame:
     """For each design and each length of a condition. `effect` is a share, as an accuracy is."""
-    by_design, pilot_minutes = spreads(cells)
+    by_design, pilot_minutes = spreads(cells, effect)
     rows = []
     for design, spread in by_design.items():
         for length in minutes:

@@ -33,7 +33,9 @@ class Questions:
         layout = self.layout
         factors = [*within, VISIT, *layout.between]
         cells = self.of_people(cells)
-        return factorial_tests(measure, cells, factors, layout.covariates, self._untestable)
+        return factorial_tests(
+            measure, cells, factors, layout.covariates, self._untestable, layout.order
+        )
 
     def reliability(self, measure: Measure, cells: Any) -> Iterator[Statistic]:
         """Between the first two visits, of each person's mean over the conditions of both."""

@@ -13,6 +13,9 @@ Recordings = Annotated[
         "This is a study, a participant's folder, a session, a trial table or a BIDS data set.",
     ),
 ]
+OtherSettings = Annotated[
+    Path | None, option("FILE", "Let the [analysis] table of this TOML file override the settings.")
+]
 
 
 @command("aadlab analyze pilot")
@@ -40,10 +43,7 @@ def analyze(
             "is windows under [analysis].",
         ),
     ] = None,
-    settings: Annotated[
-        Path | None,
-        option("FILE", "Let the [analysis] table of this TOML file override the settings."),
-    ] = None,
+    settings: OtherSettings = None,
     jobs: Annotated[
         int, option("N", "Decode this many sessions at a time. The default is 1.", min=1)
     ] = 1,
@@ -104,6 +104,41 @@ def analyze(
     for warning in (note for note in analysed.notes if note.startswith(WARNING)):
         print(warning)
     print(f"Report: {analysed.report.resolve()}")
+
+
+@command("aadlab power pilot --effect 5")
+def power(
+    path: Recordings,
+    effect: Annotated[
+        float, option("POINTS", "Plan for this difference in accuracy. The default is 5 points.")
+    ] = 5,
+    power: Annotated[
+        float, option("SHARE", "Find the effect in this share of studies. The default is 0.8.")
+    ] = 0.8,
+    window: Annotated[
+        float | None,
+        option("S", "Plan for windows of this many seconds. The default is the main window."),
+    ] = None,
+    minutes: Annotated[
+        list[float] | None,
+        option("N", "Plan for this many minutes of each condition. You may repeat the option."),
+    ] = None,
+    method: Annotated[
+        str, option("NAME", "Plan for this decoder. The default is the paper's first.")
+    ] = "",
+    settings: OtherSettings = None,
+) -> None:
+    """Say from a pilot how many people and minutes an effect needs.
+
+    It also predicts the accuracy at other window lengths. It writes no results.
+    """
+    from ...analysis.pilot import Aim, plan_from_pilot
+    from ..terminal import Terminal
+
+    aim = Aim(effect, power, window, minutes or (), method)
+    with Terminal() as terminal:
+        answer = plan_from_pilot(path, aim, settings, terminal.progress)
+    print(answer)
 
 
 @command('aadlab exclude pilot --participant 03 --channel T7 --reason "loose electrode"')

@@ -148,6 +148,11 @@ class Analysed(NamedTuple):
     headline: str
     notes: list[str]
     report: Path
+    findings: list[str]
+
+
+class StudyPlanned(NamedTuple):
+    text: str
 
 
 class AnswersExported(NamedTuple):

@@ -1,7 +1,7 @@
 """Bring files into a study, and enter each where the design needs it."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,11 +21,12 @@ from ...protocols.study import STUDY_FILE, Study, load_study, study_folder
 from ...protocols.study.filled_roles import is_filled, role_of_kind, roles_of, setting
 from ...protocols.tasks.reading import read_pages
 from ...stimuli.turns import Turn
+from .annotating import annotated_by, copy_beside
 from .changes import proposed_turns
 from .copying import MaterialsFolder, Offered, offered_files
 from .documents import COLUMNS, save_rows
 from .draft import SettingsDraft, save
-from .entries import NEITHER_SOUND_NOR_VIDEO, TABLES, Entry, short_name
+from .entries import NEITHER_SOUND_NOR_VIDEO, TABLES, Entry, short_name, stored_files
 from .grouping import RecordingFiles, group_files, shared_stem
 from .inspection import describe_recording, has_two_talkers_apart
 
@@ -77,10 +78,11 @@ class _Import:
                 self._add_room(room.path)
         media = [each.path for each in offered if not _is_document(each.path)]
         turn_files = self._turn_files(media, [each.path for each in offered])
-        with_turns = {path.absolute() for path in turn_files.values()}
+        annotations = self._annotations([each.path for each in offered], media)
+        with_a_recording = {path.absolute() for path in (*turn_files.values(), *annotations)}
         # First, since a matrix list says which recordings are its own.
         for each in (each for each in offered if _is_document(each.path)):
-            if each.path.absolute() not in with_turns:
+            if each.path.absolute() not in with_a_recording:
                 with self._trying(each.path):
                     self._add_document(each)
                 self._study = load_study(self._study.folder)
@@ -93,6 +95,9 @@ class _Import:
         for group in self._groups(readable, media):
             with self._trying(first := group.tracks[0]):
                 self._add_recording(draft, group, turn_files.get(first))
+        for path, recording in annotations.items():
+            with self._trying(path):
+                self._add_annotation(path, recording)
         with self._trying(self._study.folder / STUDY_FILE, "saved"):
             draft.save()
             return self._added
@@ -137,6 +142,23 @@ class _Import:
                 "or give each file of turns its recording's name, and add them all."
             )
         return dict.fromkeys(media, as_stored(given))
+
+    def _annotations(self, offered: Sequence[Path], media: Sequence[Path]) -> dict[Path, Path]:
+        """Each with its recording, which comes with it or is in the study already."""
+        stored = (as_stored(self._study.folder / name) for name in stored_files(self._study))
+        recordings = [*media, *(path for path in stored if not _is_document(path))]
+        found = {}
+        for path in filter(_is_document, offered):
+            beside_it_first = sorted(recordings, key=lambda each: each.parent != path.parent)
+            with suppress(UserError):  # it is named as any other file that cannot be used
+                if recording := annotated_by(path, beside_it_first):
+                    found[path] = recording
+        return found
+
+    def _add_annotation(self, path: Path, recording: Path) -> None:
+        if copy := self._materials.find(recording):
+            features = copy_beside(path, recording, as_stored(self._study.folder / copy))
+            self._say(path, f"{', '.join(features)} of {copy}, for the method encoding")
 
     def _is_room(self, path: Path) -> bool:
         if self._role:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...protocols.errors import UserError, suggest
+from ...protocols.files.annotations import ARRAYS
 from ...protocols.files.names import Excerpt, composed
 from ...protocols.roles import SOUNDS, Role
 from ...protocols.study import Study
@@ -19,6 +20,7 @@ NEITHER_SOUND_NOR_VIDEO = (
     *TABLES,
     *(".txt", ".rttm", ".textgrid", ".md", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".xls"),
     *(".jpg", ".jpeg", ".png", ".webp", ".gif", ".srt", ".vtt", ".json", ".xml", ".html"),
+    *ARRAYS,
     *(".toml", ".py", ".zip", ".sofa", ".ini", ".db", ".log", ".nfo", ".part"),
 )
 

@@ -12,12 +12,14 @@ from typing import NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from ..errors import Progress, UserError, collecting, no_progress
+from ..files.annotations import annotations_beside
 from ..files.cache import sha256_of
 from ..files.disk import new_file, new_folder, refuse_existing
 from ..files.names import Excerpt, as_stored, composed, portable_name
 from ..files.programs import is_python_file
 from ..migrations import FORMAT, upgraded
 from ..settings import SettingsFile, names_files
+from ..sounds import EARS
 from .creating import add_usual_files
 from .exclusions import EXCLUSIONS_FILE
 from .folder import BOOTH_FILE, INTAKE_FILE, STUDY_FILE, Study
@@ -105,7 +107,14 @@ def _used_files(study: Study) -> Iterator[str]:
 
 def _files_to_share(study: Study, further: list[str]) -> dict[str, Path]:
     folder = study.folder
-    names = [STUDY_FILE, INTAKE_FILE, *_used_files(study), *further]
+    used = list(dict.fromkeys(_used_files(study)))
+    annotations = (
+        posixpath.join(posixpath.dirname(name), file.name)
+        for name in used
+        for side in ("", *EARS)
+        for file in annotations_beside(as_stored(folder / name), side).values()
+    )
+    names = [STUDY_FILE, INTAKE_FILE, *used, *annotations, *further]
     files: dict[str, Path] = {}
     private = [(folder / name).resolve() for name in NEVER_SHARED]
     with collecting() as attempt:

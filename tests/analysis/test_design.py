@@ -13,15 +13,18 @@ from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.oneway import anova_oneway
 
 from aadlab.analysis import analyze, read_raw, read_trials
+from aadlab.analysis.io.dataset import find_dataset, with_design
 from aadlab.analysis.io.notes import notes_by_trial
 from aadlab.analysis.io.session_trials import recorded_trials
-from aadlab.analysis.io.sessions import open_sessions
-from aadlab.analysis.statistics.anova import factorial_tests
+from aadlab.analysis.statistics.anova import Measure, factorial_tests
 from aadlab.analysis.tables.factors import Layout
+from aadlab.protocols.analysis_settings import BackwardAnalysis
 from aadlab.protocols.session import Session, journal
 
 from support import aadlab
 from tiny_studies import change, give_consent, tiny_party
+
+Y = Measure("Y", "y", "y")
 
 
 def made_cells(sizes, seed=0):
@@ -40,8 +43,8 @@ def made_cells(sizes, seed=0):
     return pd.DataFrame(rows, columns=["participant", "group", "ratio", "noise", "y"])
 
 
-def by_effect(cells):
-    return {each.comparison: each for each in factorial_tests("", cells, "y", ["ratio", "noise"])}
+def by_effect(cells, factors=("ratio", "noise", "group"), covariates=()):
+    return {each.comparison: each for each in factorial_tests(Y, cells, factors, covariates)}
 
 
 def test_factors_within_people_agree_with_another_implementation():
@@ -128,7 +131,10 @@ def test_each_table_has_the_design_and_noise_is_no_candidate(simulated):
     assert "&lt;old&gt;" in page and "<old>" not in page and "Gardner and Martin" in page
     assert "'=young" in (done.report.parent / "accuracy.csv").read_text(encoding="utf-8")
     give_consent(simulated, "sim01", group="<old>")  # a corrected intake counts
-    assert Layout.of(open_sessions(simulated, []), simulated).groups["sim01"] == "<old>"
+    assert (
+        Layout(with_design(find_dataset(simulated), BackwardAnalysis()).facts).groups["sim01"]
+        == "<old>"
+    )
 
 
 @pytest.mark.numerical

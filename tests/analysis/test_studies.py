@@ -20,6 +20,7 @@ from aadlab.analysis.io.units import ListedUnit, SessionUnit
 from aadlab.analysis.papers.listening.statistics import group_statistics
 from aadlab.analysis.results import Result
 from aadlab.analysis.statistics import rank_tests
+from aadlab.analysis.statistics.findings import benjamini_hochberg
 from aadlab.analysis.statistics.responses import RIDGE, ResponseRegression
 from aadlab.analysis.tables.common import response_tables
 from aadlab.stimuli.samples import MATRIX
@@ -128,7 +129,7 @@ def test_the_rank_tests_equal_a_count_over_all_cases():
     few = pd.DataFrame({"a": x[:5], "b": x[:5] ** 3})
     assert rank_tests.correlation("", "", few, "a", "b").p == pytest.approx(2 / 120)
     listed = [found._replace(p=p) for p in (0.01, 0.04, 0.03)] + [found._replace(note="few")]
-    corrected = [each.p_corrected for each in rank_tests.benjamini_hochberg(listed)]
+    corrected = [each.p_corrected for each in benjamini_hochberg(listed)]
     assert corrected == pytest.approx([0.03, 0.04, 0.04, np.nan], nan_ok=True)
 
 

@@ -89,7 +89,8 @@ def _run(
     progress(0.2)
     trial, columns = prepared.trials[0], matrices.columns
     del matrices
-    tables = {"encoding": held_out_prediction(by_cell, columns, trial.channels, progress)}
+    tables = {"encoding": held_out_prediction(by_cell, columns, trial.channels)}
+    progress(0.9)
     lags = np.array(wide) / sfreq
     tables |= response_tables(by_condition, speech, columns, lags, trial, settings)
     return Result.joined(

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...decoders.banded import RidgeSearch, solve
+from ...decoders.banded import Ridges, RidgeSearch, solve
 from ...decoders.forward_sums import ForwardSums, centred, total_of
-from ..method import Advance
+from ...threads import in_threads
 from .features import Column
 
 
@@ -15,7 +15,6 @@ def held_out_prediction(
     sums: Mapping[tuple[int, str], ForwardSums],
     columns: Sequence[Column],
     channels: Sequence[str],
-    progress: Advance,
 ) -> pd.DataFrame:
     """encoding.csv, from the sums of each part and condition. One model serves all conditions.
 
@@ -28,24 +27,25 @@ def held_out_prediction(
     conditions = list(dict.fromkeys(condition for _, condition in sums))
     parts = [total_of([own for key, own in sums.items() if key[0] == n]) for n in numbers]
     search = RidgeSearch(parts, groups, weigh_channels_alike=True, precision=np.float32)
-    # For the whole model and then without each feature: the covariance, and the two variances.
-    moments = np.zeros((len(conditions), 1 + len(names), 3, len(channels)))
-    chosen = []
-    for held_out, number in enumerate(numbers):
+
+    def tested(held_out: int) -> tuple[Ridges, np.ndarray]:
+        """For each condition and model: the covariance with the EEG, and the two variances."""
         train = [part for part in range(len(parts)) if part != held_out]
-        chosen.append(whole := search.best(train))
-        every = [whole]
+        every = [whole := search.best(train)]
         for left_out in range(len(names)):
             start = tuple(np.inf if n == left_out else ridge for n, ridge in enumerate(whole))
             every.append(search.best(train, start))
         products = centred(total_of([parts[part] for part in train]))
         models = [solve(products, np.array(ridges)[groups]) for ridges in every]
+        moments = np.zeros((len(conditions), len(models), 3, len(channels)))
         for condition, own in zip(conditions, moments, strict=True):
-            if (number, condition) in sums:
-                ss, sx, xx, _ = centred(sums[number, condition])
-                own += [[(w * sx).sum(axis=0), (w * (ss @ w)).sum(axis=0), xx] for w in models]
-        progress(0.2 + 0.7 * (held_out + 1) / len(parts))
+            if (key := (numbers[held_out], condition)) in sums:
+                ss, sx, xx, _ = centred(sums[key])
+                own[:] = [[(w * sx).sum(axis=0), (w * (ss @ w)).sum(axis=0), xx] for w in models]
+        return whole, moments
 
+    chosen, by_fold = zip(*in_threads(tested, range(len(parts)), most=2), strict=True)
+    moments = np.sum(by_fold, axis=0)
     scale = np.sqrt((moments[:, :, 1] * moments[:, :, 2]).clip(0))
     r = moments[:, :, 0] / np.where(scale > 0, scale, np.inf)
     levels = {"condition": conditions, "feature": names, "channel": channels}

@@ -7,6 +7,7 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QPlainTextEdit, QProgressBar, QWidget
 
 from ....paradigm.messages import Progressed
+from ....protocols.errors import UserError
 from ....protocols.study import STUDY_FILE
 from ..consent import with_consent
 from ..jobs import Job
@@ -16,6 +17,7 @@ from ..widgets import Choice, Label, button, column, row
 from ..work import export_answers
 from . import work
 from .decoder_choice import DecoderChoice
+from .table_settings import TableSettingsDialog, settings_file
 
 OWN_SETTINGS = "Settings from a file …"
 
@@ -29,6 +31,9 @@ class AnalysisTab(QWidget):
         self.settings = Choice()
         self.settings.setMinimumContentsLength(24)
         self.settings.textActivated.connect(self._ask_for_settings)
+        self.edit = button("Change the settings …", self._edit_settings)
+        self.editor: TableSettingsDialog | None = None
+        self.encoding = QCheckBox("with responses to the features of speech (encoding)")
         self._export = button("Export the answers …", self._ask_export)
         self.remarks = QCheckBox("with typed remarks")
         self.job, self.exporting = Job(self), Job(self)
@@ -43,13 +48,22 @@ class AnalysisTab(QWidget):
         self.notes = QPlainTextEdit()
         self.notes.setReadOnly(True)
         self.notes.setPlaceholderText(
-            "What the analysis left out, or wants you to know, appears here."
+            "The main tests appear here, and what the analysis left out or wants you to know."
         )
         top = row(
             self.analyse, self.decoder, self.settings, self.bar, self.cancel, grow=[0, 0, 0, 1]
         )
         bottom = row(self.open, self._export, self.remarks, None)
-        self.setLayout(column(top, self.status, self.headline, self.notes, bottom))
+        self.setLayout(
+            column(
+                top,
+                row(self.encoding, None, self.edit),
+                self.status,
+                self.headline,
+                self.notes,
+                bottom,
+            )
+        )
         self.job.failed.connect(self._failed)
         self.exporting.failed.connect(self.status.complain)
         self.decoder.failed.connect(self.status.complain)
@@ -67,6 +81,9 @@ class AnalysisTab(QWidget):
         if self._shared.folder and not is_study:
             options["The open study's settings"] = self._shared.folder / STUDY_FILE
         self.settings.offer(options | {OWN_SETTINGS: None}, None)
+        if path and not is_study and settings_file(path).is_file():
+            self.use_settings(settings_file(path))
+        self.edit.setVisible(bool(path) and not is_study)
         self.bar.reset()
         self.notes.clear()
         for label in (self.status, self.headline):
@@ -74,9 +91,10 @@ class AnalysisTab(QWidget):
         self._enable()
 
     def use_settings(self, path: Path) -> None:
-        self.settings.insertItem(
-            index := self.settings.count() - 1, f"Settings of {path.name}", path
-        )
+        known = [self.settings.itemData(index) for index in range(self.settings.count())]
+        index = known.index(path) if path in known else len(known) - 1
+        if path not in known:
+            self.settings.insertItem(index, f"Settings of {path.name}", path)
         self.settings.setCurrentIndex(index)
 
     def begin(self) -> None:
@@ -90,21 +108,26 @@ class AnalysisTab(QWidget):
         self.status.say(f"{task} …", "muted")
         self.bar.setValue(round(100 * done / total))
 
-    def on_analysed(self, headline: str, notes: list[str], report: Path) -> None:
-        self.report, has_warning = report, any(note.startswith("Warning") for note in notes)
+    def on_analysed(
+        self, headline: str, notes: list[str], report: Path, findings: list[str]
+    ) -> None:
+        self.report, warnings = report, [note for note in notes if note.startswith("Warning")]
         where = f"The report, its tables and its figures are in {report.parent}."
-        if has_warning:
+        if warnings:
             self.status.say(f"{where} Read the warning below first.", "fault")
         else:
             self.status.say(where, "good")
         self.headline.say(headline)
-        self.notes.setPlainText("\n\n".join(notes))
+        self.notes.setPlainText("\n\n".join([*warnings, *findings, *notes[len(warnings) :]]))
 
     def on_exported(self, path: Path, n_answers: int) -> None:
         self.status.say(f"Answers in {path}: {n_answers}.", "good")
 
     def _start(self) -> None:
-        self.job.start(work.analyze, self._path, self.decoder.methods, self.settings.currentData())
+        methods = self.decoder.methods
+        if self.encoding.isChecked():
+            methods = [*(methods or ["default"]), "encoding"]
+        self.job.start(work.analyze, self._path, methods, self.settings.currentData())
         self.headline.say("")
         self.notes.clear()
         self.on_progress("Starting", 0, 1)
@@ -137,6 +160,16 @@ class AnalysisTab(QWidget):
             self.settings.setCurrentIndex(0)
             if name := QFileDialog.getOpenFileName(self, "Choose settings", "", "TOML (*.toml)")[0]:
                 self.use_settings(Path(name))
+
+    def _edit_settings(self) -> None:
+        assert self._path is not None
+        try:
+            self.editor = TableSettingsDialog(self, path := settings_file(self._path))
+        except (UserError, OSError) as error:
+            self.status.complain(f"The settings cannot be saved beside the recordings. {error}")
+            return
+        self.use_settings(path)
+        self.editor.open()
 
     def _ask_export(self) -> None:
         suggestion = str((self._shared.folder or Path()) / "answers.csv")

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QFileDialog, QTabWidget, QWidget
 from ..shared_state import SharedState
 from ..widgets import Label, button, column, row
 from .analysis_tab import AnalysisTab
+from .planning_tab import PlanningTab
 from .review_tab import ReviewTab
 
 
@@ -19,6 +20,8 @@ class ResultsPage(QWidget):
         self.tabs = QTabWidget()
         self.tabs.addTab(self.analysis, "Analyse")
         self.tabs.addTab(self.review, "Review and exclude")
+        self.planning = PlanningTab(shared, self.analysis)
+        self.tabs.addTab(self.planning, "Plan a study")
         self.own = button("The open study", lambda: self.choose(shared.folder))
         others = (
             button("A trial table …", self._ask_table),
@@ -34,6 +37,7 @@ class ResultsPage(QWidget):
         self.own.setEnabled(self._shared.folder not in (None, path))
         self.analysis.choose(path)
         self.review.choose(path)
+        self.planning.choose(path)
 
     def _follow_study(self) -> None:
         if self._study != self._shared.folder:

@@ -2,6 +2,7 @@
 
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 from ..messages import (
     AllTrialsRead,
@@ -10,6 +11,7 @@ from ..messages import (
     ExclusionsListed,
     ExclusionsSaved,
     SessionsListed,
+    StudyPlanned,
     TracesRead,
     TrialRead,
 )
@@ -20,7 +22,13 @@ def analyze(console: Connection, path: Path, methods: list[str], settings: Path 
     from ....analysis import analyze
 
     done = analyze(path, methods=methods, settings=settings, progress=progress_to(console))
-    console.send(Analysed(done.headline, done.notes, done.report))
+    console.send(Analysed(done.headline, done.notes, done.report, done.findings))
+
+
+def plan(console: Connection, path: Path, aim: dict[str, Any], settings: Path | None) -> None:
+    from ....analysis.pilot import Aim, plan_from_pilot
+
+    console.send(StudyPlanned(plan_from_pilot(path, Aim(**aim), settings, progress_to(console))))
 
 
 def exclusions(console: Connection, path: Path) -> None:

@@ -80,7 +80,7 @@ def conclude(
     )
     of_visits = _across_visits(outcomes)
     answers = answer(written, found | of_visits, layout, list(results), chosen, list(outcomes))
-    written = written | answers.tables
+    written = {**written, **answers.tables}
 
     data = ReportData(
         title=dataset.title,

@@ -1,7 +1,7 @@
 """How often each test in the reports fires on studies with nothing to find.
 
 It prints the table of docs/explanations/statistics.md, and fails if a test at 5% fires in over
-8%. An argument sets the number of studies for each cell.
+8%. An argument sets the number of studies for each cell, and further ones name the studies to run.
 """
 
 import sys
@@ -12,18 +12,20 @@ from joblib import Parallel, delayed
 from measure import ROOT
 
 sys.path.append(str(ROOT / "tests"))
-from null_studies import KINDS, STUDIES, firing_rates, own_design
+from null_studies import KINDS, STUDIES, firing_rates, further_questions, own_design
 
 LIMIT = 0.08
-MORE_OFTEN = {own_design: 5}  # it has so many exact tests that one of 200 would pass 8% by chance
+# These have so many exact tests that one of 200 would pass 8% by chance.
+MORE_OFTEN = {own_design: 5, further_questions: 5}
 
 n_studies = int(sys.argv[1]) if sys.argv[1:] else 400
-jobs = [(study, kind) for study in STUDIES for kind in KINDS]
+studies = [study for study in STUDIES if study.__name__ in sys.argv[2:]] or STUDIES
+jobs = [(study, kind) for study in studies for kind in KINDS]
 found = Parallel(-1)(
     delayed(firing_rates)(study, kind, n_studies * MORE_OFTEN.get(study, 1)) for study, kind in jobs
 )
 rates = dict(zip(jobs, found, strict=True))
-table = pd.DataFrame({kind: pd.concat(rates[study, kind] for study in STUDIES) for kind in KINDS})
+table = pd.DataFrame({kind: pd.concat(rates[study, kind] for study in studies) for kind in KINDS})
 print(f"| percent of {n_studies} studies | {' | '.join(KINDS)} |\n|{' --- |' * 4}")
 for name, row in table.iterrows():
     print(f"| {name} | {' | '.join(f'{100 * rate:.1f}' for rate in row)} |")

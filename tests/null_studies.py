@@ -9,11 +9,16 @@ import pandas as pd
 from made_trials import made_trial, two_stories
 from scipy import signal, special
 
+from aadlab.analysis.decoders.banded import unit_responses
+from aadlab.analysis.decoders.forward_sums import centred, sums_of, total_of
 from aadlab.analysis.evaluation.accuracy import count
 from aadlab.analysis.evaluation.chance import chance_threshold
 from aadlab.analysis.evaluation.evaluate import evaluate
 from aadlab.analysis.evaluation.splitters import EveryFifthTrial, InTime
+from aadlab.analysis.io.electrodes import neighbours
 from aadlab.analysis.methods.backward import backward_method, decision_tables
+from aadlab.analysis.methods.encoding.features import Column
+from aadlab.analysis.methods.encoding.prediction import held_out_prediction
 from aadlab.analysis.methods.following import follow
 from aadlab.analysis.methods.networks.method import BASELINE, Network, Training
 from aadlab.analysis.methods.responses import reconstructions
@@ -23,9 +28,12 @@ from aadlab.analysis.papers.noise_tagging.decoders import STRIDE, ByEnvelope, By
 from aadlab.analysis.results import Result
 from aadlab.analysis.statistics import rank_tests
 from aadlab.analysis.statistics.anova import factorial_tests
+from aadlab.analysis.statistics.clusters import cluster_test
+from aadlab.analysis.statistics.findings import Statistic
+from aadlab.analysis.statistics.paired import agreement, paired_t
 from aadlab.analysis.statistics.pooling import mean_of
 from aadlab.analysis.statistics.response_lag import LagProfile, displaced_trials
-from aadlab.analysis.statistics.responses import null_p, shifted_null
+from aadlab.analysis.statistics.responses import RIDGE, null_p, shifted_null
 from aadlab.analysis.tables.common import accuracy_table
 from aadlab.analysis.tables.conditions import ACCURACY
 from aadlab.protocols.analysis_settings import BackwardAnalysis
@@ -248,6 +256,58 @@ def own_design(rng, kind, sizes=(6, 10)):
     return mains | {f"A lab's design: {name}": x for name, x in pairs.items()} | others
 
 
+def further_questions(rng, kind, sizes=(6, 10)):
+    """Age, sex, a crossover, two decoders and two visits. One group is older, and varies more."""
+    n, is_small = sum(sizes), np.arange(sum(sizes)) < sizes[0]
+    spread = 1 + is_small * (kind != "independent")
+    people = {"participant": range(n), "group": is_small, "sex": np.arange(n) % 2}
+    people = pd.DataFrame(people | {"age": rng.normal(50 + 10 * is_small, 10)})
+    values = noise(rng, kind, 2, n) * spread + rng.normal(size=n) * spread
+    cells = pd.concat(
+        people.assign(visit=visit, noise=(visit + np.arange(n) // 2) % 2, accuracy=own)
+        for visit, own in enumerate(values)
+    )
+    tests = factorial_tests(ACCURACY, cells, ["noise", "visit", "group", "sex"], ["age"])
+    p = {test.comparison: test.p for test in tests}
+    names = ["age", "noise × age", "group, adjusted for age", "sex", "group × sex"]
+    p = {f"A lab's design: {name}": p[name] for name in names} | {"A crossover": p["noise"]}
+    accuracies = pd.DataFrame(rng.binomial(30, special.expit(1 + values[0] / 2), (2, n)).T / 30)
+    p["Paired t-test of two decoders"] = paired_t(
+        ACCURACY, "", "", accuracies[1] - accuracies[0], ""
+    ).p
+    strangers = pd.DataFrame(noise(rng, kind, 200, 2 * n).mean(axis=0).reshape(n, 2))
+    p["Test-retest reliability"] = agreement("", "", "", strangers).p
+    return {name: value < ALPHA for name, value in p.items()}
+
+
+def encoding(rng, kind, n_people=8):
+    """The real forward models. The EEG follows one feature, and another only resembles that."""
+    n, lags, channels = 20 * SFREQ, range(8), ["Fz", "Cz", "C3", "C4", "Pz"]
+    true, other, ignored = speech(rng, 5 * n, 3).T / 0.7  # everyone hears the same
+    features = np.column_stack([true, 0.8 * true + 0.6 * other, ignored])
+    columns = [Column(name, "attended") for name in ("true", "look-alike", "unrelated")]
+    shares, responses = [], []
+    for _ in range(n_people):
+        eeg = noise(rng, kind, 5 * n, len(channels)) * rng.uniform(1, 2)
+        eeg += np.outer(np.roll(true, 3), rng.normal(0.2, 0.1, len(channels)))
+        parts = [sums_of(features, eeg[at : at + n], at, lags) for at in range(0, 5 * n, n)]
+        sums = {(number, ""): part for number, part in enumerate(parts)}
+        shares.append(held_out_prediction(sums, columns, channels)["unique_r"].to_numpy())
+        halves = (centred(total_of(parts[first:4:2])) for first in (0, 1))
+        responses.append([unit_responses(each, RIDGE, range(3))[:, 0] for each in halves])
+    look_alike = np.reshape(shares, (n_people, 3, 1, -1))[:, 1]
+    first, second = np.swapaxes(responses, 0, 1)
+    blank, near = Statistic("", "", "", 0, 0), neighbours(channels, "none")
+    means = pd.Series(look_alike.mean(axis=(1, 2)))
+    tests = {
+        "A look-alike's unique share": paired_t(ACCURACY, "", "", means, "", sides=1),
+        "Clusters: that share on the scalp": cluster_test(blank, [look_alike], near, 1)[0],
+        "Clusters: two conditions": cluster_test(blank, [second - first], near)[0],
+        "Clusters: two groups": cluster_test(blank, np.split(first, 2), near)[0],
+    }
+    return {name: test.p < ALPHA for name, test in tests.items()}
+
+
 STUDIES = (
     competing_talkers,
     noise_tagging,
@@ -255,6 +315,8 @@ STUDIES = (
     listening,
     restaurant_group,
     own_design,
+    further_questions,
+    encoding,
 )
 
 

@@ -4,6 +4,7 @@ Nobody switched. A trial here joins a stretch of one session to a stretch of the
 """
 
 import numpy as np
+import pandas as pd
 from made_trials import FirstChannel, made_trial
 from null_studies import ALPHA, of_people
 
@@ -16,6 +17,7 @@ from aadlab.analysis.papers.competing import tables as competing
 from aadlab.analysis.results import Result
 from aadlab.analysis.statistics.switch_duration import COMFORT, minimal_switch_duration
 from aadlab.analysis.tables.common import accuracy_table
+from aadlab.analysis.tables.planning import predicted_accuracies, sample_sizes, spreads
 from aadlab.protocols.analysis_settings import BackwardAnalysis
 
 from support import shared
@@ -75,3 +77,32 @@ def coverage(decisions):
     parts = parts.join(whole, by[:2])
     holds = parts["whole"].between(parts["ci_low"], parts["ci_high"])
     return holds.groupby(parts["window_s"]).mean()
+
+
+def parts_and_whole(model):
+    """Counts for `aadlab power`: of each quarter of the session as a pilot, and of all of it."""
+    decisions = pd.concat(
+        evaluation_of(listener, model).decisions.assign(participant=listener)
+        for listener in range(N_LISTENERS)
+    )
+    decisions["condition"] = decisions["label"]  # the talker
+    quarters = decisions.groupby("participant")["trial"].transform(lambda own: pd.factorize(own)[0])
+    by = ["participant", "condition", "window_s"]
+    every = [*(decisions[quarters == number] for number in range(N_TRIALS)), decisions]
+    *parts, whole = (count(each, by).assign(group="", visit=1) for each in every)
+    return parts, whole
+
+
+def foreseen(parts, whole):
+    """For each pilot: what it predicts, its interval, and what the whole session gives."""
+    truth = whole.groupby("window_s")["accuracy"].mean()
+    curves, sizes = [], []
+    for part in parts:
+        curve = predicted_accuracies(part[part["window_s"] <= 2], [5, 10, 20])
+        curves.append(curve.assign(whole=truth[[5, 10, 20]].to_numpy()))
+        for window in (2, 5, 10):
+            own, cells = (each[each["window_s"] == window] for each in (part, whole))
+            minutes = [spreads(cells)[1]]
+            size, true = (sample_sizes(each, 0.05, minutes, ALPHA, 0.8) for each in (own, cells))
+            sizes.append(size.assign(whole=true["people"]))
+    return pd.concat(curves), pd.concat(sizes)

@@ -89,7 +89,7 @@ class ForwardModel(BaseEstimator):
 
     def fit(self, envelopes: Sequence[ArrayLike], eegs: Sequence[ArrayLike]) -> Self:
         """Learn from each trial's envelope or (samples, features), and its (samples, channels)."""
-        names = [None] if self.groups is None else list(dict.fromkeys(self.groups))
+        names: list[Hashable] = [None] if self.groups is None else list(dict.fromkeys(self.groups))
         ridges = self._given_ridges(names)
         lags = range(round(self.tmin * self.sfreq), round(self.tmax * self.sfreq) + 1)
         trials = list(each_trial(eegs))

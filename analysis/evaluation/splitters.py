@@ -6,7 +6,7 @@ No fold has a sample on both sides, nor a copy of one, nor speech that it is tra
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement, pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -112,7 +112,7 @@ class AcrossVisits(NamedTuple):
 
     visits: Mapping[str, object]
     """By trial."""
-    teachers: Mapping[object, object]
+    teachers: Mapping[Any, object]
     """For each visit, the one to train on."""
 
     def split(self, trials: Sequence[TrialData]) -> Split:

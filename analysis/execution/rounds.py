@@ -25,7 +25,8 @@ def list_jobs(
     jobs = []
     for method in methods:
         facts = content, method.name, method.facts
-        key = None if method.facts is None else cache.key(facts, method.reads(unit))
+        files = method.reads(unit) if method.reads else ()
+        key = None if method.facts is None else cache.key(facts, files)
         if not method.borrowed or (key and cache.get(key)):
             jobs.append(AnalysisJob(unit, method, key))
     return jobs

@@ -25,7 +25,7 @@ def placed(channels: Sequence[str], montage: str) -> tuple[list[int], Any]:
 
 def neighbours(channels: Sequence[str], montage: str) -> Any:
     """(channels, channels), sparse. One that has no place has no neighbour."""
-    every = sparse.eye_array(len(channels), format="lil")
+    every: Any = sparse.eye_array(len(channels), format="lil")
     columns, info = placed(channels, montage)
     if info is not None:
         with mne.use_log_level("error"):

@@ -46,7 +46,7 @@ class Method:
     """Further ways in which `run` needs the trials."""
     facts: object
     """What its result depends on, besides its name, the data and the code. None if unknown."""
-    reads: Callable[[Unit], Sequence[Path]] = lambda _: ()
+    reads: Callable[[Unit], Sequence[Path]] | None = None
     """The files that it depends on, besides the unit's own."""
     folds_of: str = ""
     """The method whose folds it shares, so that the two can be compared as a pair."""

@@ -18,7 +18,7 @@ from ..tables.common import copied_participants
 from ..tables.conditions import outcomes_by_design
 from ..tables.encoding import encoding_tests
 from ..tables.factors import Layout
-from ..tables.questions import Questions, across_visits_table
+from ..tables.questions import DesignTests, across_visits_table
 from .choosing import Chosen
 
 
@@ -31,7 +31,7 @@ def answer(
     jobs: Sequence[AnalysisJob],
 ) -> Answers:
     """`tables` have the layout's columns, if it has a design."""
-    settings, questions = chosen.asked.settings, Questions(layout, copied_participants(found))
+    settings, questions = chosen.asked.settings, DesignTests(layout, copied_participants(found))
     main = main_rows(tables["accuracy"], chosen.paper.reported, settings)
     window = main["window_s"].iloc[0] if len(main) else USUAL_WINDOW
     added: dict[str, Any] = {}

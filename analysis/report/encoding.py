@@ -120,7 +120,7 @@ class _Responses:
         curves = []
         for speech, own in rows.groupby("speech", sort=False):
             curve = mean_curve(own.pivot_table("weight", "participant", "lag_s"))
-            lags = np.linspace(*curve["lag_s"].iloc[[0, -1]], 4 * len(curve))
+            lags = np.linspace(curve["lag_s"].min(), curve["lag_s"].max(), 4 * len(curve))
             smooth = interpolate.CubicSpline(curve["lag_s"], curve)(lags)
             draw_curve(axes, pd.DataFrame(smooth), SPEECH_COLOURS[speech])
             curves.append(curve.assign(speech=speech))

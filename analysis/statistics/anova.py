@@ -115,7 +115,9 @@ class _Cells:
             for name, levels in self._levels.items()
         }
         values = measure.scale * cells[measure.column].to_numpy(float)
-        table = pd.DataFrame({"participant": cells["participant"].to_numpy(), **codes, "": values})
+        table: Any = pd.DataFrame(
+            {"participant": cells["participant"].to_numpy(), **codes, "": values}
+        )
         self._members = table.groupby("participant")[self._between].max()
         n_cells = len(table[self._within].drop_duplicates()) if self._within else 1
         self._all = table

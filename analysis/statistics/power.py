@@ -27,7 +27,9 @@ class Spread(NamedTuple):
         variances = self.variance * np.append(
             1, self.df / stats.chi2.isf([TAIL, 1 - TAIL], self.df)
         )
-        return (variances - self.noise).clip(0) + self.planned_noise / times
+        # The luck is an estimate too. At the lower end it is no more than all of the variance.
+        shares = np.array([1, min(1, variances[1] / self.noise), 1])
+        return (variances - shares * self.noise).clip(0) + shares * self.planned_noise / times
 
 
 def accuracy_from(separation: Any, seconds: Any, chance: Any) -> np.ndarray:

@@ -15,7 +15,7 @@ from ..statistics.findings import Statistic, benjamini_hochberg
 from ..statistics.paired import paired_t
 from ..statistics.responses import SPEECH
 from .factors import CONDITION, VISIT
-from .questions import Questions
+from .questions import DesignTests
 
 SHARES, SHARES_ON_THE_SCALP = "Unique shares", "Unique shares on the scalp"
 ATTENTION, RESPONSES, PEAKS = "Attended and ignored speech", "Response functions", "Peaks"
@@ -36,7 +36,7 @@ class EncodingTests(NamedTuple):
 
 
 def encoding_tests(
-    tables: Tables, questions: Questions, montage: str, alpha: float
+    tables: Tables, questions: DesignTests, montage: str, alpha: float
 ) -> EncodingTests:
     """`tables` have the layout's columns."""
     layout = questions.layout
@@ -101,7 +101,7 @@ def _peak_measures(peaks: Any) -> Iterator[tuple[Measure, Any]]:
 
 
 def _by_design(
-    clusters: "_Clusters", rows: Any, factors: Sequence[str], questions: Questions
+    clusters: "_Clusters", rows: Any, factors: Sequence[str], questions: DesignTests
 ) -> Iterator[Statistic]:
     cells = rows[["participant", *factors]].drop_duplicates().replace("", None)
     varying = [name for name in factors if cells[name].nunique() > 1]

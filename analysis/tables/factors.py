@@ -28,7 +28,7 @@ class Layout:
         self.levels = {x.condition: _as_columns(x.within) for x in facts if x.within is not None}
         """Of each factor within people, by condition."""
         self.factors = list(dict.fromkeys(name for own in self.levels.values() for name in own))
-        self.groups = {each.participant: each.between[GROUP] or "" for each in facts}
+        self.groups = {each.participant: str(each.between[GROUP] or "") for each in facts}
         people = [{"participant": x.participant} | _as_columns(x.between) for x in facts]
         numbers = [{"participant": x.participant} | _as_columns(x.covariates) for x in facts]
         between = pd.DataFrame(people, dtype=object).groupby("participant").first()

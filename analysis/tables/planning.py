@@ -19,7 +19,7 @@ def predicted_accuracies(counts: Any, windows: Sequence[float]) -> pd.DataFrame:
     for key, own in counts.groupby(["participant", "condition"]):
         columns = (own[name].to_numpy() for name in ("accuracy", "n_windows", "window_s", "chance"))
         curves[key] = accuracy_from(separation_of(*columns), windows, own["chance"].mean())
-    people = pd.DataFrame(curves).T.groupby(level=0).mean().to_numpy()
+    people = np.asarray(pd.DataFrame(curves).T.groupby(level=0).mean())
     mean, margin = people.mean(axis=0), t_margin(people, TAIL)
     measured = counts.groupby(["window_s", "participant"])["accuracy"].mean().groupby("window_s")
     columns = {
@@ -59,7 +59,7 @@ def spreads(cells: Any, effect: float = 0) -> tuple[dict[str, Spread], float]:
 
 def sample_sizes(
     cells: Any, effect: float, minutes: Sequence[float], alpha: float, power: float
-) -> pd.DataFrame:
+) -> Any:
     """For each design and each length of a condition. `effect` is a share, as an accuracy is."""
     by_design, pilot_minutes = spreads(cells, effect)
     rows = []

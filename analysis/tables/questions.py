@@ -19,7 +19,7 @@ from .factors import CONDITION, VISIT, Layout
 DECODERS, RELIABILITY, ACROSS_VISITS = "Decoders", "Reliability", "Across visits"
 
 
-class Questions:
+class DesignTests:
     """All take tables that have the layout's columns."""
 
     def __init__(self, layout: Layout, copies: Collection[str]) -> None:

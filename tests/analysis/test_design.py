@@ -9,16 +9,24 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from statsmodels.stats.anova import AnovaRM
+from statsmodels.formula.api import ols
+from statsmodels.stats.anova import AnovaRM, anova_lm
 from statsmodels.stats.oneway import anova_oneway
+from statsmodels.stats.weightstats import DescrStatsW
 
 from aadlab.analysis import analyze, read_raw, read_trials
 from aadlab.analysis.io.dataset import find_dataset, with_design
+from aadlab.analysis.io.electrodes import neighbours
 from aadlab.analysis.io.notes import notes_by_trial
 from aadlab.analysis.io.session_trials import recorded_trials
 from aadlab.analysis.statistics.anova import Measure, factorial_tests
+from aadlab.analysis.statistics.clusters import cluster_test
+from aadlab.analysis.statistics.effect_sizes import cohen_s_dz, partial_eta_squared
+from aadlab.analysis.statistics.findings import Statistic
+from aadlab.analysis.statistics.paired import agreement, paired_t
+from aadlab.analysis.statistics.sentences import sentence
 from aadlab.analysis.tables.factors import Layout
-from aadlab.protocols.analysis_settings import BackwardAnalysis
+from aadlab.protocols.analysis_settings import BackwardAnalysis, TableAnalysis
 from aadlab.protocols.session import Session, journal
 
 from support import aadlab
@@ -90,6 +98,99 @@ def test_a_missing_cell_costs_only_what_needs_it_and_a_group_of_one_gets_no_p():
     assert all("Too few" in each.note for each in by_effect(made_cells({"a": 2})).values())
 
 
+def test_a_covariate_and_a_group_that_is_adjusted_for_it_agree_with_statsmodels():
+    cells = made_cells({"a": 7, "b": 7})
+    cells["age"] = cells.groupby("participant")["y"].transform("first") * 3 + 40
+    people = cells.pivot_table("y", ["group", "participant", "age"], "noise").reset_index()
+    people = people.assign(
+        y=(people["none"] + people["babble"]) / 2, d=people["none"] - people["babble"]
+    )
+    alone = by_effect(cells, ["ratio", "noise"], ["age"])
+    theirs = ols("y ~ age", people).fit()
+    assert (alone["age"].p, alone["age"].estimate_low, alone["age"].estimate_high) == pytest.approx(
+        (theirs.pvalues["age"], *theirs.conf_int().loc["age"])
+    )
+    assert alone["noise × age"].p == pytest.approx(ols("d ~ age", people).fit().pvalues["age"])
+    ours, theirs = by_effect(cells, covariates=["age"]), ols("y ~ group + age", people).fit()
+    # Each group has a variance of its own.
+    of_groups = people.assign(
+        squares=theirs.resid**2, df=1 - theirs.get_influence().hat_matrix_diag
+    )
+    sums = of_groups.groupby("group")[["squares", "df"]].transform("sum")
+    to_terms = theirs.model.pinv_wexog
+    sandwich = to_terms * (sums["squares"] / sums["df"]).to_numpy() @ to_terms.T
+    for name, term in (("age", "age"), ("group, adjusted for age", "group[T.b]")):
+        assert ours[name].estimate == pytest.approx(theirs.params[term])
+        assert ours[name].statistic == pytest.approx(
+            theirs.t_test(term, cov_p=sandwich).tvalue.item() ** 2
+        )
+    assert ours["group"].p == by_effect(cells)["group"].p
+
+
+def test_two_factors_between_people_agree_with_statsmodels():
+    cells = made_cells({"a": 8, "b": 8})
+    cells["sex"] = cells["participant"].str[1].astype(int) % 2
+    people = cells.groupby(["participant", "group", "sex"])["y"].mean().reset_index()
+    theirs = anova_lm(ols("y ~ group * C(sex)", people).fit())["F"]
+    ours = by_effect(cells, ["group", "sex"])
+    assert [each.statistic for each in ours.values()] == pytest.approx(list(theirs[:3]))
+
+
+def test_a_crossover_is_tested_and_factors_that_always_go_together_are_not():
+    cells = made_cells({"a": 8})
+    is_late = (cells["noise"] == "none") ^ (cells["participant"] > "a3")
+    crossover = by_effect(cells.assign(visit=1 + is_late), ["noise", "visit"])
+    assert crossover["noise"].p == pytest.approx(by_effect(cells)["noise"].p)
+    together = by_effect(cells.assign(visit=cells["noise"] == "none"), ["noise", "visit"])
+    assert all(np.isnan(x.p) and "always go together" in x.note for x in together.values())
+
+
+def test_a_paired_test_agrees_with_statsmodels_and_reads_as_a_journal_prints_it():
+    differences = pd.Series([1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4, np.nan])  # Student's
+    ours = paired_t(Y, "", "The gain", differences, "hours")
+    theirs = DescrStatsW(differences.dropna())
+    assert (ours.statistic, ours.p, ours.estimate_low, ours.estimate_high) == pytest.approx(
+        (*theirs.ttest_mean()[:2], *theirs.tconfint_mean())
+    )
+    assert sentence(ours, 0.05) == (
+        "The gain was significant (hours: 1.58, 95% CI [0.70, 2.46]), t(9) = 4.06, p = .003, "
+        "Cohen's dz = 1.28, 95% CI [0.41, 2.12], N = 10, 1 cell missing."
+    )
+
+
+def test_the_intraclass_correlation_is_that_of_shrout_and_fleiss_s_example():
+    ratings = [[9, 2, 5, 8], [6, 1, 3, 2], [8, 4, 6, 8], [7, 1, 2, 6], [10, 5, 6, 9], [6, 2, 4, 7]]
+    ours = agreement("", "", "", pd.DataFrame(ratings))
+    found = ours.effect_size, ours.ci_low, ours.ci_high, ours.statistic
+    assert found == pytest.approx((0.29, 0.019, 0.761, 11.027), abs=0.001)
+
+
+def test_the_effect_sizes_intervals_hold_the_truth_in_95_percent_of_studies():
+    samples = np.random.default_rng(0).normal(0.6, 1, (600, 12))
+    t = stats.ttest_1samp(samples, 0, axis=1).statistic
+    _, low, high = np.transpose([cohen_s_dz(each, 12) for each in t])
+    assert np.mean((low <= 0.6) & (high >= 0.6)) == pytest.approx(0.95, abs=0.025)
+    _, low, high = np.transpose([partial_eta_squared(each**2, 1, 11) for each in t])
+    true = 12 * 0.36 / (12 * 0.36 + 11)
+    assert np.mean((low <= true) & (high >= true)) == pytest.approx(0.95, abs=0.025)
+
+
+def test_a_cluster_s_p_is_that_of_trying_every_sign():
+    x = np.random.default_rng(1).normal(size=(7, 12, 1)) + np.hanning(12)[:, None]
+
+    def largest(signs):
+        t = stats.ttest_1samp(x[:, :, 0] * np.array(signs)[:, None], 0).statistic
+        beyond = np.sign(t) * (np.abs(t) > stats.t.isf(0.025, 6))
+        runs = np.split(t * np.abs(beyond), np.flatnonzero(np.diff(beyond)) + 1)
+        return max(abs(run.sum()) for run in runs)
+
+    masses = np.array([largest(signs) for signs in product((1, -1), repeat=7)])
+    ours, _ = cluster_test(Statistic("", "", "", 0, 0), [x], neighbours(["1"], "none"))
+    assert (ours.statistic, ours.p) == pytest.approx(
+        (masses[0], np.mean(masses >= masses[0] - 1e-9))
+    )
+
+
 @pytest.mark.numerical
 def test_null_designs_fire_seldom():
     """All 15 effects of 20 studies. benchmarks/nulls.py holds each effect to 8%."""
@@ -130,11 +231,17 @@ def test_each_table_has_the_design_and_noise_is_no_candidate(simulated):
     page = done.report.read_text(encoding="utf-8")
     assert "&lt;old&gt;" in page and "<old>" not in page and "Gardner and Martin" in page
     assert "'=young" in (done.report.parent / "accuracy.csv").read_text(encoding="utf-8")
-    give_consent(simulated, "sim01", group="<old>")  # a corrected intake counts
-    assert (
-        Layout(with_design(find_dataset(simulated), BackwardAnalysis()).facts).groups["sim01"]
-        == "<old>"
-    )
+    assert set(done.tables["across_visits"]["trained_on"]) == {1, 2}
+    losses = {
+        f"{ear}_{125 * 2**n}": loss
+        for ear, loss in (("left", "20"), ("right", "30"))
+        for n in range(7)
+    }
+    give_consent(simulated, "sim01", group="<old>", age="61", sex="other", **losses)  # it counts
+    asked = BackwardAnalysis(factors=["sex"], covariates=["age", "hearing loss"])
+    layout = Layout(with_design(find_dataset(simulated), asked).facts)
+    first = layout.with_columns(pd.DataFrame({"participant": ["sim01"]})).iloc[0]
+    assert first[["group", "sex", "age", "hearing_loss"]].tolist() == ["<old>", "other", 61, 25]
 
 
 @pytest.mark.numerical
@@ -153,6 +260,8 @@ def test_rest_and_noise_are_labelled_and_an_export_reads_back_without_the_noise(
         for name in ("participants.tsv", "sub-sim02/sub-sim02_sessions.tsv")
     )
     assert list(people["group"]) == ["<old>"] and visits.values.tolist() == [["ses-02", 2]]
+    read_back = Layout(with_design(find_dataset(tmp_path / "bids"), TableAnalysis()).facts)
+    assert list(read_back.groups.values()) == ["<old>"] and read_back.visits == [2]
 
 
 @pytest.mark.numerical

@@ -66,7 +66,8 @@ def _described(
     rows = _rows(root / subject / f"{subject}_sessions.tsv", "session id")
     own = [row for row in rows if row.text("session id") == session]
     is_ours = cell(trials[0].row, "trial type").startswith("sound/")
-    visit = (own and cell(own[0], "visit")) or ("1" if is_ours or session == "eeg" else session)
+    said = cell(own[0], "visit") if own else ""
+    visit = said or ("1" if is_ours or session == "eeg" else session)
     rows = (*own, *([person] if person else []))
     return [replace(trial, described=rows, visit=visit_name(visit)) for trial in trials]
 

@@ -49,7 +49,7 @@ def visit_name(text: str) -> str:
 def described_visits(
     people: Sequence[ListedParticipant], settings: TableAnalysis
 ) -> Iterator[DescribedVisit]:
-    cells = _Cells([trial for person in people for trial in person.trials])
+    cells = _RowValues([trial for person in people for trial in person.trials])
     factors, covariates, behaviour = (
         cells.known(name, getattr(settings, name))
         for name in ("factors", "covariates", "behaviour")
@@ -124,7 +124,7 @@ def _orders(trials: Sequence[ListedTrial]) -> list[tuple[float, ...]]:
     return [tuple(float(number[1]) for number in numbers if number) for numbers in found]
 
 
-class _Cells:
+class _RowValues:
     """What the rows of a trial say. A level is spelt as it first was, in any letter case."""
 
     def __init__(self, trials: Sequence[ListedTrial]) -> None:

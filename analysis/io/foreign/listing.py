@@ -1,7 +1,7 @@
 """Trials that were recorded elsewhere, as a trial table or a BIDS data set lists them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -69,7 +69,7 @@ class ListedTrial:
     described: Sequence[Row] = ()
     """Further rows that say something of it, such as its participant's. The nearest is first."""
     visit: str = ""
-    factors: Mapping[str, str | float] | None = None
+    factors: dict[str, str | float] | None = None
     """Its levels of those that vary within a participant."""
 
     @property

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +34,7 @@ SPLITTER = ByTrial(most_folds=5, fewest_groups=FEWEST_PARTS, most_parts=5)
 TABLES = ("encoding", "response_functions", "peaks")
 
 
-class _Stretch(NamedTuple):
+class _FittedStretch(NamedTuple):
     part: int
     condition: str
     span: Span
@@ -57,8 +58,12 @@ def encoding_method(settings: AnalysisSettings, units: Sequence[Unit]) -> Method
         run=partial(_run, choice=choice, settings=settings),
         summarise=_summarise,
         facts=(settings, choice),
-        reads=lambda unit: annotation_files(unit.playbacks()),
+        reads=_annotations_of,
     )
+
+
+def _annotations_of(unit: Unit) -> list[Path]:
+    return annotation_files(unit.playbacks())
 
 
 def _run(
@@ -98,7 +103,7 @@ def _run(
     )
 
 
-def _stretches(split: Split) -> Iterator[_Stretch]:
+def _stretches(split: Split) -> Iterator[_FittedStretch]:
     """Where nothing is attended, EEG counts only in a condition that is meant so."""
     plans = [trial.plan for trial in split.trials]
     attending = {each.condition for plan in plans for each in plan.segments if each.target}
@@ -117,14 +122,14 @@ def _stretches(split: Split) -> Iterator[_Stretch]:
         for span in spans:
             conditions, labels = labelled[span.trial]
             for stretch in span.stretches(labels):
-                yield _Stretch(part, conditions[labels[stretch.start]], stretch)
+                yield _FittedStretch(part, conditions[labels[stretch.start]], stretch)
 
 
 def _summed(
-    stretches: Sequence[_Stretch], matrices: FeatureMatrices, every_lags: Sequence[range]
-) -> Iterator[tuple[_Stretch, list[ForwardSums]]]:
+    stretches: Sequence[_FittedStretch], matrices: FeatureMatrices, every_lags: Sequence[range]
+) -> Iterator[tuple[_FittedStretch, list[ForwardSums]]]:
     """A trial weighs by the inverse of its power. So a restless one does not rule the fit."""
-    by_trial: dict[TrialData, list[_Stretch]] = {}
+    by_trial: dict[TrialData, list[_FittedStretch]] = {}
     for stretch in stretches:
         by_trial.setdefault(stretch.span.trial, []).append(stretch)
     for trial, own in by_trial.items():
@@ -136,7 +141,7 @@ def _summed(
             yield stretch, [sums_of(features, part, start, lags, weight) for lags in every_lags]
 
 
-def _add(totals: dict, key: object, sums: ForwardSums) -> None:
+def _add(totals: dict[Any, ForwardSums], key: object, sums: ForwardSums) -> None:
     totals[key] = total_of([totals[key], sums]) if key in totals else sums
 
 

@@ -97,4 +97,4 @@ def _peak(curve: Any, window: PeakWindow, has_sign: bool) -> tuple[str, float, f
     if not len(tops):
         return window.name, np.nan, np.nan, values.mean()
     top = tops[upright[tops].argmax()]
-    return window.name, times[top], values[top], values.mean()
+    return window.name, float(times[top]), values[top], values.mean()

@@ -60,7 +60,6 @@ def methods(asked: Asked, unit: Unit) -> list[Method]:
     entropy = replace(
         net,
         name="entropy",
-        folds_of="net",
         preprocessing=for_tracking._replace(entropy_channels_only=True, band=None),
         decoder=None,
         run=partial(_by_entropy, settings=settings),

@@ -114,9 +114,11 @@ def conclude(
 
 
 def found_in(dataset: Dataset, outcomes: Mapping[AnalysisJob, Outcome]) -> tuple[Tables, list[str]]:
-    """The methods' tables, and why any failed."""
+    """The methods' tables, and then their warnings and why any failed."""
+    results = _by_unit(dataset, outcomes)
+    warnings = [WARNING + each for each in _notes(dataset, results, [])[0]]
     reasons = (each.reason for each in outcomes.values() if isinstance(each, Failure))
-    return _joined(_by_unit(dataset, outcomes)), list(dict.fromkeys(reasons))
+    return _joined(results), [*warnings, *dict.fromkeys(reasons)]
 
 
 def _joined(results: Mapping[Unit, Result]) -> dict[str, Any]:

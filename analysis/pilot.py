@@ -79,10 +79,10 @@ def _decoded(dataset: Dataset, aim: Aim, overrides: Path | None, progress: Progr
         for job in list_jobs(unit, chosen.methods_for(unit), dataset.protocol, dataset.cache)
     ]
     perform = partial(workers.perform, n_cores=1, scheduler="", progress=progress)
-    found, failures = found_in(dataset, do_jobs(jobs, dataset.cache, paper.heard, perform))
+    found, notes = found_in(dataset, do_jobs(jobs, dataset.cache, paper.heard, perform))
     keep_only(())
     if not len(counts := found.get("counts", ())):
-        raise UserError(" ".join([f"Nothing in {dataset.path} can be decoded.", *failures]))
+        raise UserError(" ".join([f"Nothing in {dataset.path} can be decoded.", *notes]))
     counts = counts[~counts["participant"].isin(list(copied_participants(found)))]
     methods = [name for name in counts["method"].unique() if name not in FOLLOWING]
     asked = aim.method.rpartition(":")[2].strip().lower()
@@ -92,7 +92,7 @@ def _decoded(dataset: Dataset, aim: Aim, overrides: Path | None, progress: Progr
     if aim.window and window != aim.window:
         raise UserError(f"Windows of {aim.window:g} s do not fit all of the pilot. Try {window:g}.")
     counts = Layout(dataset.facts).with_columns(counts)
-    return Pilot(counts, window, settings.alpha, dataset.simulated, failures)
+    return Pilot(counts, window, settings.alpha, dataset.simulated, notes)
 
 
 def plan_in_words(pilot: Pilot, aim: Aim) -> Iterator[str]:
@@ -100,7 +100,7 @@ def plan_in_words(pilot: Pilot, aim: Aim) -> Iterator[str]:
     cells = counts[counts["window_s"] == window]
     mean = mean_of(accuracy_table({"counts": cells}, pilot.alpha), pilot.alpha)
     by_design, minutes = spreads(cells)
-    yield from (f"Note: {note}" for note in pilot.notes)
+    yield from pilot.notes
     if pilot.is_simulated:
         yield "Simulated. These figures test the software, and say nothing about people."
     yield f"The pilot: N = {mean.n_participants}, with {minutes:.1f} minutes in each condition."

@@ -13,6 +13,7 @@ from scipy import signal
 from measure import with_peak_memory
 
 SFREQ, N_TRIALS = 128, 10
+GROUPS = {"one ridge": None, "two ridges": [0] * 8 + [1] * 8, "sixteen ridges": list(range(16))}
 RIDGES = np.array([0.1, 1, 10, 100, 1000])
 
 
@@ -47,7 +48,7 @@ def theirs() -> tuple[float, np.ndarray]:
 if __name__ == "__main__":
     (peer, expected), peer_peak = with_peak_memory(theirs)
     print(f"mTRFpy: {peer:.1f} s, {peer_peak / 1e9:.2f} GB")
-    for name, groups in (("one ridge", None), ("two ridges", [0] * 8 + [1] * 8)):
+    for name, groups in GROUPS.items():
         (own, weights), peak = with_peak_memory(partial(ours, 30, groups))
         print(f"aadlab, {name}: {own:.1f} s, {peak / 1e9:.2f} GB, {peer / own:.0f} times as fast")
         print(f"  The two sets of weights correlate {np.corrcoef(weights, expected)[0, 1]:.3f}.")

@@ -61,6 +61,10 @@ FIGURES = {
         "listening-accuracy": "Accuracy against window length",
     },
     "old-study/results": {"own-data": "Response functions"},
+    "listeners/results": {
+        "own-data-responses": "The response to each feature",
+        "own-data-shares": "What each feature adds",
+    },
     "trying/results": {"own-decoder": "Accuracy against window length, by condition and method"},
 }
 

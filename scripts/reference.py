@@ -20,6 +20,7 @@ import aadlab.examples
 import aadlab.protocols
 from aadlab.analysis.tables.columns import described_tables
 from aadlab.app.cli import GROUPS, app
+from aadlab.protocols.analysis_settings import AnalysisSettings, TableAnalysis
 from aadlab.protocols.explanations import LAB, MEASURED, explanation_of
 from aadlab.protocols.plugins.loading import load_protocol
 from aadlab.protocols.plugins.names import TEMPLATES, protocols_inside_aadlab
@@ -61,12 +62,17 @@ def settings() -> Paragraphs:
     common = StudySettings.model_fields
     yield "## study.toml: every paradigm"
     yield from _tables({name: common[name] for name in common if name != "analysis"}, {})
+    yield "### `[analysis]`, in every paradigm"
+    yield from _tables(AnalysisSettings.model_fields, {})
     for name in sorted(protocols_inside_aadlab()):
         protocol = load_protocol(name)
         fields = protocol.settings.model_fields
         own = {key: fields[key] for key in fields if key not in common}
         yield f"## study.toml: {name}"
         yield from _tables(own | {"analysis": fields["analysis"]}, _values(protocol.template))
+    yield "## A trial table, or BIDS"
+    yield "Their `[analysis]` has those of every paradigm, and these."
+    yield from _tables(_without_the_common(TableAnalysis), {})
     for file, model in (("booth.toml", Booth), ("intake.toml", IntakeForm)):
         yield f"## {file}"
         yield from _tables(model.model_fields, _values(TEMPLATES / file))
@@ -90,10 +96,15 @@ def _tables(fields: dict[str, FieldInfo], values: dict[str, Any], parent: str = 
         yield _escaped(explanation_of(field).meaning)
         if model:
             own = {} if is_named else values.get(name, {})
-            yield from _tables(model.model_fields, own, f"{parent}{name}.")
+            yield from _tables(_without_the_common(model), own, f"{parent}{name}.")
         elif field.default:
             defaults = ", ".join(f"`{key} = {_toml(v)}`" for key, v in field.default.items())
             yield f"The defaults are {defaults}."
+
+
+def _without_the_common(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    common = AnalysisSettings.model_fields if issubclass(model, AnalysisSettings) else {}
+    return {name: field for name, field in model.model_fields.items() if name not in common}
 
 
 def _is_table(field: FieldInfo) -> bool:

@@ -13,6 +13,7 @@ from ..report.headline import USUAL_WINDOW, main_rows
 from ..results import Result, Tables
 from ..statistics.findings import Statistic, benjamini_hochberg, statistics_table
 from ..statistics.pooling import PERSON
+from ..statistics.responses import lags_in
 from ..statistics.sentences import with_sentences
 from ..tables.common import copied_participants
 from ..tables.conditions import outcomes_by_design
@@ -59,6 +60,7 @@ def answer(
         findings += tests.findings
         reliabilities += tests.reliabilities
         added["clusters"] = tests.clusters
+        meanings |= dict.fromkeys(lags_in(found["response_functions"]), "The response at that lag.")
 
     ours = statistics_table([*findings, *benjamini_hochberg(reliabilities)])
     if len(ours) or "statistics" in tables or layout.has_design:

@@ -13,7 +13,7 @@ from scipy import interpolate
 from ...protocols.analysis_settings import PeakWindow
 from ..io.electrodes import placed
 from ..methods.encoding.choice import ACOUSTIC
-from ..statistics.responses import BEYOND, RIDGE, SPEECH
+from ..statistics.responses import BEYOND, RIDGE, SPEECH, lags_in
 from .data import ReportData
 from .figures import (
     GREY,
@@ -129,11 +129,12 @@ class _Responses:
     def _maps(self, rows: Any) -> list[Any]:
         """Of the attended speech, where there is any."""
         rows = rows[rows["speech"] == min(rows["speech"].unique(), default="")]
-        people = rows.groupby(["participant", "channel", "lag_s"])["weight"].mean()
-        mean = people.groupby(["lag_s", "channel"]).mean().unstack()
+        lags = lags_in(rows)
+        people = rows.groupby(["participant", "channel"])[list(lags)].mean()
+        mean = people.groupby("channel").mean().T
         if mean.empty:
             return [pd.Series(dtype=float)] * len(self._windows)
-        spline = interpolate.CubicSpline(mean.index, mean)
+        spline = interpolate.CubicSpline(list(lags.values()), mean)
         return [
             pd.Series(spline.integrate(start, end) / (end - start), mean.columns)
             for _, start, end in self._windows

@@ -107,7 +107,8 @@ class _Cells:
         people = cells.groupby("participant")
         self._within = [name for name in self._factors if people[name].nunique().max() > 1]
         self._between = [name for name in self._factors if name not in self._within]
-        self._covariates = [name for name in covariates if cells[name].nunique() != 1]
+        self._covariates = [name for name in covariates if cells[name].nunique() > 1]
+        self._constants = [name for name in covariates if name not in self._covariates]
         self._numbers = people[self._covariates].mean()
         # By their places among the levels, since those may be of mixed types, or absent.
         codes = {
@@ -134,6 +135,7 @@ class _Cells:
         for covariate in self._covariates:
             yield Effect((), (), covariate, True)
             yield from (Effect((name,), (), covariate, True) for name in self._within)
+        yield from (Effect((), (), name) for name in self._constants)
         if self._covariates:
             yield from (Effect((), (name,), "", True) for name in self._between)
 
@@ -144,6 +146,8 @@ class _Cells:
             is_known &= self._numbers.notna().all(axis=1)
         scores = scores[is_known[scores.index]]
         blank = self._blank(effect, scores)
+        if effect.covariate in self._constants:
+            return blank._replace(note="It is the same for everyone, or is not known.")
         for name in (*effect.within, *effect.between):
             if note := untestable.get(name) or self._confound_of(name):
                 return blank._replace(note=note)

@@ -45,6 +45,8 @@ def accuracy_from(separation: Any, seconds: Any, chance: Any) -> np.ndarray:
 
 def separation_of(accuracy: Any, n_windows: Any, seconds: Any, chance: Any) -> float:
     """The likeliest, from one person's accuracies at any window lengths."""
+    if np.all(accuracy == 1):  # which does not show that shorter windows have no mistakes
+        accuracy = 1 - 0.5 / (np.sum(n_windows) + 1)
 
     def deviance(separation: float) -> float:
         expected = accuracy_from(separation, seconds, chance).clip(1e-9, 1 - 1e-9)

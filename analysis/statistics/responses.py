@@ -1,5 +1,6 @@
 """Forward response functions, and tracking against that of time-shifted speech."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -51,6 +52,17 @@ class ResponseRegression:
         lags = (np.arange(self._n_lags) - self._early) / self._sfreq
         kept = slice(self._beyond, -self._beyond)
         return Responses(lags[kept], responses[kept])
+
+
+def lag_column(seconds: float) -> str:
+    """Of response_functions.csv. With a row for each lag, a large study would have millions."""
+    return f"lag_{1000 * seconds:.10g}_ms"
+
+
+def lags_in(columns: Iterable[str]) -> dict[str, float]:
+    """Those that are a `lag_column`, each with its seconds."""
+    found = (re.fullmatch(r"lag_(-?[\d.]+)_ms", name) for name in columns)
+    return {each[0]: float(each[1]) / 1000 for each in found if each}
 
 
 def shifted_null(pairs: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray | None:

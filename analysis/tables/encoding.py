@@ -13,7 +13,7 @@ from ..statistics.anova import Measure, are_confounded, in_words, level_in_words
 from ..statistics.clusters import cluster_test
 from ..statistics.findings import Statistic, benjamini_hochberg
 from ..statistics.paired import paired_t
-from ..statistics.responses import SPEECH
+from ..statistics.responses import SPEECH, lags_in
 from .factors import CONDITION, VISIT
 from .questions import DesignTests
 
@@ -123,7 +123,7 @@ class _Clusters:
     def __init__(self, functions: Any, montage: str, alpha: float) -> None:
         n_having = functions.groupby("channel", sort=False)["participant"].nunique()
         self._channels = list(n_having.index[n_having >= n_having.max() / 2])
-        self._lags = np.sort(functions["lag_s"].unique())
+        self._lags = lags_in(functions)
         self._neighbours, self._alpha = neighbours(self._channels, montage), alpha
         self.rows: list[tuple[object, ...]] = []
 
@@ -167,17 +167,17 @@ class _Clusters:
 
     def _by_cell(self, rows: Any, others: Sequence[str]) -> Any:
         """(cells, lags * channels)"""
-        by = ["participant", *others, "lag_s", "channel"]
-        means = rows.groupby(by, dropna=False)["weight"].mean().unstack(["lag_s", "channel"])
-        return means.reindex(columns=pd.MultiIndex.from_product([self._lags, self._channels]))
+        by = ["participant", *others, "channel"]
+        means = rows.groupby(by, dropna=False)[list(self._lags)].mean().unstack("channel")
+        return means.reindex(columns=pd.MultiIndex.from_product([list(self._lags), self._channels]))
 
     def _tested(
         self, blank: Statistic, feature: str, samples: Sequence[np.ndarray], sides: int = 2
     ) -> Statistic:
         found, clusters = cluster_test(blank, samples, self._neighbours, sides)
-        has_lags = samples[0].shape[1] > 1
+        has_lags, seconds = samples[0].shape[1] > 1, np.array(list(self._lags.values()))
         for number, (mass, p, lags, channels) in enumerate(clusters):
-            start, end = self._lags[lags[[0, -1]]] if has_lags else (np.nan, np.nan)
+            start, end = seconds[lags[[0, -1]]] if has_lags else (np.nan, np.nan)
             if number == 0:
                 when = f", from {1000 * start:.0f} to {1000 * end:.0f} ms" if has_lags else ""
                 where = f"{len(channels)} of {len(self._channels)} channels{when}"

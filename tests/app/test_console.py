@@ -148,7 +148,6 @@ def test_recordings_are_reviewed_and_excluded_and_someone_withdraws(tmp_path, sc
     eeg = EEG * (np.arange(8) != 7)
     eeg[20 * SFREQ :][:16, :7] += 30_000
     write_brainvision(tmp_path / "r.vhdr", NAMES, eeg, SFREQ)
-    (tmp_path / "settings.toml").write_text("[analysis]\nwindow = 2\nwindows = []\nshrinkage = 0.1")
     command = [sys.executable, RIGS / "reviewing_user.py", study, table(tmp_path, "r.vhdr")]
     with running(command) as process:
         assert (said := process.communicate(timeout=200)[0]).endswith("done\n"), said
@@ -156,6 +155,7 @@ def test_recordings_are_reviewed_and_excluded_and_someone_withdraws(tmp_path, sc
     assert left_out["channel"]["<i>Loose</i>"] == "Pz"
     assert left_out["end"]["Cough"] - left_out["start"]["Cough"] == pytest.approx(1, abs=0.03)
     assert set(pd.read_csv(tmp_path / "results" / "accuracy.csv")["window_s"]) == {2}
+    assert set(pd.read_csv(tmp_path / "results" / "peaks.csv")["peak"]) == {"N1"}
     assert "ses-01, trial 2: Door" in aadlab("exclude", study).out
 
 

@@ -10,10 +10,12 @@ import sys
 import tomllib
 import uuid
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 import soundfile
 
@@ -31,7 +33,7 @@ from participant_keys import press, take_part
 from plugin_support import install
 from processes import AADLAB, rig, running, wait_for
 from public_sets import write_dtu
-from support import aadlab, events
+from support import aadlab, events, shared
 from tiny_studies import NO_PRACTICE, SMALL_BOOTH, change, fit_for_a_person, simulate_as, tiny_study
 
 pytestmark = pytest.mark.numerical
@@ -114,7 +116,8 @@ def test_the_first_study_goes_from_podcasts_to_a_report(name, lab):
 
 @pytest.mark.parametrize("name", [page("tutorials/own-data")])
 def test_old_recordings_are_decoded_and_peak_where_the_tutorial_says(name, empty):
-    Reader().follow(name)
+    for block in takewhile(lambda block: "listeners" not in block.code, blocks(name)):
+        Reader().take(block)
     accuracy = result_table("old-study/results").set_index("window_s")
     assert accuracy["accuracy"][30] > accuracy["threshold"][30]
     responses = result_table("old-study/results", "responses").query(
@@ -122,6 +125,22 @@ def test_old_recordings_are_decoded_and_peak_where_the_tutorial_says(name, empty
     )
     assert responses.groupby("lag_s")["weight"].std().idxmax() == pytest.approx(0.15, abs=0.02)
     assert json.loads(Path("old-study/results-2/settings.json").read_text())["band"] == [1, 8]
+
+
+@pytest.mark.parametrize("name", [page("tutorials/own-data")])
+def test_real_listeners_reach_a_results_section_by_one_command(name, empty):
+    shared("speech-eeg"), shared("speech-eeg-unseen")
+    (commands,) = (block.code for block in blocks(name) if "listeners" in block.code)
+    writing, analysing = map(str.split, commands.splitlines())
+    (reader := Reader()).type(writing)
+    trials = pd.read_csv("listeners/trials.csv")
+    assert trials.groupby("participant").size().tolist() == [10] * 8
+    trials.query("participant in ('S2', 'S5', 'S8') and trial == 1").to_csv("listeners/trials.csv")
+    reader.type([*analysing, "--window", "2"])
+    for words in ("between best and backward, on the same folds, was", "of the feature onsets was"):
+        assert words in reader.printed[-1]
+    assert Path("listeners/results/figures/response_functions.svg").is_file()
+    assert "The maps are of" in Path("listeners/results/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", [page("tutorials/report")])
@@ -175,7 +194,7 @@ def test_each_example_runs_and_is_listed(name, examples, empty):
     scripts = {path.name for path in (run.ROOT / "examples").glob("*.py")}
     assert set(re.findall(r"\]\((\w+\.py)\)", (run.ROOT / name).read_text())) == scripts
     reader = Reader().follow(name)
-    for script in sorted(scripts - {"decode_a_session.py"}):
+    for script in sorted(scripts - {"decode_a_session.py", "eight_listeners.py"}):
         reader.type(["python", f"examples/{script}", str(simulated_session())])
     names = reader.names
     assert names["results"].accuracy["accuracy"].mean() > 0.7
@@ -214,6 +233,7 @@ def test_the_restaurant_s_materials_are_valid_settings(name, empty):
         (page("how-to/exchange"), "trials.csv"),
         (page("how-to/exclusions"), "04, ses-01, trial 2, 60 to 95 s: coughing"),
         (page("how-to/failures"), "numpy"),
+        (page("how-to/planning"), "needs a pilot of 3 participants"),
         (page("explanations/best"), "with best"),
         (page("explanations/live"), "Trial 4: tracking"),
         (page("reference/amplifiers"), "4 of the 4 trials"),

@@ -28,7 +28,7 @@ class ReviewingUser(User):
         page, left = self.console.results, Qt.MouseButton.LeftButton
         review, browser, view = page.review, page.review.browser, page.review.browser.view
         self.console.go("Results")
-        page.choose(table := Path(sys.argv[2]))
+        page.choose(Path(sys.argv[2]))
         page.tabs.setCurrentWidget(review)
         self.show_trial(1)
         assert [browser.flags.item(row, 1).text() for row in (0, 1)] == ["flat", "artefact"]
@@ -51,11 +51,27 @@ class ReviewingUser(User):
         self.wait(lambda: review.listed.rowCount() == 2)
         self.look("review")
         page.tabs.setCurrentWidget(page.analysis)
-        page.analysis.use_settings(table.with_name("settings.toml"))
+        self.click(page.analysis.edit)
+        editor = page.analysis.editor
+        for name, text in {
+            "window": "2",
+            "windows": "2",
+            "shrinkage": "0,1",
+            "peaks": "N1 0.1-0.2",
+        }.items():
+            self.type(editor.form.editors["analysis", name], text)
+            editor.form.editors["analysis", name].editingFinished.emit()
+        self.look("settings of a table", editor)
+        editor.accept()
+        page.analysis.encoding.setChecked(True)
         self.click(page.analysis.analyse)
         self.wait(page.analysis.open.isEnabled)
         assert "exclusions.csv is applied" in page.analysis.notes.toPlainText()
         self.look("table results")
+        page.tabs.setCurrentWidget(page.planning)
+        self.click(page.planning.plan)
+        assert "their accuracy from 2 s" in self.wait(page.planning.answer.toPlainText)
+        self.look("planning")
 
         self.console.study.open(study := Path(sys.argv[1]))
         self.wait(lambda: str(study) in page.source.text())

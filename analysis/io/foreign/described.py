@@ -62,6 +62,7 @@ def described_visits(
         (tuple(cells.level(x, name) for name in within), x.condition) for x in cells.trials
     }
     has_own_conditions = len(by_levels) > len({levels for levels, _ in by_levels})
+    has_ages = len({cells.age(trial) for trial in cells.trials} - {None}) > 1
     visits = _visits(cells.trials, settings.pool_visits)
 
     def with_levels(trial: ListedTrial) -> ListedTrial:
@@ -93,7 +94,7 @@ def described_visits(
                     within=trial.factors,
                     between=own,
                     covariates={name: cells.number(trial, name) for name in covariates}
-                    or cells.age(trial),
+                    or ({AGE: cells.age(trial)} if has_ages else {}),
                     behaviour={name: cells.number(trial, name) for name in behaviour},
                 )
                 for trial, order in zip(trials, _orders(trials), strict=True)
@@ -155,10 +156,10 @@ class _RowValues:
         row = self._row(trial, column)
         return row and row.number(self._headings[column])
 
-    def age(self, trial: ListedTrial) -> dict[str, float | None]:
+    def age(self, trial: ListedTrial) -> float | None:
         """It is tested unasked, so one such as "89+" only counts as missing."""
         age = self.level(trial, AGE)
-        return {AGE: None if isinstance(age, str) else age} if AGE in self._headings else {}
+        return None if isinstance(age, str) else age
 
     def varies(self, trials: Sequence[ListedTrial], column: str) -> bool:
         return len({self.level(trial, column) for trial in trials} - {None}) > 1

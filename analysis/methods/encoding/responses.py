@@ -15,7 +15,7 @@ from ....protocols.analysis_settings import AnalysisSettings, PeakWindow
 from ...decoders.banded import unit_responses
 from ...decoders.forward_sums import ForwardSums, centred
 from ...preprocessing.channels import find
-from ...statistics.responses import RIDGE
+from ...statistics.responses import RIDGE, lag_column
 from ...trials import TrialData
 from .choice import ENVELOPE, SPECTROGRAM
 from .features import Column
@@ -43,12 +43,8 @@ def response_tables(
         for column, response in _responses(own, columns, speech[condition]):
             keys = {"condition": condition, **column._asdict()}
             spline = interpolate.CubicSpline(lags, response)
-            function = {
-                "channel": np.repeat(trial.channels, len(shown)),
-                "lag_s": np.tile(shown, len(trial.channels)),
-                "weight": spline(shown).T.ravel(),
-            }
-            functions.append(pd.DataFrame(keys | function))
+            by_lag = dict(zip(map(lag_column, shown), spline(shown), strict=True))
+            functions.append(pd.DataFrame(keys | {"channel": trial.channels} | by_lag))
             curve = response[:, picked].mean(axis=1) if picked else response.std(axis=1)
             smooth = interpolate.CubicSpline(lags, curve)
             curves.append(pd.DataFrame(keys | {"lag_s": shown, "weight": smooth(shown)}))

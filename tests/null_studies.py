@@ -14,7 +14,7 @@ from aadlab.analysis.decoders.forward_sums import centred, sums_of, total_of
 from aadlab.analysis.evaluation.accuracy import count
 from aadlab.analysis.evaluation.chance import chance_threshold
 from aadlab.analysis.evaluation.evaluate import evaluate
-from aadlab.analysis.evaluation.splitters import EveryFifthTrial, InTime
+from aadlab.analysis.evaluation.splitters import AcrossVisits, EveryFifthTrial, InTime
 from aadlab.analysis.io.electrodes import neighbours
 from aadlab.analysis.methods.backward import backward_method, decision_tables
 from aadlab.analysis.methods.encoding.features import Column
@@ -308,6 +308,21 @@ def encoding(rng, kind, n_people=8):
     return {name: test.p < ALPHA for name, test in tests.items()}
 
 
+def two_visits(rng, kind, n_people=6):
+    """The real decoder from one visit to another, in which two of the three trials are repeated."""
+    n, above = 20 * SFREQ, []
+    envelopes = [speech(rng, n) for _ in range(4)]
+    method = backward_method(BackwardAnalysis(lags=(0, 0.1)))
+    for _ in range(n_people):
+        heard = zip(np.split(noise(rng, kind, 6 * n, 4), 6), (0, 1, 2, 1, 3, 0), strict=True)
+        trials = [made_trial(eeg, envelopes[number], 0, SFREQ) for eeg, number in heard]
+        visits = {trial.name: at // 3 for at, trial in enumerate(trials)}
+        decoder = method.decoder(AcrossVisits(visits, {0: 1, 1: 0}).split(trials))
+        above.append(count(evaluate(decoder, [2]).decisions, ["window_s"])["accuracy"][0] - 0.5)
+    found = paired_t(ACCURACY, "", "", pd.Series(above), "", sides=1)
+    return {"A decoder from another visit": found.p < ALPHA}
+
+
 STUDIES = (
     competing_talkers,
     noise_tagging,
@@ -317,6 +332,7 @@ STUDIES = (
     own_design,
     further_questions,
     encoding,
+    two_visits,
 )
 
 

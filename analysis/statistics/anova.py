@@ -1,11 +1,10 @@
 """A mixed analysis of variance over people: factors within them and between them, and covariates.
 
 Each effect is tested on its own orthonormal contrasts of each person's cell means. So it has its
-own error term, and a person who lacks a visit still counts for the other effects. Neither the
-levels nor the groups have to vary alike: the test is corrected after Greenhouse and Geisser (1959),
-and after Brown and Forsythe (1974).
+own error term, and a person who lacks a visit still counts for the other effects.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import combinations
@@ -13,14 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import linalg
 
-from .effect_sizes import TAIL, partial_eta_squared
-from .findings import NO_VARIANCE, Statistic, benjamini_hochberg
+from .f_test import f_test
+from .findings import Statistic, benjamini_hochberg
 
 ANOVA = "F-test over participants"
 HIGHEST_ORDER = 4  # of an interaction
 FEWEST_ERROR_DF = 2
+SEQUENCE = "the sequence"
 
 
 class Measure(NamedTuple):
@@ -140,25 +140,25 @@ class _Cells:
             yield from (Effect((), (name,), "", True) for name in self._between)
 
     def test(self, effect: Effect, untestable: Mapping[str, str]) -> Statistic:
-        scores = self._contrast_scores(effect.within)
+        scores, sequences = self._contrast_scores(effect.within)
         is_known = (self._members[list(effect.between)] >= 0).all(axis=1)
         if effect.is_adjusted:
             is_known &= self._numbers.notna().all(axis=1)
         scores = scores[is_known[scores.index]]
-        blank = self._blank(effect, scores)
+        members = self._members.assign(**{SEQUENCE: sequences}).loc[scores.index]
+        shape, cells = _crossed(members, effect.between)
+        blank = self._blank(effect, scores, [name for name in self._between if name in shape])
         if effect.covariate in self._constants:
             return blank._replace(note="It is the same for everyone, or is not known.")
         for name in (*effect.within, *effect.between):
             if note := untestable.get(name) or self._confound_of(name):
                 return blank._replace(note=note)
 
-        crossed = self._crossed(effect, scores.index)
-        if crossed is None:
+        if any(name not in shape for name in effect.between):
             return blank._replace(note="Too few participants: each group needs two.")
-        shape, cells = crossed
         numbers = self._numbers.loc[scores.index, self._covariates if effect.is_adjusted else []]
         # A mean for each group, and groups weigh alike, as in sums of squares of type III.
-        model = np.column_stack([np.eye(np.prod(list(shape.values()), dtype=int))[cells], numbers])
+        model = np.column_stack([np.eye(math.prod(shape.values()))[cells], numbers])
         if len(model) < model.shape[1] + FEWEST_ERROR_DF:
             return blank.too_few(model.shape[1] + FEWEST_ERROR_DF)
         if np.linalg.matrix_rank(model) < model.shape[1]:
@@ -174,10 +174,10 @@ class _Cells:
             hypothesis = np.pad(
                 [numbers.columns == effect.covariate], [(0, 0), (max(cells) + 1, 0)]
             )
-        found = _f_test(blank, scores.to_numpy(), model, hypothesis.astype(float), cells)
+        found = f_test(blank, scores.to_numpy(), model, hypothesis.astype(float), cells)
         return self._with_estimate(found, effect)
 
-    def _blank(self, effect: Effect, scores: Any) -> Statistic:
+    def _blank(self, effect: Effect, scores: Any, groups: list[str]) -> Statistic:
         names = [*effect.within, *effect.between, *filter(None, [effect.covariate])]
         comparison = " × ".join(name.removesuffix("_factor") for name in names)
         kind = "interaction" if names[1:] else "effect"
@@ -186,7 +186,7 @@ class _Cells:
         if effect.is_adjusted and effect.between:
             comparison += f", adjusted for {' and '.join(others)}"
         if effect.covariate:
-            others = [*self._between, *others]
+            others = [*groups, *others]
         if effect.is_adjusted and others:
             subject += f", adjusted for {' and '.join(map(in_words, others))},"
         counts = len(scores), scores.size
@@ -200,12 +200,16 @@ class _Cells:
                 return f"The levels of {pair} always go together, so neither has an effect alone."
         return ""
 
-    def _contrast_scores(self, effect: Sequence[str]) -> Any:
-        """Participants × contrasts. Each is a mean over those other cells that are whole."""
+    def _contrast_scores(self, effect: Sequence[str]) -> tuple[Any, Any]:
+        """Participants × contrasts, each a mean over those other cells that are whole.
+
+        Then each person's sequence. In a crossover, that is which level they had at which visit.
+        Sequences weigh alike, as groups do, so that a change between visits is not the effect's.
+        """
         table = self._table
         if not effect:  # less each cell's mean, so that a missing cell does not shift a person
             usual = table.groupby(self._within)[""].transform("mean") if self._within else 0
-            return (table[""] - usual).groupby(table["participant"]).mean().to_frame()
+            return (table[""] - usual).groupby(table["participant"]).mean().to_frame(), 0
         shape = [len(self._levels[name]) for name in effect]
         table = table[(table[list(effect)] >= 0).all(axis=1)]
         table = table.assign(_cell=np.ravel_multi_index(table[list(effect)].to_numpy().T, shape))
@@ -215,35 +219,18 @@ class _Cells:
             return means.reindex(columns=range(np.prod(shape))).dropna()
 
         others = [name for name in self._within if name not in effect]
-        if (
-            means := whole(others)
-        ).empty:  # a factor that is not crossed with it, as in a crossover
-            means = whole([name for name in others if len(whole([name]))])
+        means, sequences = whole(others), 0
+        if means.empty:
+            crossed = [name for name in others if len(whole([name]))]
+            means, tied = whole(crossed), ["_cell", *(x for x in others if x not in crossed)]
+            sequences = table.groupby("participant")[tied].apply(
+                lambda own: str(np.unique(own, axis=0))
+            )
         people = means.groupby("participant").mean()
         contrasts = reduce(np.kron, map(linalg.helmert, shape))
-        return pd.DataFrame(people.to_numpy() @ contrasts.T, people.index)
-
-    def _crossed(self, effect: Effect, people: Any) -> tuple[dict[str, int], np.ndarray] | None:
-        """The numbers of levels between people, and each person's group.
-
-        A group of one would count for as much as any other, on one person's word. So the factors
-        that the effect is not about count only if each group then has two.
-        """
-        for names in (self._between, effect.between):
-            columns = {
-                name: np.unique(self._members.loc[people, name], return_inverse=True)
-                for name in names
-            }
-            shape = {name: len(levels) for name, (levels, _) in columns.items()}
-            if not shape:
-                return shape, np.zeros(len(people), dtype=int)
-            if len(people) and all(shape[name] > 1 for name in effect.between):
-                cells = np.ravel_multi_index(
-                    [own for _, own in columns.values()], [*shape.values()]
-                )
-                if np.bincount(cells, minlength=np.prod([*shape.values()])).min() >= 2:
-                    return shape, np.asarray(cells)
-        return None
+        return pd.DataFrame(people.to_numpy() @ contrasts.T, people.index), sequences if len(
+            people
+        ) else 0
 
     def _with_estimate(self, found: Statistic, effect: Effect) -> Statistic:
         """Of a slope, or of the difference between two levels."""
@@ -265,55 +252,16 @@ class _Cells:
         )
 
 
-def _f_test(
-    blank: Statistic, scores: Any, model: Any, hypothesis: Any, groups: np.ndarray
-) -> Statistic:
-    """Of `hypothesis` @ coefficients = 0, for all columns of the scores at once."""
-    to_coefficients = np.linalg.pinv(model)
-    residuals = scores - model @ (to_coefficients @ scores)
-    if np.square(residuals).sum() < NO_VARIANCE:
-        return blank.constant()
-    contrast = hypothesis @ to_coefficients
-    basis = linalg.orth(contrast.T)
-    explained = float(np.square(basis.T @ scores).sum())
-    left = 1 - np.einsum("pc,cp->p", model, to_coefficients)
-    by_chance, df_effect, df_error = _expected_by_chance(residuals, left, basis, groups)
-    f = explained / by_chance
-    # These two mean something only for an effect with one degree of freedom.
-    estimate = float((contrast @ scores).flat[0])
-    margin = float(np.linalg.norm(contrast) * np.sqrt(by_chance) * stats.t.isf(TAIL, df_error))
-    size, low, high = partial_eta_squared(f, df_effect, df_error)
-    return blank._replace(
-        statistic=f,
-        p=float(stats.f.sf(f, df_effect, df_error)),
-        effect="partial η²",
-        effect_size=size,
-        interval_of="partial η²",
-        ci_low=low,
-        ci_high=high,
-        df_effect=df_effect,
-        df_error=df_error,
-        estimate=estimate,
-        estimate_low=estimate - margin,
-        estimate_high=estimate + margin,
-    )
+def _crossed(members: Any, wanted: Sequence[str]) -> tuple[dict[str, int], np.ndarray]:
+    """The numbers of levels of the factors between people, and each person's group.
 
-
-def _expected_by_chance(
-    residuals: Any, left: Any, basis: Any, groups: np.ndarray
-) -> tuple[float, float, float]:
-    """The effect's sum of squares if it is none, from each group's own spread, and both its dfs.
-
-    `left` is each person's share of the error's degrees of freedom, and `basis` spans the effect.
-    With one group this is Greenhouse and Geisser's correction, and with two means Welch's.
+    A group of one would count for as much as any other, on one person's word. So a factor is taken
+    only if each group then has two. Those that are `wanted` are tried first.
     """
-    members = [groups == group for group in np.unique(groups)]
-    dfs = np.array([max(left[own].sum(), 1e-9) for own in members])
-    spreads = np.array([residuals[own].T @ residuals[own] for own in members]) / dfs[:, None, None]
-    shares = np.array([basis[own].T @ basis[own] for own in members])
-    weights = np.trace(shares, axis1=1, axis2=2)
-    overlaps = np.einsum("gij,hij->gh", spreads, spreads)
-    expected = weights @ np.trace(spreads, axis1=1, axis2=2)
-    df_effect = expected**2 / (np.einsum("gij,hij->gh", shares, shares) * overlaps).sum()
-    df_error = expected**2 / (weights**2 * np.diag(overlaps) / dfs).sum()
-    return float(expected), float(df_effect), float(df_error)
+    shape, groups = {}, np.zeros(len(members), dtype=int)
+    for name in dict.fromkeys([*wanted, *members]):
+        own, levels = pd.factorize(members[name], sort=True)
+        finer, n_groups = groups * len(levels) + own, math.prod(shape.values()) * len(levels)
+        if len(levels) > 1 and np.bincount(finer, minlength=n_groups).min() >= 2:
+            shape[name], groups = len(levels), finer
+    return shape, groups

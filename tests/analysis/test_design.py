@@ -138,9 +138,12 @@ def test_two_factors_between_people_agree_with_statsmodels():
 
 def test_a_crossover_is_tested_and_factors_that_always_go_together_are_not():
     cells = made_cells({"a": 8})
-    is_late = (cells["noise"] == "none") ^ (cells["participant"] > "a3")
-    crossover = by_effect(cells.assign(visit=1 + is_late), ["noise", "visit"])
-    assert crossover["noise"].p == pytest.approx(by_effect(cells)["noise"].p)
+    is_late = (cells["noise"] == "none") ^ (cells["participant"] > "a2")
+    cells = cells.assign(visit=1 + is_late, y=cells["y"] + 9 * is_late)  # practice helps
+    people = cells.pivot_table("y", "participant", "visit")
+    halves = np.split((people[2] - people[1]).to_numpy(), [3])
+    crossover = by_effect(cells, ["noise", "visit"])
+    assert crossover["noise"].p == pytest.approx(stats.ttest_ind(*halves, equal_var=False).pvalue)
     together = by_effect(cells.assign(visit=cells["noise"] == "none"), ["noise", "visit"])
     assert all(np.isnan(x.p) and "always go together" in x.note for x in together.values())
 

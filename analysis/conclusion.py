@@ -30,6 +30,7 @@ from .tables.common import (
     common_tables,
     copied_participants,
     response_tables,
+    with_copied_sessions,
 )
 from .tables.design import design_as_run
 from .tables.factors import GROUP, VISIT, Layout
@@ -56,6 +57,11 @@ def conclude(
     notes += [
         f"{copy} has the EEG and the speech of {original}, so the group counts them as one person."
         for copy, original in copied_participants(found).items()
+    ]
+    warnings += [
+        f"{name} has the same EEG in two sessions, and is left out of any test of reliability. "
+        "See that each visit names its own recordings."
+        for name in (with_copied_sessions(found) if found else ())
     ]
     if accuracy.empty:
         reasons = notes or [

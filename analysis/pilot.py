@@ -71,7 +71,8 @@ def _decoded(dataset: Dataset, aim: Aim, overrides: Path | None, progress: Progr
     chosen = choose(dataset, named, [], Training(), overrides)
     if aim.window is not None and aim.window not in (windows := chosen.asked.settings.windows):
         chosen = choose(dataset, named, sorted([*windows, aim.window]), Training(), overrides)
-    paper, settings = chosen.paper, chosen.asked.settings
+    paper = chosen.paper
+    settings = chosen.asked.settings
     dataset = with_design(dataset, settings)
     jobs = [
         job
@@ -96,7 +97,8 @@ def _decoded(dataset: Dataset, aim: Aim, overrides: Path | None, progress: Progr
 
 
 def plan_in_words(pilot: Pilot, aim: Aim) -> Iterator[str]:
-    counts, window = pilot.counts, pilot.window
+    counts = pilot.counts
+    window = pilot.window
     cells = counts[counts["window_s"] == window]
     mean = mean_of(accuracy_table({"counts": cells}, pilot.alpha), pilot.alpha)
     by_design, minutes = spreads(cells)

@@ -65,6 +65,11 @@ class TrialData:
     def has_lone_talker(self) -> bool:
         return SHIFTED in self.targets
 
+    @property
+    def played(self) -> np.ndarray:
+        """The indices of the targets that really played."""
+        return np.flatnonzero(np.array(self.targets) != SHIFTED)
+
     @cached_property
     def label(self) -> np.ndarray:
         """(samples,): the cue, where the sample is usable."""

@@ -56,6 +56,12 @@ def as_if_unshared(monkeypatch):
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """For tests of numbers and words. Turning figures into pictures is half of a small analysis."""
+    monkeypatch.setattr("aadlab.analysis.report.page._embed", lambda files, chart: "")
+
+
+@pytest.fixture
 def screen(monkeypatch):
     """A screen of our own, so that no key press reaches the desktop."""
     _needs("Xvfb")

@@ -11,6 +11,7 @@ from aadlab.protocols import Plan
 
 from support import aadlab
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 STORED = Path(__file__).with_name("stored")
 
 

@@ -25,7 +25,8 @@ Ridges = tuple[float, ...]
 
 def solve(products: Centred, ridges: ArrayLike, targets: np.ndarray | None = None) -> np.ndarray:
     """(lags * features, channels), from a ridge for each feature. `targets` stand for `sx`."""
-    ss, sx = products.ss, products.sx if targets is None else targets
+    ss = products.ss
+    sx = products.sx if targets is None else targets
     variances = ss.diagonal().reshape(-1, products.n_features).mean(axis=0)
     ridges = np.broadcast_to(ridges, variances.shape)
     n_lags = len(ss) // products.n_features
@@ -53,7 +54,8 @@ def unit_responses(products: Centred, ridges: ArrayLike, groups: Sequence[int]) 
     """
     size = products.n_features
     members = (np.asarray(groups)[:, None] == np.arange(max(groups) + 1)).astype(float)
-    n_lags, n_groups = len(products.ss) // size, members.shape[1]
+    n_lags = len(products.ss) // size
+    n_groups = members.shape[1]
     middle = size * (n_lags // 2)
     copies = products.ss[:, middle : middle + size] @ (members / members.sum(axis=0))
     weights = solve(products, ridges, np.hstack([copies, products.sx]))
@@ -73,8 +75,10 @@ class RidgeSearch:
         precision: DTypeLike = np.float64,
     ) -> None:
         """`groups` has each feature's, counted from 0."""
-        self._parts, self._groups = parts, np.asarray(groups)
-        self._weigh_alike, self._precision = weigh_channels_alike, precision
+        self._parts = parts
+        self._groups = np.asarray(groups)
+        self._weigh_alike = weigh_channels_alike
+        self._precision = precision
         self._products: Any = lru_cache(3 * len(parts))(self._centred)
         self._errors = cache(self._errors_of)
 
@@ -100,14 +104,16 @@ class RidgeSearch:
     def _descend(
         self, among: Collection[int], ridges: Ridges, moving: list[int], stride: int
     ) -> Ridges:
-        start, least = ridges, self._error(among, ridges)
+        start = ridges
+        least = self._error(among, ridges)
         for step in (stride, -stride):
             while 0 <= (at := CANDIDATES.index(ridges[moving[0]]) + step) < len(CANDIDATES):
                 tried = tuple(CANDIDATES[at] if n in moving else x for n, x in enumerate(ridges))
                 error = self._error(among, tried)
                 if not error < least:
                     break
-                ridges, least = tried, error
+                ridges = tried
+                least = error
             if ridges != start:
                 break
         return ridges

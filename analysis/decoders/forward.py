@@ -113,7 +113,8 @@ class ForwardModel(BaseEstimator):
         self.intercept_ = (total.x - total.s @ weights) / total.n
         self.times_ = np.array(lags) / self.sfreq
         self.ridge_ = ridges[0] if self.groups is None else dict(zip(names, ridges, strict=True))
-        self._lags, self._n_features = lags, n_features
+        self._lags = lags
+        self._n_features = n_features
         return self
 
     def predict(self, envelope: ArrayLike) -> Any:

@@ -45,7 +45,8 @@ def sums_of(
     features: np.ndarray, eeg: np.ndarray, start: int, lags: range, weight: float = 1
 ) -> ForwardSums:
     """`eeg` is a stretch that begins at sample `start` of the trial with those `features`."""
-    n_features, n_lags = features.shape[1], len(lags)
+    n_features = features.shape[1]
+    n_lags = len(lags)
     products = np.zeros((n_features + 1 + eeg.shape[1], n_lags, n_features))
     for first in range(0, len(eeg), BLOCK):
         block = eeg[first : first + BLOCK]
@@ -79,12 +80,14 @@ def total_of(parts: Sequence[ForwardSums]) -> ForwardSums:
 
 
 def centred(sums: ForwardSums) -> Centred:
-    size, mean = len(sums.top), sums.s / sums.n
+    size = len(sums.top)
+    mean = sums.s / sums.n
     # A step down the diagonal also swaps one lag's mean for the next one's.
     scaled = np.sqrt(sums.n) * mean
     added = np.vstack([sums.entering, scaled])[:, :-size]
     taken = np.vstack([sums.leaving[:, :-size], scaled[size:]])
-    signed, steps = np.vstack([added, -taken]), np.vstack([added, taken])
+    signed = np.vstack([added, -taken])
+    steps = np.vstack([added, taken])
     ss = np.empty((len(mean), len(mean)))
     ss[:size] = sums.top - np.outer(sums.s[:size], mean)
     ss[:, :size] = ss[:size].T

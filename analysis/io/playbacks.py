@@ -81,7 +81,8 @@ def listed_playbacks(trial: ListedTrial, not_annotations: set[Path]) -> Playback
     channels = {to: [(x.file.path, x.channel) for x in own] for to, own in trial.targets.items()}
 
     def playback(target: str, stimulus: Stimulus) -> Playback:
-        path, has_one_stimulus = stimulus.file.path, not stimulus.file.variable
+        path = stimulus.file.path
+        has_one_stimulus = not stimulus.file.variable
         beside = _beside(path, stimulus.channel, target, channels) if has_one_stimulus else {}
         beside = {name: file for name, file in beside.items() if file.path not in not_annotations}
         course = partial(_as_listed, stimulus, trial.envelope_sfreq)

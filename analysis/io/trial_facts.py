@@ -12,6 +12,7 @@ from ...protocols.session.hearing_test import number
 from ...protocols.session.intake import GROUP, group_in_results, last_intake, load_form
 
 VISIT, HEARING_LOSS = "visit", "hearing_loss"
+MOST_LEVELS = 24  # of a factor that is tested
 
 Level = str | float
 Visit = int | str
@@ -69,7 +70,8 @@ def facts_of_sessions(
         refuse_unknown("factors", factors, known, "the intake")
         refuse_unknown("covariates", covariates, [*numbers, HEARING_LOSS], "the intake's numbers")
     for session in sessions:
-        record, said = session.record, {}
+        record = session.record
+        said = {}
         if study and form:
             typed = (last_intake(study, record.participant) or {}).get("values", {})
             said = {as_column(name): text for name, text in typed.items()}

@@ -17,7 +17,8 @@ from .units import ListedUnit, Unit
 class AllVisits(Unit):
     def __init__(self, units: Sequence[Unit], facts: Sequence[TrialFacts]) -> None:
         """`facts` are of the whole data set."""
-        self.participant, self.name = units[0].participant, ""
+        self.participant = units[0].participant
+        self.name = ""
         self.planned = {name: short for unit in units for name, short in unit.planned.items()}
         self.strength = units[0].strength
         self.exclusions = tuple(dict.fromkeys(x for unit in units for x in unit.exclusions))

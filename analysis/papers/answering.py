@@ -15,7 +15,7 @@ from ..statistics.findings import Statistic, benjamini_hochberg, statistics_tabl
 from ..statistics.pooling import PERSON
 from ..statistics.responses import lags_in
 from ..statistics.sentences import with_sentences
-from ..tables.common import copied_participants
+from ..tables.common import copied_participants, with_copied_sessions
 from ..tables.conditions import outcomes_by_design
 from ..tables.encoding import encoding_tests
 from ..tables.factors import Layout
@@ -32,13 +32,15 @@ def answer(
     jobs: Sequence[AnalysisJob],
 ) -> Answers:
     """`tables` have the layout's columns, if it has a design."""
-    settings, questions = chosen.asked.settings, DesignTests(layout, copied_participants(found))
+    settings = chosen.asked.settings
+    questions = DesignTests(layout, copied_participants(found), with_copied_sessions(found))
     main = main_rows(tables["accuracy"], chosen.paper.reported, settings)
     window = main["window_s"].iloc[0] if len(main) else USUAL_WINDOW
     added: dict[str, Any] = {}
     findings: list[Statistic] = []
     reliabilities: list[Statistic] = []
-    outcomes, meanings = None, layout.meanings()
+    outcomes = None
+    meanings = layout.meanings()
     if layout.has_design:
         outcomes = outcomes_by_design(main, tables, sessions_of(units), layout)
         added["conditions"] = outcomes.cells.drop(columns=PERSON)

@@ -34,6 +34,11 @@ def chebyshev(
     return _both_ways(_chebyshev_sections(sfreq, *band, transition).copy(), x, sfreq)
 
 
+def centred_band_pass(features: np.ndarray, sfreq: float, band: tuple[float, float]) -> np.ndarray:
+    """`chebyshev` along the first axis, for features of the speech."""
+    return chebyshev((features - features.mean(axis=0)).T, sfreq, band).T
+
+
 @lru_cache(16)
 def _chebyshev_sections(sfreq: float, low: float, high: float, transition: float) -> Any:
     """Designing it takes longer than filtering a short trial."""

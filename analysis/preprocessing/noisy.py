@@ -13,11 +13,13 @@ from .quality import NOISY
 
 def without_noisy_channels(prepared: Prepared) -> Prepared:
     """And only then referenced to the average, which would spread their noise to all others."""
-    trials, spool = prepared.trials, Spool()
+    trials = prepared.trials
+    spool = Spool()
     power = sum(np.einsum("tc,tc,t->c", x := t.eeg, x, t.usable, dtype=float) for t in trials)
     is_kept = power <= NOISY**2 * np.median(power)
     names = np.array(trials[0].channels)
-    kept, noisy = names[is_kept].tolist(), names[~is_kept].tolist()
+    kept = names[is_kept].tolist()
+    noisy = names[~is_kept].tolist()
     quieter = []
     for trial in trials:
         eeg = trial.eeg[:, is_kept]

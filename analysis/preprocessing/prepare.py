@@ -270,9 +270,7 @@ class _Chain:
 
         in_threads(narrow, filters.channel_groups(*picked.shape))
         if way.band:
-            envelopes = trial.features["envelope"].T
-            centred = envelopes - envelopes.mean(axis=1, keepdims=True)
-            passed = filters.chebyshev(centred, trial.sfreq, way.band).T
+            passed = filters.centred_band_pass(trial.features["envelope"], trial.sfreq, way.band)
             trial = replace(trial, features=trial.features | {"envelope": passed})
         if way.reference == "average" and can_refer:
             eeg -= eeg.mean(axis=1, keepdims=True)

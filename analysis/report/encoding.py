@@ -35,7 +35,8 @@ def encoding_section(data: ReportData) -> dict[str, Any] | None:
     """The values for encoding.html."""
     if "encoding" not in data.tables:
         return None
-    encoding, curves = data.found["encoding"], data.found["response_curves"]
+    encoding = data.found["encoding"]
+    curves = data.found["response_curves"]
     features = list(encoding["feature"].unique())
     has_places = placed(list(encoding["channel"].unique()), data.montage)[1] is not None
     windows = list(map(PeakWindow.parse, data.settings.peaks))
@@ -68,11 +69,10 @@ class _Responses:
     """A row for each choice of responses: their mean, and its maps in the peaks' windows."""
 
     def __init__(self, data: ReportData, windows: Sequence[PeakWindow]) -> None:
-        self._curves, self._functions = (
-            data.found["response_curves"],
-            data.found["response_functions"],
-        )
-        self._windows, self._montage = windows, data.montage
+        self._curves = data.found["response_curves"]
+        self._functions = data.found["response_functions"]
+        self._windows = windows
+        self._montage = data.montage
 
     def by_condition(self, feature: str, groups: Mapping[str, str]) -> Chart:
         rows = {}
@@ -169,7 +169,8 @@ def _prediction(encoding: Any, features: Sequence[str], montage: str | None) -> 
     axes = tidy(parts[0, 0].subplots())
     people = encoding.pivot_table("unique_r", "participant", "feature")[features]
     axes.axhline(0, color=GREY, linewidth=0.6)
-    places, colour = np.arange(len(features)), SPEECH_COLOURS[SPEECH[0]]
+    places = np.arange(len(features))
+    colour = SPEECH_COLOURS[SPEECH[0]]
     summary = mean_curve(people)
     axes.plot(places - 0.05, people.T.to_numpy(), "o", color=colour, alpha=0.4, markersize=3)
     axes.errorbar(places + 0.05, summary["mean"], summary["margin"], fmt="s", color=colour)

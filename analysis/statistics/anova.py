@@ -219,10 +219,12 @@ class _Cells:
             return means.reindex(columns=range(np.prod(shape))).dropna()
 
         others = [name for name in self._within if name not in effect]
-        means, sequences = whole(others), 0
+        means = whole(others)
+        sequences = 0
         if means.empty:
             crossed = [name for name in others if len(whole([name]))]
-            means, tied = whole(crossed), ["_cell", *(x for x in others if x not in crossed)]
+            means = whole(crossed)
+            tied = ["_cell", *(x for x in others if x not in crossed)]
             sequences = table.groupby("participant")[tied].apply(
                 lambda own: str(np.unique(own, axis=0))
             )
@@ -235,12 +237,15 @@ class _Cells:
     def _with_estimate(self, found: Statistic, effect: Effect) -> Statistic:
         """Of a slope, or of the difference between two levels."""
         names = [*effect.within, *effect.between]
-        what, scale = "", np.nan
+        what = ""
+        scale = np.nan
         if effect.covariate and not names:
-            what, scale = f"the slope for each unit of {in_words(effect.covariate)}", 1
+            what = f"the slope for each unit of {in_words(effect.covariate)}"
+            scale = 1
         elif len(names) == 1 and not effect.covariate and len(self._levels[names[0]]) == 2:
             first, second = map(level_in_words, self._levels[names[0]])
-            what, scale = f"the change from {first} to {second}", -np.sqrt(2)  # Helmert's
+            what = f"the change from {first} to {second}"
+            scale = -np.sqrt(2)
         if found.note:
             return found
         low, high = sorted([scale * found.estimate_low, scale * found.estimate_high])
@@ -258,10 +263,13 @@ def _crossed(members: Any, wanted: Sequence[str]) -> tuple[dict[str, int], np.nd
     A group of one would count for as much as any other, on one person's word. So a factor is taken
     only if each group then has two. Those that are `wanted` are tried first.
     """
-    shape, groups = {}, np.zeros(len(members), dtype=int)
+    shape = {}
+    groups = np.zeros(len(members), dtype=int)
     for name in dict.fromkeys([*wanted, *members]):
         own, levels = pd.factorize(members[name], sort=True)
-        finer, n_groups = groups * len(levels) + own, math.prod(shape.values()) * len(levels)
+        finer = groups * len(levels) + own
+        n_groups = math.prod(shape.values()) * len(levels)
         if len(levels) > 1 and np.bincount(finer, minlength=n_groups).min() >= 2:
-            shape[name], groups = len(levels), finer
+            shape[name] = len(levels)
+            groups = finer
     return shape, groups

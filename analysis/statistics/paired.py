@@ -50,20 +50,24 @@ def agreement(topic: str, comparison: str, subject: str, table: Any) -> Statisti
     It is how far one visit's value stands for another's, so a shift between them lowers it.
     """
     x = table.dropna().to_numpy(float)
-    (n, k), n_missing = x.shape, int(table.isna().to_numpy().sum())
+    n, k = x.shape
+    n_missing = int(table.isna().to_numpy().sum())
     blank = Statistic(topic, comparison, ICC, n, x.size, n_missing=n_missing, subject=subject)
     if n < FEWEST_FOR_AGREEMENT:
         return blank.too_few(FEWEST_FOR_AGREEMENT)
-    people, visits = k * x.mean(axis=1).var(ddof=1), n * x.mean(axis=0).var(ddof=1)
+    people = k * x.mean(axis=1).var(ddof=1)
+    visits = n * x.mean(axis=0).var(ddof=1)
     df_error = (n - 1) * (k - 1)
     error = np.square(x - x.mean(axis=0) - x.mean(axis=1)[:, None] + x.mean()).sum() / df_error
     if min(people, error) < NO_VARIANCE:
         return blank.constant()
     icc = (people - error) / (people + (k - 1) * error + k * (visits - error) / n)
     a = k * icc / (n * (1 - icc))
-    of_visits, of_error = a * visits, (1 + a * (n - 1)) * error
+    of_visits = a * visits
+    of_error = (1 + a * (n - 1)) * error
     df = (of_visits + of_error) ** 2 / (of_visits**2 / (k - 1) + of_error**2 / df_error)
-    lower, upper = people / stats.f.isf(TAIL, n - 1, df), people * stats.f.isf(TAIL, df, n - 1)
+    lower = people / stats.f.isf(TAIL, n - 1, df)
+    upper = people * stats.f.isf(TAIL, df, n - 1)
     rest = k * visits + (k * n - k - n) * error
     low, high = (float(n * (each - error) / (rest + n * each)) for each in (lower, upper))
     return blank._replace(

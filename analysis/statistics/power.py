@@ -67,7 +67,8 @@ def people_needed(effect: float, variance: float, alpha: float, power: float, gr
 
     test: Any = TTestPower() if groups == 1 else TTestIndPower()
     size = effect / np.sqrt(max(variance, 1e-12))
-    fewest, most = 2, MOST_PEOPLE + 1  # the first falls short, and the second does not
+    fewest = 2
+    most = MOST_PEOPLE + 1
     while most - fewest > 1:
         middle = (fewest + most) // 2
         if test.power(size, middle, alpha) < power:

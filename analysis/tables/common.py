@@ -34,6 +34,12 @@ def copied_participants(found: Tables) -> dict[str, str]:
     return originals
 
 
+def with_copied_sessions(found: Tables) -> list[str]:
+    """The participants who have a trial with the same EEG and speech in two of their sessions."""
+    trials = found["fingerprints"].drop_duplicates()
+    return list(trials["participant"][trials.duplicated(["participant", "fingerprint"])].unique())
+
+
 def common_tables(found: Tables, accuracy: Any, alpha: float) -> dict[str, Any]:
     quality = found["quality"]
     lists = {name: quality[name].map(" ".join) for name in ("dead", "noisy", "faults")}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.electrodes import neighbours
+from ..io.trial_facts import MOST_LEVELS
 from ..results import Tables
 from ..statistics.anova import Measure, are_confounded, in_words, level_in_words, levels_of
 from ..statistics.clusters import cluster_test
@@ -40,13 +41,17 @@ def encoding_tests(
 ) -> EncodingTests:
     """`tables` have the layout's columns."""
     layout = questions.layout
-    within = layout.factors or [CONDITION]
+    is_few = tables["encoding"][CONDITION].nunique() <= MOST_LEVELS
+    within = layout.factors or [CONDITION] * is_few
     encoding, functions, peaks = (
         questions.of_people(tables[name]) for name in ("encoding", "response_functions", "peaks")
     )
     clusters = _Clusters(functions, montage, alpha)
     features = list(encoding["feature"].unique())
-    shares, on_the_scalp, by_attention, by_design = [], [], [], []
+    shares = []
+    on_the_scalp = []
+    by_attention = []
+    by_design = []
     for feature in features:
         shares.append(_unique_share(own := encoding[encoding["feature"] == feature], feature))
         on_the_scalp.append(clusters.of_share(own, feature))
@@ -124,7 +129,8 @@ class _Clusters:
         n_having = functions.groupby("channel", sort=False)["participant"].nunique()
         self._channels = list(n_having.index[n_having >= n_having.max() / 2])
         self._lags = lags_in(functions)
-        self._neighbours, self._alpha = neighbours(self._channels, montage), alpha
+        self._neighbours = neighbours(self._channels, montage)
+        self._alpha = alpha
         self.rows: list[tuple[object, ...]] = []
 
     def of_share(self, rows: Any, feature: str) -> Statistic:
@@ -144,7 +150,8 @@ class _Clusters:
         note: str = "",
     ) -> Statistic:
         """The second level minus the first, within the cells of any `others` that are crossed."""
-        feature, (first, second) = rows["feature"].iloc[0], map(level_in_words, pair)
+        feature = rows["feature"].iloc[0]
+        first, second = map(level_in_words, pair)
         name = "" if factor in ("speech", CONDITION) else f"{in_words(factor)} "
         levels = f"{name}{second} and {first}" + " speech" * (factor == "speech")
         subject = f"The difference in the response to the feature {feature} between {levels}"
@@ -175,7 +182,8 @@ class _Clusters:
         self, blank: Statistic, feature: str, samples: Sequence[np.ndarray], sides: int = 2
     ) -> Statistic:
         found, clusters = cluster_test(blank, samples, self._neighbours, sides)
-        has_lags, seconds = samples[0].shape[1] > 1, np.array(list(self._lags.values()))
+        has_lags = samples[0].shape[1] > 1
+        seconds = np.array(list(self._lags.values()))
         for number, (mass, p, lags, channels) in enumerate(clusters):
             start, end = seconds[lags[[0, -1]]] if has_lags else (np.nan, np.nan)
             if number == 0:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..io.trial_facts import GROUP, VISIT, TrialFacts, visits_in_order
+from ..io.trial_facts import GROUP, MOST_LEVELS, VISIT, TrialFacts, visits_in_order
 from ..results import Tables
 from ..statistics.anova import in_words
 from .columns import described_tables
@@ -20,7 +20,8 @@ FOLLOWS_ORDER = 0.4  # of the variance of the trials' places; two blocks in one 
 class Layout:
     def __init__(self, facts: Sequence[TrialFacts], conditions_are_levels: bool = False) -> None:
         """With `conditions_are_levels`, those are a factor if there is no other within people."""
-        self.facts, self.visits = facts, visits_in_order(facts)
+        self.facts = facts
+        self.visits = visits_in_order(facts)
         self._visit_of = {
             (x.participant, key): x.visit for x in facts for key in (x.session, x.trial)
         }
@@ -36,7 +37,9 @@ class Layout:
         self.between = [GROUP, *list(between)[1:]]
         self.covariates = [name for name in covariates if name not in (*between, *self.factors)]
         self._people = between.iloc[:, 1:].join(covariates[self.covariates].groupby(level=0).mean())
-        has_conditions = conditions_are_levels and len({each.condition for each in facts}) > 1
+        has_conditions = (
+            conditions_are_levels and 1 < len({x.condition for x in facts}) <= MOST_LEVELS
+        )
         self.within = self.factors or [CONDITION] * has_conditions
         """The columns that accuracy is tested by, besides the visit."""
         named = (own.values() for x in facts for own in (x.within or {"": x.condition}, x.between))

@@ -20,7 +20,8 @@ def predicted_accuracies(counts: Any, windows: Sequence[float]) -> pd.DataFrame:
         columns = (own[name].to_numpy() for name in ("accuracy", "n_windows", "window_s", "chance"))
         curves[key] = accuracy_from(separation_of(*columns), windows, own["chance"].mean())
     people = np.asarray(pd.DataFrame(curves).T.groupby(level=0).mean())
-    mean, margin = people.mean(axis=0), t_margin(people, TAIL)
+    mean = people.mean(axis=0)
+    margin = t_margin(people, TAIL)
     measured = counts.groupby(["window_s", "participant"])["accuracy"].mean().groupby("window_s")
     columns = {
         "window_s": windows,

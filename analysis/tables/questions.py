@@ -22,9 +22,11 @@ DECODERS, RELIABILITY, ACROSS_VISITS = "Decoders", "Reliability", "Across visits
 class DesignTests:
     """All take tables that have the layout's columns."""
 
-    def __init__(self, layout: Layout, copies: Collection[str]) -> None:
-        """`copies` are participants whose recordings are another's."""
-        self.layout, self._copies = layout, copies
+    def __init__(self, layout: Layout, copies: Collection[str], repeaters: Collection[str]) -> None:
+        """`copies` are participants whose recordings are another's, and `repeaters` their own."""
+        self.layout = layout
+        self._copies = copies
+        self._repeaters = repeaters
 
     def of_people(self, table: Any) -> Any:
         return table[~table["participant"].isin(list(self._copies))]
@@ -41,6 +43,7 @@ class DesignTests:
         """Between the first two visits, of each person's mean over the conditions of both."""
         if len(visits := self.layout.visits[:2]) < 2:
             return
+        cells = cells[~cells["participant"].isin(list(self._repeaters))]
         by_visit = self.of_people(cells).groupby(["participant", CONDITION, VISIT])[measure.column]
         both = by_visit.mean().unstack().reindex(columns=visits)
         people = both.dropna().groupby("participant").mean()
@@ -56,7 +59,9 @@ class DesignTests:
         counts = pd.concat([found[name] for name in ("counts", "partner_counts") if name in found])
         counts = self.of_people(counts)
         tracking = self.of_people(found.get("tracking", counts[:0]))
-        accuracies, further, correlations = [], [], []
+        accuracies = []
+        further = []
+        correlations = []
         for partner in dict.fromkeys(folds_of.values()):
             family = dict.fromkeys([partner, *(x for x, own in folds_of.items() if own == partner)])
             for pair in combinations([x for x in family if (counts["method"] == x).any()], 2):

@@ -150,7 +150,7 @@ class _Import:
         found = {}
         for path in filter(_is_document, offered):
             beside_it_first = sorted(recordings, key=lambda each: each.parent != path.parent)
-            with suppress(UserError):  # it is named as any other file that cannot be used
+            with suppress(UserError, OSError):  # it is named as any other file that cannot be used
                 if recording := annotated_by(path, beside_it_first):
                     found[path] = recording
         return found

@@ -41,11 +41,17 @@ class Events(NamedTuple):
 
 def annotation_name(file: Path, stem: str) -> str | None:
     """What the file says of the recording of that stem. Empty for a TextGrid, whose tiers tell."""
-    own, suffix, stem = _plain(file.stem), file.suffix.lower(), _plain(stem)
+    own = _plain(file.stem)
+    suffix = file.suffix.lower()
+    stem = _plain(stem)
     if suffix == TEXTGRID:
         return "" if own == stem else None
     named = re.fullmatch(rf"{re.escape(stem)}\.([^\W\d_][\w -]*)", own)
-    return feature_name(named[1]) if named and suffix in (*TABLES, *ARRAYS) else None
+    if not named or suffix not in (*TABLES, *ARRAYS):
+        return None
+    name = feature_name(named[1])
+    is_meant = suffix in ARRAYS or name in TIERS or _has_onsets(file, file.stat().st_mtime_ns)
+    return name if is_meant else None
 
 
 def annotations_beside(recording: Path, side: str = "") -> dict[str, Path]:
@@ -85,7 +91,8 @@ def read_events(path: Path, name: str) -> dict[str, Events]:
 
 def _of_a_textgrid(path: Path) -> dict[str, Events]:
     """The tiers of all talkers together."""
-    tiers, found = interval_tiers(read_labels_text(path), path), {}
+    tiers = interval_tiers(read_labels_text(path), path)
+    found = {}
     for name, pattern in TIERS.items():
         entries = (each for tier, own in tiers if pattern.search(tier) for each in own)
         if times := [each.start for each in entries if not _is_pause(each.name)]:
@@ -114,6 +121,15 @@ def _is_pause(label: str) -> bool:
 
 def _plain(name: str) -> str:
     return composed(name).casefold()
+
+
+@lru_cache(4096)
+def _has_onsets(table: Path, changed: int) -> bool:
+    """A story's questions may be named after it too."""
+    try:
+        return bool(read_table(table, ["onset"], most_rows=MOST_LINES))
+    except UserError:
+        return False
 
 
 @lru_cache(8)

@@ -18,6 +18,8 @@ from aadlab.protocols.session import Session
 from support import aadlab, events
 from tiny_studies import tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def test_a_drop_out_is_found_among_jittered_chunks_and_not_smeared():
     rng = np.random.default_rng(0)

@@ -35,6 +35,7 @@ from amplifier_layouts import CAP, CEEGRID, IN_EAR, LAYOUTS, PINS, biosemi
 from support import aadlab, events, shared
 from tiny_studies import tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 LATE, JITTER, CHUNK = 0.06, 0.008, 20  # of the amplifier's time stamps; samples
 BIOSEMI = {n: mne.channels.make_standard_montage(f"biosemi{n}").ch_names for n in (32, 64)}
 

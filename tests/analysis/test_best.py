@@ -15,6 +15,7 @@ from media import babble
 from support import aadlab, shared
 from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 NAMES = ["Fp1", "Fz", "Cz", "Pz", "C3", "C4", "T7", "T8"]
 
 

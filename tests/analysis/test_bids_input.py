@@ -13,6 +13,8 @@ from aadlab.protocols.errors import UserError
 from support import aadlab
 from tiny_studies import tiny_restaurant
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.mark.numerical
 def test_our_own_export_gives_the_study_s_results(tmp_path):

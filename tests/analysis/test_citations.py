@@ -11,7 +11,7 @@ from aadlab.analysis.report.references import REFERENCES
 
 from support import ROOT, stored
 
-pytestmark = pytest.mark.numerical
+pytestmark = [pytest.mark.numerical, pytest.mark.usefixtures("undrawn")]
 KNOWN = tomllib.loads(REFERENCES.read_text(encoding="utf-8"))
 
 

@@ -23,7 +23,7 @@ from media import babble
 from support import aadlab
 from tiny_studies import tiny_restaurant
 
-pytestmark = pytest.mark.numerical
+pytestmark = [pytest.mark.numerical, pytest.mark.usefixtures("undrawn")]
 
 
 def group_of(percents):

@@ -240,6 +240,7 @@ def test_a_faulty_feature_gets_its_file_and_a_remedy(tmp_path, content, features
 def test_a_feature_that_one_recording_lacks_is_left_out_for_all_with_a_note(tmp_path):
     np.save(tmp_path / "eeg.npy", EEG)
     write_textgrid(tmp_path / "0.textgrid", [1, 2], 10, "phones")
+    (tmp_path / "0.questions.csv").write_text("question,right\nWho?,She")
     units = find_dataset(table(tmp_path, "eeg.npy", sfreq=SFREQ)).units
     choice = choose_features(units, [])
     assert choice.names == ("envelope", "onsets") and "1.npy lacks it" in choice.notes[0]

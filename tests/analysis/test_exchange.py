@@ -22,6 +22,8 @@ from media import babble
 from public_sets import cells, tracking, write_dtu
 from support import aadlab, events, stored
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.mark.parametrize("protocol", ["noise-tagging", "restaurant", "listening"])
 @pytest.mark.slow

@@ -12,6 +12,8 @@ from aadlab.protocols.files.cache import sha256_of
 from support import aadlab, stored
 from tiny_studies import tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.fixture
 def listed(tmp_path):

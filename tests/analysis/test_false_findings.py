@@ -19,7 +19,7 @@ from aadlab.protocols.errors import UserError
 from five_parts import LISTENERS, UNSEEN
 from support import stored
 
-pytestmark = pytest.mark.numerical
+pytestmark = [pytest.mark.numerical, pytest.mark.usefixtures("undrawn")]
 
 
 @pytest.mark.parametrize("splitter", [ByTrial(), InTime(4), EveryFifthTrial()])

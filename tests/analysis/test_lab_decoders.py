@@ -11,6 +11,7 @@ from aadlab.analysis import BackwardDecoder, analyze
 from plugin_support import install, line_of
 from support import aadlab, stored
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 SOURCE = """
 import numpy as np
 

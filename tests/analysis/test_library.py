@@ -11,7 +11,7 @@ from aadlab.analysis.io import attached
 from support import aadlab, shared, stored
 from tiny_studies import tiny_study
 
-pytestmark = pytest.mark.numerical
+pytestmark = [pytest.mark.numerical, pytest.mark.usefixtures("undrawn")]
 
 
 def test_real_eeg_from_a_table_is_tracked_as_well_as_by_mtrfpy(tmp_path):

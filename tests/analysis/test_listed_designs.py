@@ -91,6 +91,17 @@ def test_power_plans_from_the_same_table(analysed):
     assert "Give the power as a share" in aadlab(*arguments, "--power", 80, status=2).err
 
 
+@pytest.mark.numerical
+@pytest.mark.usefixtures("undrawn")
+def test_a_visit_that_copies_another_shows_no_reliability(analysed):
+    folder = analysed.report.parents[1]
+    first = pd.read_csv(folder / "trials.csv").query("participant == 0 and session == 'before'")
+    pd.concat([first, first.assign(session="after")]).to_csv(folder / "copy.csv", index=False)
+    done = analyze(folder / "copy.csv", folder / "copy", settings=folder / "analysis.toml")
+    assert any(note.startswith("Warning: 0 has the same EEG in two") for note in done.notes)
+    assert not done.tables["statistics"].query("topic == 'Reliability'")["n_participants"].any()
+
+
 def test_no_visit_is_tested_on_speech_that_the_other_has_taught():
     rng = np.random.default_rng(0)
     speech = list(slow(rng, 1280, 2, 6).transpose(2, 0, 1))
@@ -160,6 +171,7 @@ def test_levels_read_alike_however_they_are_spelt_and_may_come_from_participants
         0,
     ]
     assert layout_of(tmp_path, columns, pool_visits=True).visits == [1]
+    assert layout_of(tmp_path, {"session": np.repeat(np.arange(8), 2) + 20240101}).visits == [1, 2]
     assert layout_of(tmp_path, {}).covariates == ["age"]
 
 

@@ -12,6 +12,8 @@ from aadlab.analysis.io import attached
 from support import aadlab
 from tiny_studies import change, tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def pooled(results):
     """For each method, how many standard errors its 1 s windows are above chance."""

@@ -22,6 +22,8 @@ from amplifier_layouts import PINS
 from support import ROOT, aadlab, events, shared
 from tiny_studies import tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def described(name, sfreq, dtype, labels, **facts):
     info = ElementTree.fromstring(stream_header(name, "EEG", sfreq, dtype, labels))

@@ -12,7 +12,7 @@ from aadlab.protocols.session import Session
 from support import aadlab
 from tiny_studies import change, tiny_restaurant
 
-pytestmark = pytest.mark.numerical
+pytestmark = [pytest.mark.numerical, pytest.mark.usefixtures("undrawn")]
 
 
 def sample_study(folder, *options):

@@ -21,7 +21,7 @@ from plugin_support import swap_study
 from support import aadlab, events
 from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
-pytestmark = pytest.mark.numerical
+pytestmark = [pytest.mark.numerical, pytest.mark.usefixtures("undrawn")]
 
 ELECTRODE, COLUMN = "Fz", 3
 PARADIGMS = {

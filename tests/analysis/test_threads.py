@@ -14,6 +14,8 @@ from aadlab.analysis.threads import in_threads
 from support import aadlab
 from tiny_studies import tiny_listening, tiny_restaurant, tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def blas_threads():
     return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}

@@ -13,6 +13,8 @@ from aadlab.analysis.statistics.response_lag import LagProfile
 
 from support import aadlab, shared
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def warnings_for(folder, eeg, **columns):
     write_brainvision(folder / "r.vhdr", NAMES, eeg, SFREQ)

@@ -17,6 +17,7 @@ from processes import rig
 from support import aadlab, events
 from tiny_studies import give_calibration, tiny_listening, tiny_restaurant, tiny_study
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 SFREQ = 48_000
 READINGS = {"left": 70, "right": 84, "front-1": 66, "front-2": 61.5, "back-left-1": 58}
 READINGS |= {"back-left-2": 70, "back-right-1": 63, "back-right-2": 72}

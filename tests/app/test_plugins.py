@@ -15,6 +15,8 @@ from plugin_support import EAR_SWAP, TELLING_EAR_SWAP, install, line_of, swap_st
 from support import aadlab
 from tiny_studies import change
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.fixture(scope="module")
 def simulated(tmp_path_factory):

@@ -10,7 +10,16 @@ from typing import NamedTuple
 from ....protocols.analysis_settings import TableAnalysis
 from ....protocols.errors import UserError
 from ....protocols.files.tables import Row, read_table
-from ..trial_facts import GROUP, VISIT, Level, TrialFacts, Visit, as_column, refuse_unknown
+from ..trial_facts import (
+    GROUP,
+    MOST_LEVELS,
+    VISIT,
+    Level,
+    TrialFacts,
+    Visit,
+    as_column,
+    refuse_unknown,
+)
 from .listing import ListedParticipant, ListedTrial
 
 PARTICIPANTS = "participants.tsv"
@@ -49,6 +58,7 @@ def visit_name(text: str) -> str:
 def described_visits(
     people: Sequence[ListedParticipant], settings: TableAnalysis
 ) -> Iterator[DescribedVisit]:
+    people = _with_shared_visits(people)
     cells = _RowValues([trial for person in people for trial in person.trials])
     factors, covariates, behaviour = (
         cells.known(name, getattr(settings, name))
@@ -56,6 +66,12 @@ def described_visits(
     )
     factors = [name for name in factors if name not in (GROUP, VISIT, "session", CONDITION)]
     within = [name for name in factors if any(cells.varies(x.trials, name) for x in people)]
+    for name in factors:
+        if len({cells.level(trial, name) for trial in cells.trials}) > MOST_LEVELS:
+            raise UserError(
+                f'The factor "{name}" has over {MOST_LEVELS} levels, which is the limit. Join '
+                "some, or name it among the covariates."
+            )
     between = [GROUP, *(name for name in factors if name not in within)]
     # A condition that only spells out the other factors is no further one.
     by_levels = {
@@ -73,7 +89,8 @@ def described_visits(
             f"{name} {x}" if isinstance(x, str) else f"{name} {x:g}" for name, x in levels.items()
         ]
         if has_own_conditions:
-            levels, words = {CONDITION: trial.condition} | levels, [trial.condition, *words]
+            levels = {CONDITION: trial.condition} | levels
+            words = [trial.condition, *words]
         return replace(trial, condition=", ".join(words) or trial.condition, factors=levels)
 
     for person in people:
@@ -100,6 +117,19 @@ def described_visits(
                 for trial, order in zip(trials, _orders(trials), strict=True)
             ]
             yield DescribedVisit(replace(person, trials=trials), session, facts)
+
+
+def _with_shared_visits(people: Sequence[ListedParticipant]) -> Sequence[ListedParticipant]:
+    """Where no two people have a visit of one name, as with dates, each one's are numbered."""
+    visits = [list(dict.fromkeys(trial.visit for trial in person.trials)) for person in people]
+    if len(people) < 2 or len({name for own in visits for name in own}) < sum(map(len, visits)):
+        return people
+    numbered = []
+    for person, own in zip(people, visits, strict=True):
+        order = sorted(own, key=int) if all(map(str.isdecimal, own)) else own
+        trials = [replace(x, visit=str(order.index(x.visit) + 1)) for x in person.trials]
+        numbered.append(replace(person, trials=trials))
+    return numbered
 
 
 def _visits(trials: Sequence[ListedTrial], are_pooled: bool) -> dict[str, Visit]:
@@ -176,5 +206,6 @@ class _RowValues:
         return first
 
     def _row(self, trial: ListedTrial, column: str) -> Row | None:
-        heading, rows = self._headings.get(column, "?"), (trial.row, *trial.described)
+        heading = self._headings.get(column, "?")
+        rows = (trial.row, *trial.described)
         return next((x for x in rows if x.cells.get(heading, "").lower() not in NOT_KNOWN), None)

@@ -150,7 +150,8 @@ def _annotated(row: Row, heading: str, targets: list[Talkers]) -> list[Talkers]:
     parts = [cell] if n_stimuli == 1 else re.split(r"[|+]", cell)
     if len(parts) != n_stimuli:
         raise row.problem(column, f"name a file for each of the {n_stimuli} stimuli.")
-    files = (_file(row, column, part.strip()) for part in parts)
+    # One that is missing matters only to the method that reads it.
+    files = (_stored(row, x) or Stored(row.path.parent / x) for x in map(str.strip, parts))
     return [
         tuple(x._replace(annotations=(*x.annotations, (name, next(files)))) for x in talkers)
         for talkers in targets

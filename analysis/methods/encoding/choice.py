@@ -32,6 +32,8 @@ def annotation_reader() -> Callable[[Playback], dict[str, Annotation]]:
     def read(playback: Playback) -> dict[str, Annotation]:
         found: dict[str, Annotation] = {}
         for name, file in sorted(playback.annotations.items()):  # a table overrules the TextGrid
+            if not file.path.is_file():
+                raise UserError(f"{file} is missing. Paths start from the table's folder.")
             if file.path.suffix.lower() in ARRAYS:
                 found[name] = file, None
             else:
@@ -58,7 +60,9 @@ def choose_features(units: Sequence[Unit], wanted: Sequence[str]) -> FeatureChoi
             f"{suggest(name, known)} Words, tables and arrays belong beside their recording."
         )
 
-    names, of_ignored, notes = [], [], []
+    names = []
+    of_ignored = []
+    notes = []
     for name in asked or known:
         lacking = [each for each in having if name not in (*ACOUSTIC, *each[2])]
         attended = [playback.file for playback, is_attended, _ in lacking if is_attended]

@@ -22,7 +22,7 @@ from ...statistics.responses import BEYOND, SPEECH
 from ...trials import SHIFTED, UNUSABLE, Span, TrialData
 from ..method import Advance, Method, Ways
 from .choice import FeatureChoice, choose_features
-from .features import UNFILTERED, FeatureMatrices, feature_matrices
+from .features import UNFILTERED, FeatureMatrices, distracting_conditions, feature_matrices
 from .prediction import held_out_prediction
 from .responses import response_tables
 
@@ -75,7 +75,8 @@ def _run(
     if len({each.part for each in stretches}) < FEWEST_PARTS:
         raise UserError(f'{label_of(prepared.unit)} has too little speech for "{ENCODING}".')
     matrices = feature_matrices(prepared, choice, settings)
-    sfreq, (first, last) = prepared.trials[0].sfreq, settings.encoding_lags
+    sfreq = prepared.trials[0].sfreq
+    first, last = settings.encoding_lags
     causal = range(round(last * sfreq) + 1)
     wide = range(round((first - BEYOND) * sfreq), round((last + BEYOND) * sfreq) + 1)
     if len(wide) * len(matrices.columns) > MOST_WEIGHTS:
@@ -92,7 +93,8 @@ def _run(
         _add(by_condition, condition, sums[1])
         speech.setdefault(condition, set()).update(_speech_in(span))
     progress(0.2)
-    trial, columns = prepared.trials[0], matrices.columns
+    trial = prepared.trials[0]
+    columns = matrices.columns
     del matrices
     tables = {"encoding": held_out_prediction(by_cell, columns, trial.channels)}
     progress(0.9)
@@ -105,15 +107,15 @@ def _run(
 
 def _stretches(split: Split) -> Iterator[_FittedStretch]:
     """Where nothing is attended, EEG counts only in a condition that is meant so."""
-    plans = [trial.plan for trial in split.trials]
-    attending = {each.condition for plan in plans for each in plan.segments if each.target}
+    distracting = distracting_conditions(split.trials)
     labelled = {}
     for trial in split.trials:
-        conditions, labels = [], np.full(trial.n_samples, UNUSABLE)
+        conditions = []
+        labels = np.full(trial.n_samples, UNUSABLE)
         for segment in trial.plan.segments:
             name = segment.condition if trial.plan.factors is None else trial.condition
             conditions.append(name)
-            counts = segment.target or segment.condition not in attending
+            counts = segment.target or segment.condition in distracting
             labels[round(segment.onset * trial.sfreq) :] = (
                 len(conditions) - 1 if counts else UNUSABLE
             )
@@ -133,11 +135,13 @@ def _summed(
     for stretch in stretches:
         by_trial.setdefault(stretch.span.trial, []).append(stretch)
     for trial, own in by_trial.items():
-        eeg, features = trial.eeg, matrices.by_trial[trial]
+        eeg = trial.eeg
+        features = matrices.by_trial[trial]
         parts = [eeg[each.span.rows] for each in own]
         power = sum(np.einsum("tc,tc->", x, x, dtype=float) for x in parts) / sum(map(len, parts))
         for stretch, part in zip(own, parts, strict=True):
-            start, weight = stretch.span.start, 1 / (power or 1)
+            start = stretch.span.start
+            weight = 1 / (power or 1)
             yield stretch, [sums_of(features, part, start, lags, weight) for lags in every_lags]
 
 

@@ -38,7 +38,9 @@ def response_tables(
     shown = np.arange(first, last + 1) / SFREQ
     picked = _peak_columns(trial, settings.peak_channels)
     names = " ".join(trial.channels[column] for column in picked)
-    functions, curves, peaks = [], [], []
+    functions = []
+    curves = []
+    peaks = []
     for condition, own in sums.items():
         for column, response in _responses(own, columns, speech[condition]):
             keys = {"condition": condition, **column._asdict()}
@@ -65,7 +67,8 @@ def _responses(
     The envelope is nearly the sum of the spectrogram's bands, so the two would share one response
     at random. Each is fitted without the other.
     """
-    products, kinds = centred(sums), list(dict.fromkeys(columns))
+    products = centred(sums)
+    kinds = list(dict.fromkeys(columns))
     groups = [kinds.index(column) for column in columns]
     has_both = {ENVELOPE, SPECTROGRAM} <= {column.feature for column in columns}
     fits = {}

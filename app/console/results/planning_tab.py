@@ -19,17 +19,17 @@ class PlanningTab(QWidget):
     def __init__(self, shared: SharedState, analysis: AnalysisTab) -> None:
         """It decodes with the decoder and the settings that are chosen for the `analysis`."""
         super().__init__()
-        self._shared, self._analysis = shared, analysis
+        self._shared = shared
+        self._analysis = analysis
         self._path: Path | None = None
         self.effect = _number(5, 0.5, 50, " points")
         self.power = _number(80, 50, 99, "%")
         self.seconds = _number(0, 0, 600, " s")
         self.seconds.setSpecialValueText("the main one")
-        self.plan, self.cancel = (
-            button("Plan", self.begin, main=True),
-            button("Cancel", self._cancel),
-        )
-        self.status, self.answer = Label(), QPlainTextEdit()
+        self.plan = button("Plan", self.begin, main=True)
+        self.cancel = button("Cancel", self._cancel)
+        self.status = Label()
+        self.answer = QPlainTextEdit()
         self.answer.setReadOnly(True)
         self.answer.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.answer.setPlaceholderText(

@@ -12,11 +12,11 @@ from joblib import Parallel, delayed
 from measure import ROOT
 
 sys.path.append(str(ROOT / "tests"))
-from null_studies import KINDS, STUDIES, firing_rates, further_questions, own_design
+from null_studies import KINDS, STUDIES, firing_rates, further_questions, own_design, two_visits
 
 LIMIT = 0.08
-# These have so many exact tests that one of 200 would pass 8% by chance.
-MORE_OFTEN = {own_design: 5, further_questions: 5}
+# These have so many exact tests between them that one of 200 would pass 8% by chance.
+MORE_OFTEN = {own_design: 5, further_questions: 5, two_visits: 5}
 
 n_studies = int(sys.argv[1]) if sys.argv[1:] else 400
 studies = [study for study in STUDIES if study.__name__ in sys.argv[2:]] or STUDIES

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import mne
@@ -44,7 +45,6 @@ def cluster_test(
     options: Any = {
         "threshold": stats.t.isf(FORMING / sides, sum(sizes) - len(sizes)),
         "n_permutations": N_PERMUTATIONS,
-        "tail": 2 - sides,
         "adjacency": mne.stats.combine_adjacency(samples[0].shape[1], neighbours),
         "out_type": "indices",
         "rng": 0,
@@ -53,19 +53,25 @@ def cluster_test(
     }
     with warnings.catch_warnings(action="ignore"):  # that there is no cluster
         if len(samples) == 1:
-            found: Any = mne.stats.permutation_cluster_1samp_test(
-                samples[0], stat_fun=_t, **options
-            )
+            t = _t(samples[0])
+            test: Any = partial(mne.stats.permutation_cluster_1samp_test, samples[0], stat_fun=_t)
+            _, members, p_values, _ = test(tail=2 - sides, **options)
         else:
-            found = mne.stats.permutation_cluster_test(samples, stat_fun=_welch_s_t, **options)
-    t, members, p_values, _ = found
+            # For groups MNE permutes only the positive clusters, so both signs are made positive.
+            t = _welch_s_t(*samples)
+            test = partial(mne.stats.permutation_cluster_test, samples, stat_fun=_size_of_welch_s_t)
+            _, members, p_values, _ = test(tail=1, **options)
     clusters = [
-        Cluster(float(t[own].sum()), float(p), np.unique(own[0]), np.unique(own[1]))
+        Cluster(_mass(t[own]), float(p), np.unique(own[0]), np.unique(own[1]))
         for own, p in zip(members, p_values, strict=True)
     ]
     clusters.sort(key=lambda cluster: -abs(cluster.mass))
     mass, p = clusters[0][:2] if clusters else (0.0, 1.0)
     return blank._replace(statistic=mass, p=p), clusters
+
+
+def _mass(t: np.ndarray) -> float:
+    return float(np.copysign(np.abs(t).sum(), t.sum()))
 
 
 def _t(x: np.ndarray) -> np.ndarray:
@@ -76,3 +82,8 @@ def _t(x: np.ndarray) -> np.ndarray:
 def _welch_s_t(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     error = np.sqrt(sum(x.var(axis=0, ddof=1) / len(x) for x in (one, other)))
     return (one.mean(axis=0) - other.mean(axis=0)) / np.where(error > 0, error, np.inf)
+
+
+def _size_of_welch_s_t(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Rounded, so that the same two groups tie in whichever order their people come."""
+    return np.abs(_welch_s_t(one, other)).round(6)

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from itertools import product
+from itertools import combinations, product
 
 import null_studies
 import numpy as np
@@ -192,6 +192,22 @@ def test_a_cluster_s_p_is_that_of_trying_every_sign():
     assert (ours.statistic, ours.p) == pytest.approx(
         (masses[0], np.mean(masses >= masses[0] - 1e-9))
     )
+
+
+def test_two_groups_cluster_has_the_p_of_trying_every_split():
+    x = np.random.default_rng(2).normal(size=(10, 12, 1))
+    x[:5] -= 1.5 * np.hanning(12)[:, None]
+
+    def largest(first):
+        one, other = x[list(first), :, 0], np.delete(x, first, axis=0)[:, :, 0]
+        t = np.abs(stats.ttest_ind(one, other, equal_var=False).statistic)
+        t[t < stats.t.isf(0.025, 8)] = 0
+        return max(run.sum() for run in np.split(t, np.flatnonzero(t == 0)))
+
+    masses = np.array([largest(first) for first in combinations(range(10), 5)])
+    ours, _ = cluster_test(Statistic("", "", "", 0, 0), np.split(x, 2), neighbours(["1"], "none"))
+    assert ours.statistic == pytest.approx(-masses[0])
+    assert ours.p == pytest.approx(np.mean(masses >= masses[0] - 1e-9), rel=0.3)  # it draws them
 
 
 @pytest.mark.numerical

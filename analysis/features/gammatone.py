@@ -86,7 +86,9 @@ def summed_envelope(audio: ArrayLike, sfreq: float, out_sfreq: float) -> np.ndar
 def spectrogram(audio: ArrayLike, sfreq: float, out_sfreq: float) -> np.ndarray:
     """(samples, `N_BANDS`): log(1 + x) of each filter, summed into bands (Brodbeck et al. 2023)."""
     sound = _mono(audio)
-    levels = _levels(centre_frequencies(N_BANDS * FILTERS_IN_A_BAND, *SPECTRUM).tolist(), SLOWEST)
+    centres = centre_frequencies(N_BANDS * FILTERS_IN_A_BAND, *SPECTRUM).tolist()
+    # At slower rates the lowest filters let in more of their neighbours, which the log enlarges.
+    levels = _levels(centres, 8 * SLOWEST)
     bands = _in_pieces(sound, sfreq, SLOWEST, lambda piece: _magnitudes(piece, sfreq, levels))
     bands = resample(bands, SLOWEST, out_sfreq)[: round(len(sound) * out_sfreq / sfreq)]
     return np.log1p(FULL_SCALE * bands.clip(0)).reshape(len(bands), N_BANDS, -1).sum(axis=2)

@@ -117,8 +117,9 @@ def test_groups_that_do_not_fit_are_explained(known, options, words):
         ForwardModel(64, **options).fit(*known[:2])
 
 
-def test_the_spectrogram_of_real_speech_is_that_of_scipy_s_filters():
-    audio, sfreq = soundfile.read(next(shared("speech").rglob("*.flac")), 5 * 16_000)
+@pytest.mark.parametrize("number", [0, 3, -1])
+def test_the_spectrogram_of_real_speech_is_that_of_scipy_s_filters(number):
+    audio, sfreq = soundfile.read(sorted(shared("speech").rglob("*.flac"))[number], 2 * 16_000)
     filters = (signal.gammatone(f, "iir", fs=sfreq) for f in centre_frequencies(32, 80, 5000))
     bands = np.abs([signal.lfilter(*each, audio) for each in filters]).T
     plain = (

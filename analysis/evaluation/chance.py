@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 CONFIDENCE = 0.95
+TAIL = (1 - CONFIDENCE) / 2
 FEWEST_FOR_RUNS = 10  # values, below which their runs cannot be told from luck
 
 
@@ -27,9 +28,8 @@ def confidence_interval(accuracy: Any, n_windows: Any) -> tuple[Any, Any]:
     """Clopper and Pearson's, for so many independent windows. That need not be a whole number."""
     right = accuracy * n_windows
     wrong = n_windows - right
-    tail = (1 - CONFIDENCE) / 2
-    low = np.where(right > 0, stats.beta.ppf(tail, right, wrong + 1), 0)
-    high = np.where(wrong > 0, stats.beta.ppf(1 - tail, right + 1, wrong), 1)
+    low = np.where(right > 0, stats.beta.ppf(TAIL, right, wrong + 1), 0)
+    high = np.where(wrong > 0, stats.beta.ppf(1 - TAIL, right + 1, wrong), 1)
     return low, high
 
 

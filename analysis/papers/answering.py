@@ -57,7 +57,9 @@ def answer(
         added["across_visits"] = across
     if "encoding" in tables:
         names = ("encoding", "response_functions", "peaks")
-        of_encoding = {name: layout.with_columns(found[name]) for name in names}
+        of_encoding = tables
+        if not layout.has_design:
+            of_encoding = {name: layout.with_columns(tables[name]) for name in names}
         tests = encoding_tests(of_encoding, questions, shared_montage(found), settings.alpha)
         findings += tests.findings
         reliabilities += tests.reliabilities

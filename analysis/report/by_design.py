@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..evaluation.chance import CONFIDENCE
+from ..evaluation.chance import TAIL
 from ..statistics.anova import in_words, level_in_words, levels_of
 from ..statistics.pooling import t_margin
 from ..tables.conditions import ACCURACY
@@ -66,7 +66,7 @@ def _factor_figure(cells: Any, factors: list[str], order: list[Any]) -> Chart:
         places = np.arange(people.shape[1])
         tidy(axes).axhline(100 * cells["chance"].mean(), color=GREY, linestyle=":", linewidth=1)
         for shift, (group, own) in zip(shifts, people.groupby(GROUP), strict=False):
-            margins = [t_margin(own[x].dropna().to_numpy(), (1 - CONFIDENCE) / 2) for x in own]
+            margins = [t_margin(own[x].dropna().to_numpy(), TAIL) for x in own]
             dots = {"alpha": 0.4, "markersize": 3, "color": colours[group], "clip_on": False}
             axes.plot(places + shift - 0.06, own.T.to_numpy(), "o", **dots)
             axes.errorbar(places + shift, own.mean(), margins, fmt="s-", color=colours[group])

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..evaluation.chance import CONFIDENCE
+from ..evaluation.chance import TAIL
 from ..io.electrodes import placed
 from ..statistics.pooling import t_margin
 
@@ -43,7 +43,7 @@ class Curve(NamedTuple):
 
 def mean_curve(by_person: Any) -> Any:
     """From a table of people × lags, to lag_s, their mean and the margin of its interval."""
-    margin = t_margin(by_person.dropna().to_numpy(), (1 - CONFIDENCE) / 2)
+    margin = t_margin(by_person.dropna().to_numpy(), TAIL)
     columns = {"lag_s": by_person.columns, "mean": by_person.mean().to_numpy(), "margin": margin}
     return pd.DataFrame(columns)
 

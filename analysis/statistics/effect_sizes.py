@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from ..evaluation.chance import CONFIDENCE
+from ..evaluation.chance import TAIL
 
-TAIL = (1 - CONFIDENCE) / 2
 LARGEST_F = 1e5  # beyond it the distributions cannot be computed, and the effect is all there is
 
 

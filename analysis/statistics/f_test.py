@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg, stats
 
-from .effect_sizes import TAIL, partial_eta_squared
+from ..evaluation.chance import TAIL
+from .effect_sizes import partial_eta_squared
 from .findings import NO_VARIANCE, Statistic
 
 

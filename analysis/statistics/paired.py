@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..evaluation.chance import TAIL
 from .anova import Measure
-from .effect_sizes import TAIL, cohen_s_dz
+from .effect_sizes import cohen_s_dz
 from .findings import NO_VARIANCE, Statistic
 
 T_TEST, ICC = "Paired t-test", "Intraclass correlation"

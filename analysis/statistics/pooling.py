@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..evaluation.chance import CONFIDENCE, adjusted_accuracy, chance_threshold
+from ..evaluation.chance import TAIL, adjusted_accuracy, chance_threshold
 
 MUTUAL = 4 / 3
 """By how much a cross-validation raises the variance of guessing, as its folds test each other."""
@@ -114,7 +114,7 @@ def interval_of_mean(people: Any) -> tuple[float, float]:
     """From the columns of their own intervals, and no narrower than their t interval."""
     accuracy, *ends = (np.asarray(people[name]) for name in ("accuracy", "ci_low", "ci_high"))
     low, high = _combined(accuracy, *ends)
-    mean, margin = accuracy.mean(), t_margin(accuracy, (1 - CONFIDENCE) / 2)
+    mean, margin = accuracy.mean(), t_margin(accuracy, TAIL)
     return float(max(0, min(low, mean - margin))), float(min(1, max(high, mean + margin)))
 
 

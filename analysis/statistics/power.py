@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, special, stats
 
-from .effect_sizes import TAIL
+from ..evaluation.chance import TAIL
 
 NODES, WEIGHTS = special.roots_hermitenorm(48)
 MOST_SEPARATION = 5.0  # in one second; beyond it no window is ever wrong

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..statistics.effect_sizes import TAIL
+from ..evaluation.chance import TAIL
 from ..statistics.pooling import t_margin
 from ..statistics.power import Spread, accuracy_from, people_needed, separation_of
 

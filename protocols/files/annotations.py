@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import UserError
 from .names import composed
-from .tables import MOST_LINES, Row, read_table
+from .tables import MOST_LINES, NOT_KNOWN, Row, read_table
 from .textgrids import interval_tiers, read_labels_text
 
 WORDS, PHONES = "words", "phones"
@@ -29,7 +29,6 @@ LABELS = ("word", "words", "phone", "phones", "phoneme", "label", "text")
 NO_VALUES = re.compile(
     r"((on|off)set|start|begin|end|stop|time|duration|[tx] ?(min|max))( \w+)?|(.* )?(id|index|no)|"
 )
-NOT_KNOWN = ("", "na", "n/a", "nan")
 
 
 class Events(NamedTuple):

@@ -19,6 +19,7 @@ from .workbooks import read_sheets
 MEGABYTES = 20
 MOST_ROWS = 20_000  # that are filled
 MOST_LINES = 100_000
+NOT_KNOWN = ("", "n/a", "na", "nan")  # in small letters
 TITLE_ROWS = 20  # how far down the header may stand
 # What else people call a column. Passed over as their own, it would change the result.
 ALSO_CALLED = {

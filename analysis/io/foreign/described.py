@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ....protocols.analysis_settings import TableAnalysis
 from ....protocols.errors import UserError
-from ....protocols.files.tables import Row, read_table
+from ....protocols.files.tables import NOT_KNOWN, Row, read_table
 from ..trial_facts import (
     GROUP,
     MOST_LEVELS,
@@ -24,7 +24,6 @@ from .listing import ListedParticipant, ListedTrial
 
 PARTICIPANTS = "participants.tsv"
 CONDITION, AGE = "condition", "age"
-NOT_KNOWN = ("", "n/a", "na", "nan")
 
 
 class DescribedVisit(NamedTuple):

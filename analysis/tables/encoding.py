@@ -122,6 +122,20 @@ def _by_design(
             yield clusters.between(RESPONSES, rows, factor, pair, crossed, note)
 
 
+def sequences_alike(differences: Any, first_level: Any) -> Any:
+    """In a crossover each sequence weighs the same, so that a change between visits cancels.
+
+    A person's sequence is the visit at which they had the first level.
+    """
+    sequences = first_level.groupby("participant")[VISIT].first()[differences.index]
+    sizes = sequences.map(sequences.value_counts())
+    return (
+        differences.mul(len(sizes) / sequences.nunique() / sizes, axis=0)
+        if len(sizes)
+        else differences
+    )
+
+
 class _Clusters:
     """On the channels that most people have. One that a person lacks shows no difference."""
 
@@ -166,7 +180,10 @@ class _Clusters:
             samples = [own.fillna(usual) for own in reversed(people)]
         else:
             paired = (sides[1] - sides[0]).dropna(how="all").groupby("participant").mean()
-            samples = [paired if len(paired) else (people[1] - people[0]).dropna(how="all")]
+            if paired.empty:
+                paired = (people[1] - people[0]).dropna(how="all")
+                paired = sequences_alike(paired, rows[rows[factor] == pair[0]])
+            samples = [paired]
         shape = -1, len(self._lags), len(self._channels)
         return self._tested(
             blank, feature, [x.fillna(0).to_numpy().reshape(shape) for x in samples]

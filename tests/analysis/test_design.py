@@ -25,6 +25,7 @@ from aadlab.analysis.statistics.effect_sizes import cohen_s_dz, partial_eta_squa
 from aadlab.analysis.statistics.findings import Statistic
 from aadlab.analysis.statistics.paired import agreement, paired_t
 from aadlab.analysis.statistics.sentences import sentence
+from aadlab.analysis.tables.encoding import sequences_alike
 from aadlab.analysis.tables.factors import Layout
 from aadlab.protocols.analysis_settings import BackwardAnalysis, TableAnalysis
 from aadlab.protocols.session import Session, journal
@@ -146,6 +147,12 @@ def test_a_crossover_is_tested_and_factors_that_always_go_together_are_not():
     assert crossover["noise"].p == pytest.approx(stats.ttest_ind(*halves, equal_var=False).pvalue)
     together = by_effect(cells.assign(visit=cells["noise"] == "none"), ["noise", "visit"])
     assert all(np.isnan(x.p) and "always go together" in x.note for x in together.values())
+
+
+def test_practice_cancels_in_the_responses_of_an_uneven_crossover():
+    first_level = pd.DataFrame({"participant": list("abcde"), "visit": [1, 1, 1, 1, 2]})
+    effect_and_practice = pd.DataFrame([2 + 9] * 4 + [2 - 9], list("abcde"))
+    assert sequences_alike(effect_and_practice, first_level)[0].mean() == pytest.approx(2)
 
 
 def test_a_paired_test_agrees_with_statsmodels_and_reads_as_a_journal_prints_it():
